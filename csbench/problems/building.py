@@ -1,0 +1,179 @@
+"""Building one problem from its recipe and its seeds."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from csbench.components.component import Component
+from csbench.components.values import Signal
+from csbench.errors import InputError
+from csbench.problems.inputs import as_matrix, as_vector, densify, numbers, read_only, same_dtype
+
+
+def digest(*parts: object, length: int = 16) -> str:
+    """A hash of JSON values that is the same on every machine and in every release."""
+    return hashlib.sha256(json.dumps(parts, separators=(",", ":")).encode()).hexdigest()[:length]
+
+
+def stream(*parts: object) -> np.random.Generator:
+    """A random stream that depends on `parts` and nothing else."""
+    return np.random.Generator(np.random.PCG64(int(digest(*parts, length=32), 16)))
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A component with its options. `params` is all options as JSON text, with files by content."""
+
+    kind: str
+    name: str
+    options: Mapping[str, Any]
+    params: str
+
+
+@dataclass(frozen=True)
+class Point:
+    """One setting of the grid: everything about a problem but its trial number."""
+
+    seed: int
+    n: int
+    m: int
+    k: int | None
+    signal: Choice
+    measurement: Choice
+    noise: Choice
+
+    @property
+    def choices(self) -> tuple[Choice, Choice, Choice]:
+        return self.signal, self.measurement, self.noise
+
+    @cached_property
+    def id(self) -> str:
+        return digest(
+            self.seed, self.n, self.m, self.k, [(c.name, c.params) for c in self.choices], length=12
+        )
+
+    def problem_id(self, trial: int) -> str:
+        return f"{self.id}-{trial}"
+
+
+class Problem:
+    """y = Phi Psi x + noise. `x_true` holds the coefficients and `signal` is Psi x."""
+
+    def __init__(self, truth: Signal, Phi: Any, k: int | None) -> None:
+        self.truth, self.Phi, self.k = truth, Phi, k
+        self.x_true = read_only(truth.x)
+        self.shape = truth.shape or truth.x.shape
+        self.peak = truth.peak
+        self.signal = read_only(self.to_signal(truth.x))
+        self.y = _apply(Phi, self.signal)
+        self.noise_std = 0.0
+        self._matrices: dict[tuple[bool, bool], Any] = {}
+
+    def to_signal(self, x: np.ndarray) -> np.ndarray:
+        return x if self.truth.basis is None else _apply(self.truth.basis, x)
+
+    def to_coefficients(self, signal: np.ndarray) -> np.ndarray:
+        return signal if self.truth.basis is None else _apply(self.truth.basis, signal, adjoint=True)
+
+    @property
+    def A(self) -> Any:
+        return self.matrix()
+
+    def matrix(self, domain: str = "coefficients", dense_within: float | None = None) -> Any:
+        """Phi Psi, or Phi for the signal domain, in the dtype of y; dense if a limit in bytes is given."""
+        key = (domain != "signal" and self.truth.basis is not None, dense_within is not None)
+        if key not in self._matrices:
+            if dense_within is not None:
+                A = densify(self.matrix(domain), dense_within)
+            elif key[0]:
+                from csbench.problems.operators import compose
+
+                A = compose(self.Phi, self.truth.basis)
+            else:
+                A = self.Phi
+            self._matrices[key] = same_dtype(A, self.y)[0]
+        return self._matrices[key]
+
+    @cached_property
+    def support(self) -> np.ndarray | None:
+        """The indices of the nonzero entries, or of the k largest if there are more. None without k."""
+        if self.k is None:
+            return None
+        support = np.flatnonzero(self.x_true)
+        if len(support) > self.k:
+            support = np.sort(np.argsort(-np.abs(self.x_true), kind="stable")[: self.k])
+        return read_only(support)
+
+    def hint(self, name: str) -> Any:
+        """A hint's value, or None if this problem has none. Arrays are the solver's own copies."""
+        value = getattr(self.truth if name in ("block_size", "known") else self, name)
+        return np.array(value, dtype=np.intp) if name in ("known", "support") and value is not None else value
+
+
+def _apply(A: Any, vector: np.ndarray, adjoint: bool = False) -> np.ndarray:
+    if isinstance(A, np.ndarray):
+        return A @ vector
+    A, vector = same_dtype(A, vector)
+    return A.rmatvec(vector) if adjoint else A.matvec(vector)
+
+
+class Builder:
+    """Builds problems. It keeps the last matrix, which points that differ only in k or noise share."""
+
+    def __init__(self, components: Mapping[tuple[str, str], Component]) -> None:
+        self.components = components
+        self._last: tuple[object, Any] = (None, None)
+
+    def forget(self) -> None:
+        self._last = (None, None)
+
+    def build(self, point: Point, trial: int) -> Problem:
+        n, m, seed = point.n, point.m, (point.seed, trial)
+        truth = _as_signal(self._draw(point.signal, seed, (n, point.k), n=n, k=point.k, trial=trial), n)
+        shape = truth.shape or (n,)
+        key = (seed, m, n, shape, point.measurement.name, point.measurement.params)
+        if self._last[0] != key:
+            self.forget()
+            Phi = as_matrix(self._draw(point.measurement, seed, (m, n), m=m, n=n, shape=shape), "the matrix")
+            if Phi.shape != (m, n):
+                raise InputError(f"measurement {point.measurement.name!r} gave {Phi.shape}, not {(m, n)}")
+            self._last = key, Phi
+        problem = Problem(truth, self._last[1], point.k)
+        clean = problem.y
+        drawn = self._draw(point.noise, seed, (m,), clean.copy())
+        noisy, std = drawn if isinstance(drawn, tuple) else (drawn, None)
+        y = as_vector(noisy, "the noisy y")
+        if len(y) != m:
+            raise InputError(f"noise {point.noise.name!r} gave {len(y)} entries, not {m}")
+        problem.y = y.astype(np.result_type(y, clean), copy=False)
+        problem.noise_std = float(np.linalg.norm(y - clean) / m**0.5 if std is None else std)
+        return problem
+
+    def _draw(self, choice: Choice, seed: tuple[int, int], sizes: object, *args: Any, **inputs: Any) -> Any:
+        component = self.components[choice.kind, choice.name]
+        keywords = {name: inputs[name] for name in component.inputs if inputs.get(name) is not None}
+        if "rng" in component.inputs:
+            keywords["rng"] = stream(*seed, choice.kind, choice.name, sizes, choice.params)
+        return component.function(*args, **keywords, **choice.options)
+
+
+def _as_signal(drawn: Any, n: int) -> Signal:
+    signal = drawn if isinstance(drawn, Signal) else Signal(drawn)
+    array = numbers(signal.x, "the signal")
+    shape = signal.shape or (array.shape if array.ndim == 2 and min(array.shape) > 1 else None)
+    x = as_vector(array.reshape(-1), "the signal")
+    if len(x) != n:
+        raise InputError(f"the signal has {len(x)} entries, not n = {n}")
+    basis = signal.basis
+    if basis is not None:
+        from csbench.problems.operators import as_operator
+
+        basis = as_operator(basis, "the basis")
+    return Signal(
+        x, basis=basis, shape=shape, block_size=signal.block_size, known=signal.known, peak=signal.peak
+    )

@@ -1,0 +1,60 @@
+"""Noise that is added to the measurements."""
+
+import numpy as np
+
+import csbench
+from csbench_plugins._options import NonNegative, Positive, Share
+
+DEFAULT_SNR_DB = 40.0
+
+
+def _rms(y: np.ndarray) -> float:
+    return float(np.linalg.norm(y)) / len(y) ** 0.5
+
+
+@csbench.noise
+def none(y: np.ndarray) -> tuple[np.ndarray, float]:
+    """Exact measurements."""
+    return y, 0.0
+
+
+def _both(std: float | None, snr_db: float | None) -> str | None:
+    return "give std or snr_db, not both" if std is not None and snr_db is not None else None
+
+
+@csbench.noise(rejects=_both)
+def gaussian(
+    y: np.ndarray, rng: np.random.Generator, *, std: NonNegative | None = None, snr_db: float | None = None
+) -> tuple[np.ndarray, float]:
+    """White noise of standard deviation `std`, or `snr_db` below the measurements (40 dB without either)."""
+    if std is None:
+        std = _rms(y) * 10 ** (-(DEFAULT_SNR_DB if snr_db is None else snr_db) / 20)
+    if np.iscomplexobj(y):
+        return y + std / np.sqrt(2) * rng.standard_normal(2 * len(y)).view(complex), std
+    return y + std * rng.standard_normal(len(y)), std
+
+
+@csbench.noise
+def poisson(y: np.ndarray, rng: np.random.Generator, *, snr_db: float = 30.0) -> tuple[np.ndarray, float]:
+    """Shot noise: magnitudes become Poisson counts, at the gain that gives `snr_db`; signs are kept."""
+    if not y.any():
+        return y, 0.0
+    size = np.abs(y)
+    gain = 10 ** (snr_db / 10) * size.sum() / (size @ size)
+    return np.sign(y) * rng.poisson(gain * size) / gain, _rms(y) * 10 ** (-snr_db / 20)
+
+
+@csbench.noise
+def impulse(
+    y: np.ndarray,
+    rng: np.random.Generator,
+    *,
+    fraction: Share = 0.05,
+    amplitude: Positive = 5.0,
+    snr_db: float = DEFAULT_SNR_DB,
+) -> np.ndarray:
+    """Outliers of +-`amplitude` times rms(y) on a `fraction` of the entries, over white noise at `snr_db`."""
+    noisy, _ = gaussian(y, rng, snr_db=snr_db)
+    hit = rng.choice(len(y), max(1, round(fraction * len(y))), replace=False)
+    noisy[hit] += amplitude * _rms(y) * rng.choice([-1.0, 1.0], len(hit))
+    return noisy
