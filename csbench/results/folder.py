@@ -1,9 +1,10 @@
 """Finding one's way in a results folder, without changing it."""
 
+import fcntl
 import json
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from csbench.errors import InputError
 from csbench.results.schema import FORMAT_VERSION
@@ -12,6 +13,7 @@ MANIFEST = "_manifest.json"
 JOURNAL = "_journal.json"
 SAMPLES = "_samples"
 ASIDE = "_aside"
+LOCK = "_lock"
 
 
 def read_manifest(folder: str | PathLike[str]) -> dict[str, Any]:
@@ -54,3 +56,21 @@ def part_files(folder: str | PathLike[str]) -> list[Path]:
 
 def sample_files(folder: str | PathLike[str]) -> list[Path]:
     return part_files(Path(folder) / SAMPLES)
+
+
+def is_running(folder: str | PathLike[str]) -> bool:
+    """Whether a sweep holds the folder now. The manifest alone cannot tell: a run may have been killed."""
+    try:
+        with (Path(folder) / LOCK).open("rb") as file:
+            return not try_lock(file, shared=True)
+    except OSError:
+        return False
+
+
+def try_lock(file: IO[bytes], shared: bool = False) -> bool:
+    """Lock a file until it is closed or this process dies. False if another holds it."""
+    try:
+        fcntl.flock(file, fcntl.LOCK_NB | (fcntl.LOCK_SH if shared else fcntl.LOCK_EX))
+    except BlockingIOError:
+        return False
+    return True
