@@ -1,0 +1,151 @@
+"""Majumdar and Ward's lp penalty with an lq misfit, for noise that need not be Gaussian."""
+
+import math
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from annotated_types import Gt, Le
+
+import csbench
+from csbench_plugins._options import Count, Factor, Positive
+from csbench_plugins.solvers._linear import adjoint, forward, norm
+from csbench_plugins.solvers.reweighted._weighted import WeightedLeastSquares, squares
+
+CITE = "Majumdar & Ward 2009"
+Exponent = Annotated[float, Gt(0), Le(2)]
+#: The median magnitude of a standard normal variable.
+NORMAL_MEDIAN = 0.6745
+
+
+@csbench.solver(matrix_free=True, complex_data=True, cite=CITE)
+def lp_lq(
+    A: Any,
+    y: np.ndarray,
+    *,
+    p: Exponent = 0.6,
+    q: Positive = 2.0,
+    delta_first: Positive = 1.0,
+    delta_last: Positive = 1e-4,
+    factor: Factor = 0.5,
+    shrink: Literal["always", "on-progress"] = "always",
+    cg_steps: Count | None = None,
+    max_iterations: Count = 100,
+) -> csbench.Recovery:
+    """Least lp norm with a small lq misfit, regularised by stopping conjugate gradients early.
+
+    Each iteration scales the columns of A by (|x| + delta)^(1 - p/2) and the rows by
+    (|y - A x| + delta)^(q/2 - 1), then fits y by conjugate gradients from zero until generalised
+    cross-validation turns upward. It needs no noise level. It does not resist impulses; `lp-lq-direct` does.
+
+    Departures from print:
+    - Equation 18 and steps 2 and 5 need the inverse of W_m, and W_d means W_f.
+    - delta starts positive and is added to magnitudes, in units of the first fit's largest entry for x and
+      of rms(y) for the residual. It halves in every iteration, down to 1e-4. The paper's schedule is
+      `factor=0.1, delta_last=1e-6, shrink="on-progress"` (only when the lq misfit has fallen).
+    - Cross-validation uses the weighted residual and m, not n, with at most `cg_steps` (m/4) steps.
+    - For q > 2 the update is damped by 1/(q - 1), without which it oscillates.
+    - The minimum is local: the paper's proof of quasi-convexity is false.
+    """
+    m, n = A.shape
+    fit = _EarlyStoppedFit(A, y, cg_steps or max(m // 4, min(m, 10)))
+    x, residual = fit(np.ones(n), np.ones(m))
+    peak, rms = np.abs(x).max(), norm(y) / math.sqrt(m)
+    if not peak:
+        return csbench.Recovery(x, iterations=0, products=fit.products, converged=True)
+    share, delta, misfits = 1 / max(1.0, q - 1), delta_first, [float(np.linalg.norm(residual / rms, q))]
+    while delta >= delta_last * (1 - 1e-9) and len(misfits) <= max_iterations:
+        rows = np.abs(residual) / rms + delta
+        rows = (rows / (rows.max() if q > 2 else rows.min())) ** (q / 2 - 1)
+        new_x, new_residual = fit((np.abs(x) / peak + delta) ** (1 - p / 2), rows)
+        x, residual = x + share * (new_x - x), residual + share * (new_residual - residual)
+        misfits.append(float(np.linalg.norm(residual / rms, q)))
+        if shrink == "always" or misfits[-1] < misfits[-2]:
+            delta *= factor
+    return csbench.Recovery(
+        x,
+        iterations=len(misfits) - 1,
+        products=fit.products,
+        converged=delta < delta_last,
+        trace={"misfit": [rms * misfit for misfit in misfits[1:]]},
+    )
+
+
+class _EarlyStoppedFit:
+    """Least squares by conjugate gradients, up to the first minimum of |residual|^2 / (m - steps)^2."""
+
+    def __init__(self, A: Any, y: np.ndarray, most_steps: int) -> None:
+        self._forward, self._back, self._y = forward(A), adjoint(A), y
+        self._most_steps = min(most_steps, len(y))
+        self.products = 0
+
+    def __call__(self, columns: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """x and y - A x, from the system diag(rows) A diag(columns) u = diag(rows) y with x = columns u."""
+        m, spread, weights = len(rows), columns * columns, rows * rows
+        x = direction = np.zeros(len(columns), self._y.dtype)
+        residual, weighted = self._y, weights * self._y
+        score = previous = math.inf
+        floor = 0.0
+        for step in range(1, self._most_steps + 1):
+            gradient = self._back(weighted)
+            descent = spread * gradient
+            size = np.vdot(gradient, descent).real
+            self.products += 1
+            if size <= floor:
+                break
+            floor = floor or 1e-28 * size
+            direction = descent + size / previous * direction
+            image = self._forward(direction)
+            self.products += 1
+            length = size / np.vdot(image, weights * image).real
+            shorter = residual - length * image
+            weighted = weights * shorter
+            last, score = score, np.vdot(shorter, weighted).real / max(m - step, 0.5) ** 2
+            if score >= last:
+                break
+            x, residual, previous = x + length * direction, shorter, size
+        return x, residual
+
+
+@csbench.solver(complex_data=True, cite=CITE)
+def lp_lq_direct(
+    A: np.ndarray,
+    y: np.ndarray,
+    *,
+    p: Exponent = 0.6,
+    q: Positive = 0.6,
+    lam: Positive = 1.0,
+    delta_first: Positive = 1.0,
+    delta_last: Positive = 1e-4,
+    factor: Factor = 0.5,
+    passes: Count = 3,
+) -> csbench.Recovery:
+    """Least lam |x|_p^p / p + |y - A x|_q^q / q, solved directly; with q < 1 it ignores outliers in y.
+
+    It iterates equation 17 from zero, in the equivalent form of order m:
+    x = diag(a) A^H (A diag(a) A^H + lam diag(b))^-1 y, with a = (|x|^2 + delta^2)^(1 - p/2) and
+    b = (|y - A x|^2 + delta^2)^(1 - q/2). After every `passes` iterations delta shrinks by `factor`.
+
+    The paper states this form but runs only `lp-lq`, so the choices here are not from print:
+    - `lam` and delta apply after A is scaled to columns of unit rms length, and y by a robust estimate of
+      its standard deviation.
+    - q = 0.6. The paper's q = 6 for impulses gives them more weight, not less.
+    - For q > 2 the update is damped by 1/(q - 1), as in `lp-lq`.
+    """
+    x, gain = np.zeros(A.shape[1], y.dtype), norm(A.ravel("K")) / math.sqrt(A.shape[1])
+    if not (gain and y.any()):
+        return csbench.Recovery(x, iterations=0, converged=True)
+    size = np.abs(y)
+    unit = np.median(size[size > 1e-12 * size.max()]) / NORMAL_MEDIAN
+    A, y = A / gain, y / unit
+    solve, residual, share, misfits = WeightedLeastSquares(A, y), y, 1 / max(1.0, q - 1), []
+    stages = 1 + max(0, math.floor(math.log(delta_last / delta_first, factor) + 1e-9))
+    for delta in np.repeat(delta_first * factor ** np.arange(stages), passes):
+        spread = (squares(x) + delta**2) ** (1 - p / 2)
+        slack = lam * (squares(residual) + delta**2) ** (1 - q / 2)
+        x += share * (solve(spread, slack) - x)
+        residual = y - A.dot(x)
+        misfits.append(unit * norm(residual))
+    count = len(misfits)
+    return csbench.Recovery(
+        x * (unit / gain), iterations=count, products=solve.products + count, trace={"residual": misfits}
+    )
