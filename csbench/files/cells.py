@@ -1,0 +1,64 @@
+"""One cell of a table: the ways in which programs and locales write a number."""
+
+import re
+
+_UNSIGNED = r"(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][+-]?\d+)?"
+REAL = rf"[+-]?{_UNSIGNED}"
+IMAGINARY = rf"{_UNSIGNED}[ij]"
+
+_REAL = re.compile(REAL)
+_COMPLEX = re.compile(rf"(?:({REAL}) *(?=[+-]))?(\+?-?) *({_UNSIGNED})? *\*?[ijIJ]")
+_GROUPED = {
+    mark: re.compile(
+        rf"[+-]?[1-9]\d{{0,2}}([{group}'’ \xa0\u202f\u2009])\d{{3}}(?:\1\d{{3}})*(?:[{mark}]\d+)?"
+    )
+    for mark, group in (".,", ",.")
+}
+_TRUTH = {"true": 1.0, "false": 0.0}
+_DASHES = str.maketrans("−–", "--")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?([./])\d\d?\1\d{4}.*|\d\d?:\d\d.*")
+_MISSING = re.compile(r"[+-]?(nan|inf(inity)?)|<?n/?a>?|null|none|missing|nat", re.IGNORECASE)
+
+#: What a spreadsheet writes for a failed formula, in any language: #N/A, #DIV/0!, #WERT!
+FORMULA_ERROR = re.compile(r"#(N/?[AVDB]\b|[¡¿]?[^\W\d_][\w/]*[!?])")
+
+
+def number(cell: str, mark: str = ".") -> complex | None:
+    """The value of a cell whose decimal mark is `mark`, or None if it has none."""
+    cell = cell.translate(_DASHES).removeprefix("'")
+    if grouped := _GROUPED[mark].fullmatch(cell):
+        cell = cell.replace(grouped[1], "")
+    if mark == ",":
+        if "." in cell or cell.endswith(","):
+            return None
+        cell = cell.replace(",", ".")
+    if _REAL.fullmatch(cell):
+        return _float(cell)
+    # Only complex numbers lose their brackets: to an accountant, (5) is -5.
+    inner = cell[1:-1] if cell.startswith("(") and cell.endswith(")") else cell
+    if (parts := _COMPLEX.fullmatch(inner)) and len(inner) > 1:
+        size = _float(parts[3] or "1")
+        return complex(_float(parts[1] or "0"), -size if "-" in parts[2] else size)
+    return _TRUTH.get(cell.lower())
+
+
+def _float(text: str) -> float:
+    return float(text.lower().replace("d", "e"))
+
+
+def is_number(cell: str) -> bool:
+    return number(cell) is not None or number(cell, ",") is not None
+
+
+def is_whole(cell: str) -> bool:
+    """Whether the cell is written as an integer: 3, but not 3.0."""
+    return cell.removeprefix("-").isdecimal()
+
+
+def is_label(cell: str) -> bool:
+    """Whether the cell is a name or a date, as against a number, a mistyped number or a missing one."""
+    if is_number(cell) or _MISSING.fullmatch(cell) or FORMULA_ERROR.match(cell):
+        return False
+    if re.match(r"[-+−(\[$€£]*[.,]?\d", cell):
+        return bool(_DATE.fullmatch(cell) or re.search(r"[^\W\d_]{3}", cell))
+    return cell == "#" or any(letter.isalpha() for letter in cell)

@@ -1,0 +1,92 @@
+"""Delimited text, split into cells."""
+
+import csv
+import re
+
+from csbench.errors import InputError
+from csbench.files import cells
+from csbench.files.contents import Variable
+from csbench.files.tables import Row, read_table
+
+_QUOTED = re.compile(r'"[^"]*"')
+_WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
+_SPACED_COMPLEX = re.compile(rf"(?<=[\d.]) +([+-]) +(?={cells.IMAGINARY})")
+_ONE_COMMA = re.compile(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?")
+_SAMPLE = 50
+
+
+def read_text(text: str, name: str) -> Variable:
+    # Comments become blank lines, so that rows keep the numbers that an editor shows.
+    lines = ["" if _is_comment(line) else line for line in text.split("\n")]
+    if declared := re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0], re.IGNORECASE):
+        lines[0], delimiter = "", declared[1]
+    else:
+        delimiter = _delimiter([line for line in lines if line.strip()])
+    if delimiter == "," and not declared and _is_one_column(lines):
+        delimiter = ";"
+    rows = _words(lines) if delimiter == " " else _fields(lines, delimiter)
+    return read_table(name, rows, usual_mark="," if delimiter == ";" else ".", spaced=delimiter == " ")
+
+
+def _is_comment(line: str) -> bool:
+    line = line.lstrip()
+    heading = line.startswith(("#,", "#;", "#\t"))
+    return line.startswith(("#", "%", "//")) and not (heading or cells.FORMULA_ERROR.match(line))
+
+
+def _delimiter(lines: list[str]) -> str:
+    """Judge by the last lines, for titles and headings come first."""
+    sample = [_QUOTED.sub("0", line).strip(" ") for line in lines[-_SAMPLE:]]
+    sample = [line for line in sample if not re.search(r"[^\W\d_]{3}", line)] or sample
+    sample = sample[len(sample) // 2 :]
+
+    def mostly(pattern: str) -> bool:
+        return 2 * sum(bool(re.search(pattern, line)) for line in sample) > len(sample)
+
+    for delimiter, pattern in ((";", ";"), ("|", r"\|"), (",", r",\t"), ("\t", r"[^\t]\t+[^\t]")):
+        if mostly(pattern):
+            return delimiter
+    if not any("," in line for line in sample):
+        return "," if not mostly(r"\S[ \t]+\S") else " "
+    words = [line.split(" ") for line in sample]
+    spaced = mostly(" ") and all(cells.is_number(word) for line in words for word in line[1:] if word)
+    return " " if spaced and not mostly(", ") else ","
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Whether lines such as 1,5 are single numbers with decimal commas, and not pairs of integers."""
+    filled = [(row, line.strip()) for row, line in enumerate(lines, 1) if line.strip()]
+    start = next((i for i, (_, line) in enumerate(filled) if _ONE_COMMA.fullmatch(line)), len(filled))
+    above = [_QUOTED.sub("a", line) for _, line in filled[:start]]
+    body = [line for _, line in filled[start:] if "," in line or not cells.is_label(line)]
+    if not any("," in line for line in body) or any(re.search(r"\d,[-+\d]", line) for line in above):
+        return False
+    if not all(_ONE_COMMA.fullmatch(line) or cells.number(line, ",") is not None for line in body):
+        return False
+    if above and "," in above[-1].replace(", ", ""):
+        return False
+    if above or any(re.search(r"^-0,|,0\d|^[^,]*$|[.eEij]", line) for line in body):
+        return True
+    row, line = filled[start]
+    raise InputError(
+        f"row {row}: {line!r} may be two numbers, or one with a decimal comma; "
+        "add a first line that says which: sep=, for two or sep=; for one"
+    )
+
+
+def _fields(lines: list[str], delimiter: str) -> list[Row]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    rows = []
+    for fields in reader:
+        # A lone "" is how pandas writes a missing value; any other row without content is blank.
+        if (row := [field.strip() for field in fields]) and (any(row) or '""' in lines[reader.line_num - 1]):
+            rows.append(Row(reader.line_num, row))
+    return [row for row in rows if any(row.cells) or len(row.cells) == 1]
+
+
+def _words(lines: list[str]) -> list[Row]:
+    return [
+        Row(number, [quoted or bare for quoted, bare in _WORD.findall(_SPACED_COMPLEX.sub(r"\1", line))])
+        for number, line in enumerate(lines, 1)
+        if line.strip()
+    ]
