@@ -1,0 +1,89 @@
+"""The two ways in which a penalty meets the data. Each holds the iterate x and counts its products."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from csbench_plugins._compiled import kernel
+from csbench_plugins.solvers._directions import add_multiple
+from csbench_plugins.solvers._linear import adjoint, forward, orthonormalize
+from csbench_plugins.solvers._penalties import Penalty
+
+
+class Objective(ABC):
+    x: np.ndarray
+
+    def __init__(self, A: Any, penalty: Penalty) -> None:
+        self.penalty, self.products = penalty, 0
+        self._forward, self._adjoint = forward(A), adjoint(A)
+        self._g = np.empty(A.shape[1])
+
+    @abstractmethod
+    def gradient(self) -> np.ndarray:
+        """The gradient at x, in an array that the next call overwrites."""
+
+    @abstractmethod
+    def aim(self, d: np.ndarray) -> float:
+        """Prepare a step along d. Returns the data term's second derivative along it."""
+
+    @abstractmethod
+    def advance(self, t: float, d: np.ndarray) -> float:
+        """Move x by t d. Returns the squared length of the move."""
+
+
+class Constrained(Objective):
+    """The penalty alone, over the solutions of A x = y, from the shortest.
+
+    Gradients are projected onto the null space of A. That gives the same iterates as coordinates in an
+    orthonormal basis of it, and needs no such basis.
+    """
+
+    def __init__(self, A: Any, y: np.ndarray, penalty: Penalty) -> None:
+        Q, z = orthonormalize(A, y)
+        super().__init__(Q, penalty)
+        self.x, self.products = np.array(self._adjoint(z)), 1
+        #: The largest entry of the shortest solution.
+        self.peak = float(np.abs(self.x).max())
+        #: Whether that solution is zero or the only one, so that nothing is left to minimise.
+        self.solved = self.peak == 0 or Q.shape[0] == Q.shape[1]
+        self._zero = np.zeros_like(self.x)
+
+    def gradient(self) -> np.ndarray:
+        self.penalty.gradient(self.x, self._zero, self._g)
+        self._g -= self._adjoint(self._forward(self._g))
+        self.products += 2
+        return self._g
+
+    def aim(self, d: np.ndarray) -> float:
+        return 0.0
+
+    def advance(self, t: float, d: np.ndarray) -> float:
+        return add_multiple(self.x, t, d)
+
+
+@kernel
+def _advance(x: np.ndarray, residual: np.ndarray, t: float, d: np.ndarray, image: np.ndarray) -> float:
+    add_multiple(residual, t, image)
+    return add_multiple(x, t, d)
+
+
+class Regularized(Objective):
+    """|A x - y|^2 / 2 plus the penalty, from x = 0. A step costs two products: `residual` is kept up."""
+
+    def __init__(self, A: Any, y: np.ndarray, penalty: Penalty) -> None:
+        super().__init__(A, penalty)
+        self.x, self.residual = np.zeros(A.shape[1]), -y
+
+    def gradient(self) -> np.ndarray:
+        self.penalty.gradient(self.x, self._adjoint(self.residual), self._g)
+        self.products += 1
+        return self._g
+
+    def aim(self, d: np.ndarray) -> float:
+        self._image = image = self._forward(d)
+        self.products += 1
+        return float(image.dot(image))
+
+    def advance(self, t: float, d: np.ndarray) -> float:
+        return _advance(self.x, self.residual, t, d, self._image)

@@ -1,0 +1,136 @@
+"""Smoothed sparsity penalties, apart from the methods that minimise them.
+
+Each is lam sum_i w_i phi(q_i), where q_i is the squared length of one group: an entry, a block, or the
+image gradient at a pixel. For p > 0, phi(q) = (q + eps^2)^(p/2). p = 0 stands for the smoothed count
+phi(q) = 1 - exp(-q / 2 eps^2). Both are concave in q, so the factors 2 lam w_i phi'(q_i) give the
+gradient and also a quadratic that lies above the penalty: one evaluation serves direction and step.
+"""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from csbench_plugins._compiled import kernel
+from csbench_plugins.solvers._elementary import exp2_in_place, log2_in_place
+
+_LOG2_E = math.log2(math.e)
+_NEGLIGIBLE = -100.0  # A lower power of two would only breed subnormal numbers, which are slow.
+
+
+@kernel
+def to_factors(squares: np.ndarray, p: float, eps: float, lam: float) -> None:
+    """q -> 2 lam phi'(q), in place."""
+    if p > 0:
+        log2_in_place(squares, eps * eps, p / 2 - 1)
+        exp2_in_place(squares, lam * p)
+        return
+    rate = -_LOG2_E / (2 * eps * eps)
+    for i in range(len(squares)):
+        exponent = rate * squares[i]
+        squares[i] = exponent if exponent > _NEGLIGIBLE else _NEGLIGIBLE
+    exp2_in_place(squares, lam / (eps * eps))
+
+
+class Penalty(ABC):
+    """A penalty whose `eps`, `lam` and `weights` may change between stages."""
+
+    def __init__(self, groups: int, p: float) -> None:
+        self.p, self.eps, self.lam = float(p), 1.0, 1.0
+        self.weights = np.ones(groups)
+        #: 2 lam w phi'(q) for each group, at the x of the last gradient.
+        self.factors = np.empty(groups)
+
+    def begin_stage(self, x: np.ndarray, eps: float, lam: float) -> None:
+        self.eps, self.lam = eps, lam
+
+    @abstractmethod
+    def gradient(self, x: np.ndarray, plus: np.ndarray, out: np.ndarray) -> None:
+        """Set `out` to the gradient at x, plus another vector."""
+
+    @abstractmethod
+    def curvature(self, d: np.ndarray) -> float:
+        """The second derivative along d of the quadratic that touches the penalty at the last gradient."""
+
+    @abstractmethod
+    def line(self, x: np.ndarray, d: np.ndarray) -> np.ndarray:
+        """Rows a, b, c such that the groups of x + t d have squared lengths a + 2 t b + t^2 c."""
+
+
+@kernel
+def _group_products(u: np.ndarray, v: np.ndarray, out: np.ndarray) -> None:
+    if len(out) == len(u):
+        for i in range(len(u)):
+            out[i] = u[i] * v[i]
+        return
+    size = np.uint64(len(u) // len(out))  # Unsigned indices need no test for wrapping round.
+    for i in range(len(out)):
+        first, total = np.uint64(i) * size, 0.0
+        for j in range(first, first + size):
+            total += u[j] * v[j]
+        out[i] = total
+
+
+@kernel
+def _block_gradient(
+    x: np.ndarray,
+    plus: np.ndarray,
+    out: np.ndarray,
+    factors: np.ndarray,
+    weights: np.ndarray,
+    p: float,
+    eps: float,
+    lam: float,
+) -> None:
+    _group_products(x, x, factors)
+    to_factors(factors, p, eps, lam)
+    for i in range(len(factors)):
+        factors[i] *= weights[i]
+    if len(factors) == len(x):
+        for i in range(len(x)):
+            out[i] = plus[i] + factors[i] * x[i]
+        return
+    size = np.uint64(len(x) // len(factors))
+    for i in range(len(factors)):
+        first, factor = np.uint64(i) * size, factors[i]
+        for j in range(first, first + size):
+            out[j] = plus[j] + factor * x[j]
+
+
+@kernel
+def _block_curvature(d: np.ndarray, factors: np.ndarray, squares: np.ndarray) -> float:
+    _group_products(d, d, squares)
+    total = 0.0
+    for i in range(len(factors)):
+        total += factors[i] * squares[i]
+    return total
+
+
+@kernel
+def _block_line(x: np.ndarray, d: np.ndarray, rows: np.ndarray) -> None:
+    _group_products(x, x, rows[0])
+    _group_products(x, d, rows[1])
+    _group_products(d, d, rows[2])
+
+
+class Blocks(Penalty):
+    """The penalty on consecutive blocks of `size` entries, which divides n: by default on single entries."""
+
+    def __init__(self, n: int, p: float, size: int = 1) -> None:
+        super().__init__(n // size, p)
+        self._rows, self._squares = np.empty((3, n // size)), np.empty(n // size)
+
+    def gradient(self, x: np.ndarray, plus: np.ndarray, out: np.ndarray) -> None:
+        _block_gradient(x, plus, out, self.factors, self.weights, self.p, self.eps, self.lam)
+
+    def curvature(self, d: np.ndarray) -> float:
+        return _block_curvature(d, self.factors, self._squares)
+
+    def line(self, x: np.ndarray, d: np.ndarray) -> np.ndarray:
+        _block_line(x, d, self._rows)
+        return self._rows
+
+    def reweight(self, x: np.ndarray, offset: float, unit: float = 1.0) -> None:
+        """Weigh each block by unit / (its length + offset), so that short blocks are pressed harder."""
+        _group_products(x, x, self._squares)
+        np.divide(unit, np.sqrt(self._squares) + offset, out=self.weights)
