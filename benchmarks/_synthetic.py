@@ -1,0 +1,75 @@
+"""Results folders of any size with a known truth, made without solving anything."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from scipy.special import expit, ndtr
+
+from csbench.results.folder import MANIFEST
+from csbench.results.schema import FORMAT_VERSION, SCHEMA
+
+CONSTANTS = {
+    **{"seed": 0, "n": 200, "signal": "sparse", "measurement": "gaussian", "noise": "none"},
+    **{"signal_params": '{"amplitudes":"gaussian"}', "measurement_params": "{}", "noise_params": "{}"},
+    **{"solver_params": "{}", "solver_version": "1", "hints": "", "status": "ok", "host": "here"},
+}
+
+
+def true_rate(rho: Any, midpoint: float) -> Any:
+    return expit((midpoint - rho) / 0.04)
+
+
+def rows(
+    midpoints: Mapping[str, float],
+    sizes: Sequence[tuple[int, int]],
+    trials: range,
+    rng: np.random.Generator,
+    **constants: Any,
+) -> pa.Table:
+    """Solves at each (m, k) that succeed at `true_rate`. A trial's luck is shared, as its matrix would be."""
+    solver, point, trial = (a.ravel() for a in np.indices((len(midpoints), len(sizes), len(trials))))
+    m, k = np.array(sizes)[point].T
+    luck = (rng.standard_normal(len(trials))[trial] + rng.standard_normal(len(trial))) / np.sqrt(2)
+    success = ndtr(luck) < true_rate(k / m, np.array(list(midpoints.values()))[solver])
+    error = np.where(success, 1e-9, 0.3) * rng.lognormal(0, 0.5, len(trial))
+    time = 1e-4 * (1 + solver) * (1 + k) * rng.lognormal(0, 0.2, len(trial))
+    labels = pa.array(list(midpoints)).take(solver)
+    points = pa.array([f"{hash(size) % 16**12:012x}" for size in sizes]).take(point)
+    numbers = pa.array(np.array(trials)[trial])
+    columns = {
+        "problem_id": pc.binary_join_element_wise(points, numbers.cast(pa.string()), "-"),
+        "fingerprint": pc.binary_join_element_wise(
+            points, labels, json.dumps(constants) * bool(constants), ""
+        ),
+        **{"trial": numbers, "m": m, "k": k, "solver": labels, "label": labels, "success": success},
+        **{
+            "rel_error": error,
+            "snr_db": -20 * np.log10(error),
+            "max_abs_error": error,
+            "residual": error / 9,
+        },
+        **{"cpu_time": time, "wall_time": time, "iterations": k + 1, "products": 2 * k + solver + 1},
+    }
+    for field in SCHEMA:
+        if field.name in constants or field.name not in columns:
+            value = (CONSTANTS | constants).get(field.name)
+            columns[field.name] = pa.repeat(pa.scalar(value, field.type), len(trial))
+    return pa.table(columns).select(SCHEMA.names).cast(SCHEMA)
+
+
+def add_part(folder: Path, table: pa.Table, **manifest: Any) -> Path:
+    """Add rows to a folder, as a sweep would: the part appears whole."""
+    folder.mkdir(parents=True, exist_ok=True)
+    usual = {"format_version": FORMAT_VERSION, "name": folder.name, "success": "rel_error < 1e-3"}
+    usual |= {"state": "finished", "hosts": {"here": {"cpu": "Synthetic CPU"}}}
+    if manifest or not (folder / MANIFEST).exists():
+        (folder / MANIFEST).write_text(json.dumps(usual | manifest))
+    pq.write_table(table, folder / "_new", compression="zstd")
+    (folder / "_new").rename(folder / f"part-{len(list(folder.glob('part-*'))):06}.parquet")
+    return folder

@@ -1,0 +1,142 @@
+"""A table, and the text formats it is written in. In each of them, names and messages stay text."""
+
+import csv
+import io
+import json
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from csbench.errors import printable
+from csbench.results.settings import Record, show
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column for readers: its heading, and its text for a record. `key` is the value it stands for."""
+
+    key: str
+    heading: str
+    text: Callable[[Record], str]
+    numeric: bool = True
+
+    @classmethod
+    def of(
+        cls, key: str, heading: str = "", form: Callable[[Any], str] = show, numeric: bool = True
+    ) -> "Column":
+        return cls(key, heading or key, lambda r: "" if r.get(key) is None else form(r[key]), numeric)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Readers get `columns` and `notes`; programs get `records`, unrounded."""
+
+    name: str
+    title: str
+    records: Sequence[Record]
+    columns: Sequence[Column]
+    notes: Sequence[str] = ()
+
+    def cells(self, escape: Callable[[str], str]) -> list[list[str]]:
+        """The headings, then a line per record."""
+        lines = [[column.heading for column in self.columns]]
+        lines += [[column.text(record) for column in self.columns] for record in self.records]
+        return [[escape(text) for text in line] for line in lines]
+
+
+def one_line(text: str) -> str:
+    return printable(" ".join(text.split()))
+
+
+def print_tables(tables: Sequence[Table], file: Any = None) -> None:
+    """Print for a terminal. A narrow one wraps cells; a file or a pipe gets whole lines."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table as Grid
+    from rich.text import Text
+
+    console = Console(file=file, highlight=False)
+    if not console.is_terminal:
+        console.width = 10_000
+    for index, table in enumerate(tables):
+        grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        headings, *lines = table.cells(one_line)
+        for column, heading in zip(table.columns, headings, strict=True):
+            grid.add_column(Text(heading), justify="right" if column.numeric else "left", overflow="fold")
+        for line in lines:
+            grid.add_row(*map(Text, line))
+        console.print(Text("\n" * bool(index) + one_line(table.title), style="bold"))
+        if lines:
+            console.print(grid)
+        for note in table.notes:
+            console.print(Text(one_line(note), style="dim"))
+
+
+def _inert(value: Any) -> Any:
+    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+    if not isinstance(value, str):
+        return value
+    return printable("'" + value if re.match(r"[\t\r\n]|\s*[=+\-@]", value) else value)
+
+
+def as_csv(table: Table) -> str:
+    names = list(dict.fromkeys(name for record in table.records for name in record))
+    names = names or [column.key for column in table.columns]
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_inert, names))
+    writer.writerows([_inert(record.get(name)) for name in names] for record in table.records)
+    return text.getvalue()
+
+
+def as_json(table: Table) -> str:
+    def finite(value: Any) -> Any:
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    return (
+        json.dumps([{k: finite(v) for k, v in record.items()} for record in table.records], indent=1) + "\n"
+    )
+
+
+def _markdown(text: str) -> str:
+    text = one_line(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"[\\`*\[\]|$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
+
+
+def as_markdown(table: Table) -> str:
+    headings, *lines = table.cells(_markdown)
+    rule = ["---:" if column.numeric else "---" for column in table.columns]
+    grid = "\n".join(f"| {' | '.join(line)} |" for line in (headings, rule, *lines))
+    return "\n\n".join([f"## {_markdown(table.title)}", grid, *map(_markdown, table.notes)]) + "\n"
+
+
+_LATEX = str.maketrans(
+    {c: "\\" + c for c in "&%$#_{}"}
+    | {c: f"{{{c}}}" for c in "[]*"}  # After \\, these would be read as its arguments.
+    | {c: f"${c}$" for c in "<>|"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"–": "--", "µ": r"$\mu$", "×": r"$\times$", "†": r"\dag{}", "±": r"$\pm$"}
+)
+
+
+def _latex(text: str) -> str:
+    return one_line(text).translate(_LATEX)
+
+
+def as_latex(table: Table) -> str:
+    headings, *lines = (" & ".join(line) + r" \\" for line in table.cells(_latex))
+    alignment = "".join("r" if column.numeric else "l" for column in table.columns)
+    return "\n".join(
+        [
+            r"% Needs \usepackage{booktabs}.",
+            r"\begin{table}",
+            r"\centering",
+            rf"\caption{{{_latex(' '.join([table.title + '.', *table.notes]))}}}",
+            rf"\begin{{tabular}}{{{alignment}}}",
+            *(r"\toprule", headings, r"\midrule", *lines, r"\bottomrule"),
+            r"\end{tabular}",
+            "\\end{table}\n",
+        ]
+    )

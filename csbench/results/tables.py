@@ -1,0 +1,176 @@
+"""The statistics as tables for readers, the same in the terminal, in reports and in the dashboard."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from csbench.results import summary
+from csbench.results.formats import Column, Table, print_tables
+from csbench.results.opening import Folder, open_folders, steadily
+from csbench.results.pairs import Comparison
+from csbench.results.query import Rows
+from csbench.results.settings import Cell, Record, describe, is_number, told, varying
+
+NAMES = {
+    "success_rate": "success rate",
+    "cpu_time": "CPU time",
+    "wall_time": "wall time",
+    "rel_error": "relative error",
+    "max_abs_error": "largest error",
+    "snr_db": "SNR (dB)",
+    "psnr_db": "PSNR (dB)",
+    "ssim": "SSIM",
+    "support_f1": "support F1",
+}
+SOLVER = Column.of("label", "solver", numeric=False)
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e9 else f"{value:.3g}"
+
+
+def percent(rate: float) -> str:
+    """A rate that rounds to 0% or 100% only if it is exactly that."""
+    return f"{rate:.0%}" if rate in (0, 1) else f"{min(max(rate, 0.001), 0.999):.1%}"
+
+
+def seconds(time: float) -> str:
+    factor, unit = (1, "s") if time >= 0.9995 else (1e3, "ms") if time >= 0.9995e-3 else (1e6, "µs")
+    return f"{number(time * factor)} {unit}"
+
+
+def p_value(p: float) -> str:
+    return f"{p:.2g}" if p >= 1e-15 else "< 1e-15"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def form_of(measure: str) -> Callable[[float], str]:
+    return {"success_rate": percent, "cpu_time": seconds, "wall_time": seconds}.get(measure, number)
+
+
+def span(low: str, high: str, form: Callable[[float], str], heading: str = "95% interval") -> Column:
+    return Column(low, heading, lambda r: "" if r[low] is None else f"{form(r[low])} – {form(r[high])}")
+
+
+def _failures(record: Record) -> str:
+    return (
+        ", ".join(f"{record[f'failed_{s}']:,} {s}" for s in summary.FAILURES if record[f"failed_{s}"]) or "0"
+    )
+
+
+def _outcome_columns(records: Sequence[Record], measures: Sequence[str], quartiles: bool) -> list[Column]:
+    columns = [Column.of("success_rate", "success", percent), span("success_low", "success_high", percent)]
+    for name in measures:
+        columns.append(Column.of(f"{name}_median", NAMES.get(name, name), form_of(name)))
+        if quartiles and name != "products":
+            columns.append(span(f"{name}_q1", f"{name}_q3", form_of(name), "quartiles"))
+    columns.append(Column("failures", "failures", _failures))
+    optional = (Column.of("skipped", form="{:,}".format), Column.of("told", numeric=False))
+    return columns + [column for column in optional if any(record[column.key] for record in records)]
+
+
+def _setting_columns(cells: Sequence[Cell], without: str = "") -> list[Column]:
+    names = [name for name in varying(cells) if name != without]
+    return [Column.of(name, numeric=any(is_number(cell[name]) for cell in cells)) for name in names]
+
+
+def fixed(cells: Sequence[Cell]) -> str:
+    """What all these cells have in common, in words."""
+    names = [name for name in summary.identifying(cells) if len({cell[name] for cell in cells}) == 1]
+    return describe(cells[0].record(names)) if cells else ""
+
+
+def _notes(rows: Rows, *notes: Any) -> list[str]:
+    if not rows.cells:
+        return ["There are no results yet."]
+    rule = rows.rule_text and f"Success: {rows.rule_text}."
+    return [note for note in (rule, *notes, summary.cpu_warning(rows.cells)) if note]
+
+
+def ranking_table(rows: Rows, measures: Sequence[str] = ("cpu_time",)) -> Table:
+    records = summary.ranking(rows, measures)
+    settings = len({cell.point for cell in rows.cells})
+    columns = [Column.of("rank", "#"), SOLVER, *_outcome_columns(records, measures, quartiles=False)]
+    uneven = any(record["league"] for record in records)
+    if uneven:
+        columns.insert(2, Column.of("settings"))
+    notes = _notes(
+        rows,
+        f"Rates and medians pool {settings:,} settings." if settings > 1 else "Other figures are medians.",
+        uneven and "Only solvers that met the same settings are ranked against each other.",
+    )
+    return Table("ranking", "Ranking", records, columns, [" ".join(notes)])
+
+
+def summary_table(rows: Rows, measures: Sequence[str] | None = None) -> Table:
+    measures = summary.usual_measures(rows) if measures is None else measures
+    records = summary.summary(rows, None, measures)
+    columns = [SOLVER, *_setting_columns(rows.cells), Column.of("trials")]
+    columns += _outcome_columns(records, measures, quartiles=True)
+    common = fixed(rows.cells)
+    notes = _notes(rows, common and f"Everywhere {common}.", measures and "Other figures are medians.")
+    return Table("summary", "Each solver at each setting", records, columns, notes)
+
+
+def transitions_table(rows: Rows, records: Sequence[Record]) -> Table:
+    along = records[0]["along"] if records else "k"
+
+    def point(record: Record) -> str:
+        return f"{record['note']} ({record['side']})" if record["note"] else f"{record['estimate']:,.1f}"
+
+    columns = [SOLVER, *_setting_columns(rows.cells, along), Column.of("level", "success", "{:.0%}".format)]
+    columns += [Column("estimate", f"at {along}", point), span("low", "high", "{:,.1f}".format)]
+    return Table("transitions", f"Transitions along {along}", records, columns, _notes(rows))
+
+
+def comparison_table(rows: Rows, comparison: Comparison) -> Table:
+    a, b = comparison.a, comparison.b
+    rows = rows.where(lambda cell: cell.label in (a, b))
+    columns = [
+        *_setting_columns(comparison.cells),
+        Column.of("problems"),
+        *(Column.of("success_a", a, percent), Column.of("success_b", b, percent)),
+        *(Column.of("only_a", f"only {a}"), Column.of("only_b", f"only {b}")),
+        *(Column.of("p_value", "p", p_value), Column.of("p_holm", "p (Holm)", p_value)),
+        Column.of("better", numeric=False),
+        Column.of("time_ratio", "time ratio", number),
+        span("time_ratio_low", "time_ratio_high", number),
+    ]
+    hints = {label: told(cell for cell in rows.cells if cell.label == label) for label in (a, b)}
+    privileges = [f"{label} was told: {what}." for label, what in hints.items() if what]
+    notes = [*verdict(comparison), *_notes(rows, f"The time ratio is {a} over {b}.", *privileges)]
+    return Table("comparison", f"{a} against {b}", comparison.settings, columns, notes)
+
+
+def verdict(comparison: Comparison) -> list[str]:
+    """The comparison in sentences: overall, by setting, and in time."""
+    a, b, overall = comparison.a, comparison.b, comparison.overall
+    leader = f"{overall['better']} recovers more" if overall["better"] else "No significant difference"
+    wins = [sum(record["better"] == label for record in comparison.settings) for label in (a, b)]
+    sentences = [
+        f"{leader} overall: {a} {percent(overall['success_a'])}, {b} {percent(overall['success_b'])} "
+        f"of {counted(overall['problems'], 'shared problem')} (p {_is(p_value(overall['p_value']))}).",
+        f"Of {counted(len(comparison.settings), 'setting')}, {a} is significantly better at {wins[0]} "
+        f"and {b} at {wins[1]}, after Holm's correction.",
+    ]
+    if overall["time_ratio"]:
+        interval = span("time_ratio_low", "time_ratio_high", number).text(overall)
+        ratio = number(overall["time_ratio"])
+        sentences.append(f"{a} takes {ratio} times the CPU time of {b}{interval and f' ({interval})'}.")
+    return sentences
+
+
+def _is(text: str) -> str:
+    return text if text.startswith("<") else f"= {text}"
+
+
+def print_overview(folder: Folder) -> None:
+    """Print a folder's solvers, ranked, with their success, time and failures."""
+
+    def table() -> Table:
+        rows = open_folders([folder])
+        return ranking_table(rows, ["psnr_db", "cpu_time"] if "psnr_db" in rows.measures else ["cpu_time"])
+
+    print_tables([steadily([folder], table)])
