@@ -24,7 +24,7 @@ def has_suffix(path: Path) -> bool:
 File = Annotated[Path, Predicate(has_suffix)]
 
 
-def _read(path: Path, kind: Literal["image", "recording"], variable: str | None = None) -> np.ndarray:
+def _read(path: Path, kind: Literal["image", "recording"], variable: str | None) -> np.ndarray:
     """The file's contents, read again only when it has changed."""
     status = path.stat() if path.is_file() else None
     return _read_once(path, kind, variable, status and (status.st_mtime_ns, status.st_size))
@@ -37,22 +37,28 @@ def _read_once(
     return csbench.read(path, kind=kind, variable=variable)
 
 
-def _image_shape(image: str | Path, size: int | None, n: int | None) -> tuple[int, ...]:
+def _image_shape(image: str | Path, variable: str | None, size: int | None, n: int | None) -> tuple[int, ...]:
     if size is None and isinstance(image, Path):
-        own = _read(image, "image").shape
+        own = _read(image, "image", variable).shape
         if n in (None, math.prod(own)):
             return own
     return (size or (math.isqrt(n) if n else DEFAULT_SIZE),) * 2
 
 
-def _image_sizes(image: str | Path, size: int | None, n: int | None) -> dict[str, int]:
-    return {} if n and size is None else {"n": math.prod(_image_shape(image, size, n))}
+def _image_sizes(image: str | Path, variable: str | None, size: int | None, n: int | None) -> dict[str, int]:
+    return {} if n and size is None else {"n": math.prod(_image_shape(image, variable, size, n))}
 
 
 def _image_misfit(
-    n: int, k: int | None, image: str | Path, size: int | None, basis: str, sparsify: bool
+    n: int,
+    k: int | None,
+    image: str | Path,
+    variable: str | None,
+    size: int | None,
+    basis: str,
+    sparsify: bool,
 ) -> str | None:
-    shape = _image_shape(image, size, n)
+    shape = _image_shape(image, variable, size, n)
     if math.prod(shape) != n:
         return "n must be the square of the image's size"
     return basis_misfit(shape, basis, k, sparsify)
@@ -64,6 +70,7 @@ def image(
     k: int | None = None,
     *,
     image: images.Name | File = "camera",
+    variable: str | None = None,
     size: Count | None = None,
     basis: Literal["dct2"] | Basis = "dct2",
     sparsify: bool = False,
@@ -72,10 +79,10 @@ def image(
 
     Its central square is resampled to `size` x `size`. Without `size` the study's n decides; without
     either, a bundled image is 256 x 256 and a file keeps its own shape. `sparsify` keeps only the k
-    largest coefficients in `basis`.
+    largest coefficients in `basis`. `variable` picks one array from a file that holds several.
     """
-    shape = _image_shape(image, size, n)
-    pixels = _read(image, "image") if isinstance(image, Path) else images.load(image, shape[0])
+    shape = _image_shape(image, variable, size, n)
+    pixels = _read(image, "image", variable) if isinstance(image, Path) else images.load(image, shape[0])
     if pixels.shape != shape:
         pixels = images.square(pixels, shape[0])
     return in_basis(pixels, basis, 255.0, k if sparsify else None)

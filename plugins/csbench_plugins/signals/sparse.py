@@ -68,6 +68,6 @@ def block_sparse(
 def compressible(
     n: int, rng: np.random.Generator, *, decay: Positive = 1.5, energy: Positive | None = None
 ) -> np.ndarray:
-    """A power law: the i-th largest entry is +-i^-decay. A study's k names the entries that count as support."""
+    """A power law: the i-th largest entry is +-i^-decay. The k largest count as its support."""
     values = _amplitudes("sign", n, rng) * np.arange(1.0, n + 1) ** -decay
     return _place(values, rng.permutation(n), n, energy)
