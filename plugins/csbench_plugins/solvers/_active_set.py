@@ -1,6 +1,7 @@
 """A least-squares fit of y that is updated as columns come and go: a QR factorisation, in place."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -11,16 +12,19 @@ ZERO_RESIDUAL = 1e-13
 #: A column whose cosine with the residual is below this cannot improve the fit.
 ZERO_COSINE = 1e-10
 
+#: Numba gives each integer literal a type of its own, and would compile a callee once more for it.
+plain_int = cast(Callable[[int], int], np.intp)
+
 _DEPENDENT = 1e-11
 _CANCELLED = 0.1
-_LANES = 16
+_LANES = 8  # Doubles in a cache line, and in the widest vector register.
 
 
 class Fit(NamedTuple):
     """The first `size` chosen columns are Q[:size].T @ R[:size, :size]; callers keep count of `size`.
 
     `rhs` holds two right-hand sides for R. The first is Q y; the second is the caller's, and is rotated
-    with it. Vectors of length m are padded with zeros, so that their loops have no scalar remainder.
+    with it. Vectors of length m are aligned and padded with zeros, so that their loops vectorise whole.
     """
 
     Q: np.ndarray
@@ -36,16 +40,19 @@ class Fit(NamedTuple):
 def empty_fit(y: np.ndarray, capacity: int) -> Fit:
     """The fit of y by no columns, with room for `capacity`."""
     width = -(-len(y) // _LANES) * _LANES
-    residual = np.zeros(width)
-    residual[: len(y)] = y
+    memory = np.empty((capacity + 2) * width + _LANES)
+    start = -(memory.ctypes.data // memory.itemsize) % _LANES
+    rows = memory[start : start - _LANES].reshape(-1, width)
+    rows[:2] = 0
+    rows[0, : len(y)] = y
     return Fit(
-        Q=np.empty((capacity, width)),
+        Q=rows[2:],
         R=np.empty((capacity, capacity)),
         rhs=np.zeros((2, capacity)),
         solution=np.empty((2, capacity)),
         chosen=np.empty(capacity, np.intp),
-        residual=residual,
-        column=np.zeros(width),
+        residual=rows[0],
+        column=rows[1],
         overlap=np.empty(capacity),
     )
 
@@ -128,7 +135,7 @@ def remove(fit: Fit, size: int, place: int) -> None:
         length = np.sqrt(R[i, i] * R[i, i] + R[i + 1, i] * R[i + 1, i])
         cos, sin = R[i, i] / length, R[i + 1, i] / length
         _rotate(R, i, i, last, cos, sin)
-        _rotate(Q, i, np.intp(0), len(residual), cos, sin)
+        _rotate(Q, i, plain_int(0), len(residual), cos, sin)
         for side in range(2):
             upper, lower = rhs[side, i], rhs[side, i + 1]
             rhs[side, i], rhs[side, i + 1] = cos * upper + sin * lower, cos * lower - sin * upper

@@ -48,7 +48,7 @@ def _quantize(A: np.ndarray, scale: np.ndarray, coarse: np.ndarray) -> None:
 
 @kernel
 def scan(coarse: np.ndarray, r: np.ndarray, length: float, out: np.ndarray) -> float:
-    """Set `out` (float32) to the cosines of r, of norm `length`, with the columns. Returns their error bound."""
+    """Set float32 `out` to the columns' cosines with r, of norm `length`. Returns their error bound."""
     m, n = coarse.shape
     single, unit = np.float32, 1 / (length * _FULL_SCALE)
     for j in range(n):

@@ -26,6 +26,7 @@ from csbench_plugins.solvers._active_set import (
     back_substitute,
     dot,
     empty_fit,
+    plain_int,
     project_out,
     remove,
 )
@@ -98,7 +99,7 @@ def _first_entry(
         urgency[j] = max(rising, falling) if (signs[j] == 0) & (bounds[j] > 0) else 0.0
     first = -1
     while True:
-        candidate, top = -1, 1 / reach
+        candidate, top = plain_int(-1), 1 / reach
         for j in range(len(bounds)):
             if urgency[j] > top:
                 candidate, top = j, urgency[j]
@@ -148,7 +149,7 @@ def _follow(
     columns: Columns, fit: Fit, dual: _Dual, radius: float, residuals: np.ndarray, x: np.ndarray
 ) -> int:
     """Fill x, `dual.z` and `residuals`, and return the number of steps."""
-    r, size, steps, t, cleaned = fit.residual, np.intp(0), 0, 0.0, 1.0
+    r, size, steps, t, cleaned = fit.residual, plain_int(0), 0, 0.0, 1.0
     while True:
         length = np.sqrt(dot(r, r))
         if length < _SHRUNK * cleaned:  # Rounding error that was small beside the old r no longer is.
@@ -160,7 +161,7 @@ def _follow(
         place, when = _first_exit(fit, size, dual.signs, t)
         if when >= end:
             place, when = -1, end
-        entering = -1
+        entering = plain_int(-1)
         if length > ZERO_RESIDUAL and size < len(fit.chosen):
             error = scan(columns.coarse, r, length, dual.cosines)
             reach = max(when - t, 0.0) * length

@@ -7,13 +7,21 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench_plugins.solvers._linear import entries, least_squares, norm, orthonormalize
+from csbench_plugins.solvers._linear import (
+    adjoint,
+    entries,
+    least_squares,
+    norm,
+    orthonormalize,
+    spectral_norm,
+    truncated_svd,
+)
 from csbench_plugins.solvers.convex._certificate import CERTIFICATE_PRODUCTS, shortfall
 from csbench_plugins.solvers.convex._homotopy import follow_path
 from csbench_plugins.solvers.convex._primal_dual import primal_dual
 from csbench_plugins.solvers.convex._simplex import simplex
 
-TOL, MAX_ITERATIONS = 1e-7, 5000
+TOL = 1e-7
 
 _EXACT = 1e-8
 #: A real operator of up to this many entries is written out, since the homotopy is exact and faster.
@@ -26,44 +34,58 @@ def noise_radius(m: int, noise_std: float | None, radius: float | None) -> float
 
 
 def least_l1(
-    A: Any, y: np.ndarray, radius: float, tol: float = TOL, max_iterations: int = MAX_ITERATIONS
+    A: Any, y: np.ndarray, radius: float, tol: float = TOL, max_iterations: int | None = None
 ) -> csbench.Recovery:
     """The minimiser. If no x is feasible, the one of least |x|_1 among those of least residual."""
+    if norm(y) <= radius:
+        return zero(A)
+    if isinstance(A, np.ndarray):
+        return _exact(A, y, radius) or _dense_fallback(A, y, radius, tol, max_iterations)
+    if y.dtype.kind != "c" and math.prod(A.shape) <= _SMALL_OPERATOR:
+        found = least_l1(entries(A), y, radius, tol, max_iterations)
+        return replace(found, products=None if found.products is None else found.products + len(y))
+    if not adjoint(A)(y).any():
+        return zero(A)
+    found = primal_dual(A, y, radius, spectral_norm(A), tol, max_iterations)
+    return replace(found, products=None)  # An operator counts its own.
+
+
+def zero(A: Any) -> csbench.Recovery:
+    """The answer where x = 0 fits y as well as is asked, or as well as any x does."""
+    return csbench.Recovery(np.zeros(A.shape[1], A.dtype), iterations=0, products=0, converged=True)
+
+
+def _exact(A: np.ndarray, y: np.ndarray, radius: float) -> csbench.Recovery | None:
+    """The end of the homotopy, if the data are real and its dual point proves it optimal."""
+    if y.dtype.kind == "c":
+        return None
     length = norm(y)
-    if length <= radius:
-        return csbench.Recovery(np.zeros(A.shape[1], y.dtype), iterations=0, products=0, converged=True)
     y, radius = y / length, radius / length
-    if y.dtype.kind == "c" or not (isinstance(A, np.ndarray) or math.prod(A.shape) <= _SMALL_OPERATOR):
-        found = _general(A, y, radius, tol, max_iterations)
-        return replace(found, x=found.x * length)
-    written = 0 if isinstance(A, np.ndarray) else len(y)
-    A = entries(A)
     x, z, residuals = follow_path(A, y, radius)
-    if shortfall(A, y, radius, x, z) > _EXACT:
-        found = _general(A, y, radius, tol, max_iterations)
-        return replace(found, x=found.x * length)
+    if not shortfall(A, y, radius, x, z) <= _EXACT:
+        return None
     return csbench.Recovery(
         x * length,
         iterations=len(residuals),
-        products=written + len(residuals) + CERTIFICATE_PRODUCTS,
+        products=len(residuals) + CERTIFICATE_PRODUCTS,
         converged=True,
-        trace={"residual": residuals * length},
+        trace={"residual": (residuals * length).tolist()},
     )
 
 
-def _general(A: Any, y: np.ndarray, radius: float, tol: float, max_iterations: int) -> csbench.Recovery:
-    if not isinstance(A, np.ndarray):
-        return replace(primal_dual(A, y, radius, tol, max_iterations), products=None)  # A counts them.
-    y, radius = attainable(A, y, radius)
-    if norm(y) <= max(radius, 1e-14):
-        return csbench.Recovery(np.zeros(A.shape[1], y.dtype), iterations=0, converged=True)
-    if not radius:
-        if y.dtype.kind != "c" and (found := simplex(A, y)).converged:
-            return found
-        A, y = orthonormalize(A, y)
-    length = norm(y)
-    found = primal_dual(A, y / length, radius / length, tol, max_iterations)
-    return replace(found, x=found.x * length)
+def _dense_fallback(
+    A: np.ndarray, y: np.ndarray, radius: float, tol: float, max_iterations: int | None
+) -> csbench.Recovery:
+    """The simplex method for a linear program; else primal-dual steps, on rows made orthogonal."""
+    fitted, radius = attainable(A, y, radius)
+    if norm(fitted) <= max(radius, 1e-14 * norm(y)):
+        return zero(A)
+    if radius:
+        U, gains, Vh = truncated_svd(A)
+        return primal_dual(gains[:, None] * Vh, adjoint(U)(y), radius, gains, tol, max_iterations)
+    if y.dtype.kind != "c" and (found := simplex(A, fitted)).converged:
+        return found
+    return primal_dual(*orthonormalize(A, y), 0.0, 1.0, tol, max_iterations)
 
 
 def attainable(A: np.ndarray, y: np.ndarray, radius: float) -> tuple[np.ndarray, float]:

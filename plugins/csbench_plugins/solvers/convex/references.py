@@ -9,7 +9,7 @@ import numpy as np
 import csbench
 from csbench_plugins._options import NonNegative
 from csbench_plugins.solvers._linear import column_lengths, norm
-from csbench_plugins.solvers.convex._l1 import attainable, noise_radius
+from csbench_plugins.solvers.convex._l1 import attainable, noise_radius, zero
 from csbench_plugins.solvers.convex._simplex import simplex
 
 
@@ -56,7 +56,7 @@ def _conic(A: np.ndarray, y: np.ndarray, radius: float, block_size: int) -> csbe
     n = A.shape[1]
     gain, length = column_lengths(A).mean(), norm(y)  # The solver's tolerances are partly absolute.
     if length <= radius or not gain:
-        return csbench.Recovery(np.zeros(n, y.dtype), iterations=0, converged=True)
+        return zero(A)
     x = cp.Variable(n + -n % block_size, complex=y.dtype.kind == "c")  # A short last block is padded.
     blocks = cp.reshape(x, (x.size // block_size, block_size), order="C")
     objective = cp.norm1(x) if block_size == 1 else cp.sum(cp.norm(blocks, 2, axis=1))

@@ -15,6 +15,7 @@ from csbench_plugins.solvers._active_set import (
     back_substitute,
     dot,
     empty_fit,
+    plain_int,
 )
 from csbench_plugins.solvers._screening import Columns, load, scan, screened
 
@@ -39,7 +40,7 @@ def pursue(
         iterations=steps,
         products=steps,
         converged=True,
-        trace={"residual": norms[1 : steps + 1] * peak},
+        trace={"residual": (norms[1 : steps + 1] * peak).tolist()},
     )
 
 
@@ -55,9 +56,8 @@ def _block_scores(cosines: np.ndarray, block_size: int, scores: np.ndarray) -> f
             for j in range(block * block_size, min((block + 1) * block_size, len(cosines))):
                 scores[block] += cosines[j] * cosines[j]
     top = 0.0
-    for score in scores:
-        if score > top:
-            top = score
+    for block in range(len(scores)):
+        top = max(top, scores[block])
     return top
 
 
@@ -93,7 +93,7 @@ def _pursue(
 ) -> int:
     """Fill x and the residual's `norms`, and return the number of steps: len(norms) - 1 at most."""
     (m, n), capacity = columns.A.shape, len(fit.chosen)
-    size = steps = np.intp(0)
+    size = steps = plain_int(0)
     while True:
         norms[steps] = length = np.sqrt(dot(fit.residual, fit.residual))
         # A fit by `size` columns leaves the noise m - size degrees of freedom.

@@ -1,7 +1,8 @@
 """CoSaMP, subspace pursuit and hard thresholding pursuit: three rules for revising a support of k columns.
 
 All three depart from print in the same two ways. They work on unit columns. And none stops at the first
-rise of the residual: each goes on until it repeats itself or runs out of `patience`, and returns its best fit.
+rise of the residual: each goes on until it repeats itself, or `patience` steps bring no better fit, and
+returns its best.
 """
 
 from collections.abc import Callable

@@ -1,0 +1,129 @@
+"""The greedy and thresholding methods, and the screened scan under them."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.sparse.linalg import aslinearoperator
+
+import csbench
+from csbench_plugins.solvers._screening import scan, screened
+
+norm = np.linalg.norm
+quick = settings(derandomize=True, deadline=None, max_examples=60)
+seeds = st.integers(0, 10**6)
+
+
+def problem(seed, m, n, k, complex_data=False, decades=0.0):
+    """Columns span 2 * `decades` decades in length, and x makes up for it."""
+    rng = np.random.default_rng(seed)
+    A, x = rng.standard_normal((m, n)), rng.standard_normal(n)
+    if complex_data:
+        A, x = A + 1j * rng.standard_normal((m, n)), x + 1j * rng.standard_normal(n)
+    x[rng.permutation(n)[k:]] = 0
+    lengths = 10 ** rng.uniform(-decades, decades, n)
+    return A * lengths, x / lengths
+
+
+def textbook_omp(A, y, steps, block_size=1):
+    unit, blocks = A / norm(A, axis=0), np.arange(A.shape[1]) // block_size
+    x, chosen = np.zeros(A.shape[1], A.dtype), []
+    for _ in range(steps):
+        chosen.append(np.bincount(blocks, np.abs(unit.conj().T @ (y - A @ x)) ** 2).argmax())
+        support = np.isin(blocks, chosen)
+        x[support] = np.linalg.lstsq(A[:, support], y)[0]
+    return x
+
+
+@quick
+@given(seed=seeds, m=st.integers(1, 300), n=st.integers(1, 70), flat=st.booleans())
+def test_the_scan_keeps_within_its_error_bound(seed, m, n, flat):
+    A, _ = problem(seed, m, n, 0, decades=5)
+    A = np.sign(A) if flat else A  # Equal entries all round the same way: the worst case.
+    r, cosines = A[:, 0].copy(), np.empty(n, np.float32)
+    bound = scan(screened(A).coarse, r, norm(r), cosines)
+    assert np.abs(cosines - r @ A / norm(A, axis=0) / norm(r)).max() <= bound < 1e-3
+
+
+@quick
+@given(
+    seed=seeds,
+    m=st.integers(12, 45),
+    k=st.integers(0, 12),
+    complex_data=st.booleans(),
+    order=st.sampled_from("CF"),
+)
+def test_omp_is_the_textbook_method(seed, m, k, complex_data, order):
+    A, x = problem(seed, m, 70, 70, complex_data, decades=2)
+    found = csbench.solve(np.asarray(A, order=order), A @ x, "omp", k=k)
+    np.testing.assert_allclose(found.x, textbook_omp(A, A @ x, k), rtol=1e-7)
+    assert found.iterations == k
+
+
+def test_omp_tells_apart_columns_that_its_scan_cannot():
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((30, 1)) + 1e-7 * rng.standard_normal((30, 50))
+    y = rng.standard_normal(30)
+    np.testing.assert_allclose(csbench.solve(A, y, "omp", k=1).x, textbook_omp(A, y, 1))
+
+
+@quick
+@given(seed=seeds, block_size=st.integers(1, 6), complex_data=st.booleans())
+def test_bomp_is_the_textbook_method(seed, block_size, complex_data):
+    A, x = problem(seed, 40, 83, 83, complex_data, decades=1)
+    y = A @ x
+    found = csbench.solve(A, y, "bomp", block_size=block_size, noise_std=0.8 * norm(y) / np.sqrt(40))
+    assert found.iterations > 0
+    np.testing.assert_allclose(found.x, textbook_omp(A, y, found.iterations, block_size), rtol=1e-7)
+
+
+@pytest.mark.parametrize("complex_data", [False, True])
+def test_omp_without_k_stops_at_zero_residual_or_at_the_noise(complex_data):
+    A, x = problem(1, 80, 160, 8, complex_data)
+    exact = csbench.solve(A, A @ x, "omp")
+    np.testing.assert_allclose(exact.x, x, atol=1e-12)
+    assert exact.iterations == 8
+    noise = 1e-3 * problem(2, 1, 80, 80, complex_data)[1]
+    noisy = csbench.solve(A, A @ x + noise, "omp", noise_std=norm(noise) / np.sqrt(80))
+    assert 8 <= np.count_nonzero(noisy.x) <= 10
+    assert norm(noisy.x - x) < 1e-3
+
+
+@pytest.mark.parametrize("solver", ["cosamp", "sp", "htp", "niht"])
+@pytest.mark.parametrize("complex_data", [False, True])
+def test_thresholding_recovers_whatever_the_column_lengths(solver, complex_data):
+    A, x = problem(3, 60, 128, 10, complex_data, decades=2)
+    found = csbench.solve(A, A @ x, solver, k=10)
+    assert found.converged
+    np.testing.assert_allclose(found.x, x, rtol=1e-5)
+
+
+@pytest.mark.parametrize(("solver", "k"), [("cosamp", 30), ("sp", 30), ("htp", 25), ("niht", 25)])
+def test_thresholding_recovers_most_problems_not_far_below_the_l1_transition(solver, k):
+    problems = [problem(seed, 100, 256, k) for seed in range(30)]
+    assert sum(norm(csbench.solve(A, A @ x, solver, k=k).x - x) < 1e-5 for A, x in problems) >= 24
+
+
+@pytest.mark.parametrize("solver", ["cosamp", "sp", "htp", "niht"])
+def test_noisy_data_give_nearly_the_fit_on_the_true_support(solver):
+    A, x = problem(4, 80, 160, 8)
+    y = A @ np.sign(x) + 0.05 * np.random.default_rng(4).standard_normal(80)
+    oracle = np.zeros(160)
+    oracle[x != 0] = np.linalg.lstsq(A[:, x != 0], y)[0]
+    assert norm(csbench.solve(A, y, solver, k=8).x - np.sign(x)) < 2 * norm(oracle - np.sign(x))
+
+
+@pytest.mark.parametrize("decades", [0, 2])
+def test_niht_is_matrix_free(decades):
+    A, x = problem(5, 100, 256, 12, decades=decades)
+    np.testing.assert_allclose(csbench.solve(aslinearoperator(A), A @ x, "niht", k=12).x, x, rtol=1e-5)
+
+
+@quick
+@given(seed=seeds, k=st.integers(1, 25))
+def test_niht_never_raises_the_residual(seed, k):
+    A, x = problem(seed, 30, 64, 64)
+    found = csbench.solve(A, A @ x, "niht", k=k, max_iterations=50)
+    residuals = found.trace["residual"]
+    assert (np.diff(residuals) <= 1e-12 * residuals[0]).all()
+    assert residuals[-1] == pytest.approx(norm(A @ (x - found.x)), abs=1e-9)
