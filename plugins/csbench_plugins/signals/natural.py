@@ -124,7 +124,9 @@ def recording(
     `sparsify` keeps only the k largest coefficients in `basis`.
     """
     samples = _samples(recording, variable)
-    start = trial * n % (len(samples) - n + 1)
+    starts = len(samples) - n + 1
+    laps = trial * math.gcd(n, starts) // starts  # Moves on by a sample whenever the windows would repeat.
+    start = (trial * n + laps) % starts
     return in_basis(
         samples[start : start + n], basis, float(np.ptp(samples)) or None, k if sparsify else None
     )

@@ -18,8 +18,9 @@ _RELAXATION = 1.9
 #: The data constraint's share of the bound on the product of the step sizes; the rest is the gradient's.
 _DATA_SHARE = 0.3
 _CHECK_EVERY = 10
-#: The steps are rebalanced each time the count of iterations has grown by this factor: ever more rarely.
-_REBALANCE = 1.15
+#: An epoch lasts this share of the iterations so far. Then the steps are rebalanced and, if it held enough
+#: checks, the iteration restarts from their average, which stops it circling the solution.
+_EPOCH, _FEWEST_AVERAGED = 0.13, 5
 
 
 @kernel
@@ -57,44 +58,61 @@ def _data_step(z: np.ndarray, misfit: np.ndarray, rho: float, radius: float) -> 
     return target * (1 - rho * radius / max(norm(target), rho * radius)) - z
 
 
+class _Saddle:
+    """The image x and the duals of its gradient and of the data, as views of one vector `state`."""
+
+    def __init__(self, A: Any, y: np.ndarray, radius: float, width: int, back_projection: np.ndarray) -> None:
+        m, n = A.shape
+        self.apply, self.back, self.y, self.radius, self.width = forward(A), adjoint(A), y, radius, width
+        self.A_norm, self.D_square = spectral_norm(A), 8 if 1 < width < n else 4
+        self.state = np.zeros(3 * n + m, y.dtype)
+        self.x, self.dual, self.z = self.state[:n], self.state[n:-m].reshape(2, n), self.state[-m:]
+        self.x[:] = back_projection / self.A_norm**2
+        self.ahead, self.field = np.empty_like(self.x), np.empty_like(self.dual)
+        self.tau, self.flat = 0.1 * norm(self.x) / math.sqrt(n), 1e-6 * norm(self.x)
+
+    def iterate(self, count: int) -> tuple[float, float]:
+        """Take `count` steps. Returns the last one's primal and dual residual, as relative figures."""
+        sigma = (1 - _DATA_SHARE) / (self.D_square * self.tau)
+        rho = 0.99 * _DATA_SHARE / (self.A_norm**2 * self.tau)
+        for _ in range(count):
+            slope = np.array(self.back(self.z))
+            add_adjoint(self.dual, None, 1.0, self.width, slope)
+            _descend(self.x, slope, self.tau, self.ahead)
+            differences(self.ahead, self.width, self.field)
+            moved, variation = _ascend(self.dual, self.field, sigma)
+            z_step = _data_step(self.z, self.apply(self.ahead) - self.y, rho, self.radius)
+            self.z += _RELAXATION * z_step
+        unmet = math.hypot(moved / sigma, norm(z_step) / (rho * self.A_norm))
+        return norm(slope) / math.sqrt(len(slope)), unmet / max(variation, self.flat)
+
+
 def _primal_dual(
     A: Any, y: np.ndarray, radius: float, width: int, tol: float, max_iterations: int
 ) -> csbench.Recovery:
-    """Iterate until the primal and the dual residual, each as a relative figure, are below `tol`."""
-    n = A.shape[1]
-    apply, back = forward(A), adjoint(A)
-    x, z = back(y), np.zeros_like(y)
-    if norm(y) <= radius or not x.any():
-        return csbench.Recovery(np.zeros_like(x), iterations=0, products=1, converged=True)
-    A_norm, D_square = spectral_norm(A), 8 if 1 < width < n else 4
-    x /= A_norm**2
-    ahead, dual, field = np.empty_like(x), np.zeros((2, n), y.dtype), np.empty((2, n), y.dtype)
-    tau, flat, rebalance_at = 0.1 * norm(x) / math.sqrt(n), 1e-6 * norm(x), 2.0 * _CHECK_EVERY
+    if norm(y) <= radius or not (back_projection := adjoint(A)(y)).any():
+        return csbench.Recovery(np.zeros(A.shape[1], y.dtype), iterations=0, converged=True)
+    saddle = _Saddle(A, y, radius, width, back_projection)
+    total, checks, iterations = np.zeros_like(saddle.state), 0, 0
     errors: list[float] = []
-    for iteration in range(1, max_iterations + 1):
-        sigma, rho = (1 - _DATA_SHARE) / (D_square * tau), 0.99 * _DATA_SHARE / (A_norm**2 * tau)
-        slope = back(z)
-        add_adjoint(dual, None, 1.0, width, slope)
-        _descend(x, slope, tau, ahead)
-        differences(ahead, width, field)
-        moved, variation = _ascend(dual, field, sigma)
-        z_step = _data_step(z, apply(ahead) - y, rho, radius)
-        z += _RELAXATION * z_step
-        if iteration % _CHECK_EVERY:
-            continue
-        primal_error = norm(slope) / math.sqrt(n)
-        dual_error = math.hypot(moved / sigma, norm(z_step) / (rho * A_norm)) / max(variation, flat)
-        errors.append(max(primal_error, dual_error))
-        if errors[-1] <= tol:
+    while True:
+        primal, dual = saddle.iterate(count := min(_CHECK_EVERY, max_iterations - iterations))
+        errors.append(max(primal, dual))
+        iterations += count
+        if errors[-1] <= tol or iterations == max_iterations:
             break
-        if iteration >= rebalance_at:
-            rebalance_at = _REBALANCE * iteration
-            tau *= min(2.0, max(0.5, math.sqrt(primal_error / max(dual_error, tol**2))))
+        total += saddle.state
+        checks += 1
+        if checks >= _EPOCH * len(errors):
+            if checks >= _FEWEST_AVERAGED:
+                saddle.state[:] = total / checks
+            saddle.tau *= min(2.0, max(0.5, math.sqrt(primal / max(dual, tol**2))))
+            total[:] = checks = 0
     return csbench.Recovery(
-        x,
-        iterations=iteration,
-        products=2 * iteration + 1,
-        converged=bool(errors) and errors[-1] <= tol,
+        saddle.x.copy(),
+        iterations=iterations,
+        products=2 * iterations + 1,
+        converged=errors[-1] <= tol,
         trace={"optimality": errors},
     )
 
@@ -119,8 +137,8 @@ def tv(
     given. If A is blind to constants, the answer has mean zero.
 
     The problem is Romberg's; the method is not his log-barrier one, but Chambolle & Pock's primal-dual
-    iteration, over-relaxed, with step sizes that balance its two residuals. A dense A without noise has
-    its rows orthonormalised first.
+    iteration, over-relaxed and restarted, with step sizes that balance its two residuals. It stops when
+    both are below `tol`. A dense A without noise has its rows orthonormalised first.
     """
     width, radius = row_width(shape, A.shape[1]), noise_radius(len(y), noise_std, radius)
     if not isinstance(A, np.ndarray):
