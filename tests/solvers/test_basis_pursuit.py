@@ -113,6 +113,15 @@ def test_complex_data_agree_with_cvxpy(spread, k, share):
     assert_optimal(csbench.solve(A, y, "bpdn", radius=radius), A, y, conic_optimum(A, y, radius), radius)
 
 
+@pytest.mark.parametrize("dtype", [float, complex])
+def test_bpdn_deblurs_through_a_nearly_singular_matrix(dtype):
+    rng = np.random.default_rng(14)
+    A = np.exp(-((np.arange(0, 64, 2)[:, None] - np.arange(64)) ** 2) / 60)
+    y, noise = A @ sparse(rng, 64, 3, dtype), 0.01 * normal(rng, 32, dtype)
+    y, radius = y + noise, norm(noise)
+    assert_optimal(csbench.solve(A, y, "bpdn", radius=radius), A, y, conic_optimum(A, y, radius), radius)
+
+
 @pytest.mark.parametrize("radius", [0.0, 0.5])
 @pytest.mark.parametrize("written_out", [True, False])
 def test_an_operator_gives_the_dense_optimum(radius, written_out, monkeypatch):

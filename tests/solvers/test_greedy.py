@@ -113,6 +113,13 @@ def test_noisy_data_give_nearly_the_fit_on_the_true_support(solver):
     assert norm(csbench.solve(A, y, solver, k=8).x - np.sign(x)) < 2 * norm(oracle - np.sign(x))
 
 
+@pytest.mark.parametrize("solver", ["omp", "cosamp", "sp", "htp", "niht"])
+def test_parallel_columns_take_one_place_between_them(solver):
+    A, x = problem(6, 60, 100, 6)
+    A, y = np.hstack([A, -3 * A[:, x != 0]]), A @ x
+    assert norm(A @ csbench.solve(A, y, solver, k=6).x - y) < 1e-6 * norm(y)
+
+
 @pytest.mark.parametrize("decades", [0, 2])
 def test_niht_is_matrix_free(decades):
     A, x = problem(5, 100, 256, 12, decades=decades)

@@ -10,7 +10,6 @@ import csbench
 from csbench_plugins.solvers._linear import (
     adjoint,
     entries,
-    least_squares,
     norm,
     orthonormalize,
     spectral_norm,
@@ -78,17 +77,22 @@ def _dense_fallback(
 ) -> csbench.Recovery:
     """The simplex method for a linear program; else primal-dual steps, on rows made orthogonal."""
     fitted, radius = attainable(A, y, radius)
-    if norm(fitted) <= max(radius, 1e-14 * norm(y)):
+    length = norm(fitted)
+    if length <= max(radius, 1e-14 * norm(y)):
         return zero(A)
     if radius:
-        U, gains, Vh = truncated_svd(A)
-        return primal_dual(gains[:, None] * Vh, adjoint(U)(y), radius, gains, tol, max_iterations)
+        U, s, Vh = truncated_svd(A)
+        gains = np.maximum(s, s[0] * radius / length)  # Weaker directions hold only noise.
+        return primal_dual(s[:, None] * Vh, adjoint(U)(y), radius, gains, tol, max_iterations)
     if y.dtype.kind != "c" and (found := simplex(A, fitted)).converged:
         return found
-    return primal_dual(*orthonormalize(A, y), 0.0, 1.0, tol, max_iterations)
+    found = primal_dual(*orthonormalize(A, y), 0.0, 1.0, tol, max_iterations)
+    # If A is nearly singular, a fit to the orthonormal rows can be a poor one to A's own.
+    return found if norm(A @ found.x - fitted) <= 100 * tol * length else replace(found, converged=False)
 
 
 def attainable(A: np.ndarray, y: np.ndarray, radius: float) -> tuple[np.ndarray, float]:
     """The part of y that A can fit, and what the other part leaves of the radius."""
-    fitted = A @ least_squares(A, y)
+    basis = orthonormalize(A.conj().T, np.zeros(A.shape[1], A.dtype))[0]
+    fitted = adjoint(basis)(basis @ y)
     return fitted, math.sqrt(max(radius**2 - norm(y - fitted) ** 2, 0.0))

@@ -109,5 +109,9 @@ def _iterate(
             best, best_at = x, len(norms)
         norms.append(length)
     return csbench.Recovery(
-        best * scale, iterations=len(norms) - 1, converged=done, trace={"residual": norms[1:]}
+        best * scale,
+        iterations=len(norms) - 1,
+        products=2 * (len(norms) - 1),
+        converged=done,
+        trace={"residual": norms[1:]},
     )
