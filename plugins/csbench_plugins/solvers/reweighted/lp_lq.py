@@ -8,6 +8,7 @@ from annotated_types import Gt, Le
 
 import csbench
 from csbench_plugins._options import Count, Factor, Positive
+from csbench_plugins.solvers._continuation import shrinking
 from csbench_plugins.solvers._linear import adjoint, forward, norm
 from csbench_plugins.solvers.reweighted._weighted import WeightedLeastSquares, squares
 
@@ -138,8 +139,7 @@ def lp_lq_direct(
     unit = np.median(size[size > 1e-12 * size.max()]) / NORMAL_MEDIAN
     A, y = A / gain, y / unit
     solve, residual, share, misfits = WeightedLeastSquares(A, y), y, 1 / max(1.0, q - 1), []
-    stages = 1 + max(0, math.floor(math.log(delta_last / delta_first, factor) + 1e-9))
-    for delta in np.repeat(delta_first * factor ** np.arange(stages), passes):
+    for delta in np.repeat(list(shrinking(delta_first, delta_last, factor)), passes):
         spread = (squares(x) + delta**2) ** (1 - p / 2)
         slack = lam * (squares(residual) + delta**2) ** (1 - q / 2)
         x += share * (solve(spread, slack) - x)
