@@ -74,8 +74,13 @@ def _real(contents: Contents, variable: Variable, what: str) -> np.ndarray:
 
 def _matrix(path: Path, contents: Contents, name: str | None) -> Any:
     variable = _choose(contents, name, "matrix", lambda each: each.rank == len(each.shape) == 2)
+    return as_matrix(contents, variable)
+
+
+def as_matrix(contents: Contents, variable: Variable) -> Any:
+    """Always in C order, so that every format leads to the same rounding."""
     if len(variable.shape) > 2:
-        raise InputError(f"{path}: {variable} is not a matrix")
+        raise InputError(f"{contents.label}: {variable} is not a matrix")
     array = accepted(contents, variable)
     if not isinstance(array, np.ndarray):
         return array

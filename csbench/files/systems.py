@@ -1,0 +1,159 @@
+"""Finding A, y and the true x in users' files, by their shapes or by the names given."""
+
+import shlex
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from csbench.errors import InputError
+from csbench.files.contents import Contents, Variable, listed
+from csbench.files.formats import open_file
+from csbench.files.reading import accepted, as_matrix
+
+_PANDAS_HEADER = "the 0 in its first row is taken as a header, since the rest has the length that fits"
+
+
+@dataclass(frozen=True)
+class System:
+    """`Y` and `truth` have one column per right-hand side. `source` says what was chosen."""
+
+    A: Any
+    Y: np.ndarray
+    truth: np.ndarray | None
+    source: str
+    files: tuple[Path, ...]
+
+
+def read_system(
+    path: Path,
+    y_path: Path | None = None,
+    matrix: str | None = None,
+    measurements: str | None = None,
+    truth: str | None = None,
+) -> System:
+    """`matrix` and `measurements` name variables; `truth` names a variable or a file."""
+    first = open_file(path)
+    second = first if y_path in (None, path) else open_file(y_path or path)
+    files = [path, y_path or path]
+    truth_home, x = None, None
+    for contents in (second, first):
+        if truth is not None and x is None and (x := contents.find(truth)):
+            truth_home = contents
+    if second is first and first.only and first.only.rank == 2:
+        A, y = _split_table(first, first.only, measurements)
+    else:
+        A, y = _choose_pair(first, second, matrix, measurements, x if truth_home is second else None)
+    array = as_matrix(first, A)
+    Y = _columns(second, y, array.shape[0])
+    source = f"A = {A} from {first.label}; y = {y} from {second.label}"
+    if truth is None:
+        return System(array, Y, None, source, tuple(files))
+    if truth_home is None:
+        files.append(Path(truth).expanduser())
+        if not files[-1].exists():
+            raise InputError(f"--truth {truth} is no file, and no variable; there are {second.inventory()}")
+        truth_home = open_file(files[-1])
+    return System(array, Y, _truth(truth_home, x, (array.shape[1], Y.shape[1])), source, tuple(files))
+
+
+def _oriented(variable: Variable, rows: int) -> Variable | None:
+    """The variable as columns of `rows` entries, if its shape allows."""
+    if variable.rank <= 1:
+        size = max(variable.shape, default=1)
+        if size == rows:
+            return replace(variable, array=variable.dense().reshape(rows, 1))
+        if size == rows + 1 and variable.zero_on_top:
+            return replace(variable, array=variable.array[1:], notes=(*variable.notes, _PANDAS_HEADER))
+    elif len(variable.shape) == 2 and rows in variable.shape:
+        return variable if variable.shape[0] == rows else replace(variable, array=variable.array.T)
+    return None
+
+
+def _columns(contents: Contents, variable: Variable, rows: int) -> np.ndarray:
+    oriented = _oriented(variable, rows)
+    assert oriented is not None
+    accepted(contents, replace(variable, notes=oriented.notes))
+    return oriented.dense()
+
+
+def _split_table(contents: Contents, table: Variable, name: str | None) -> tuple[Variable, Variable]:
+    """One table, of which one column is y and the rest is A."""
+    index = table.column_index(name or "y")
+    if index is None and name:
+        contents.get(name)
+    if index is None:
+        raise InputError(
+            f"{contents.label} holds only {table}; give y as a second file, or, if it is a column of "
+            "this one, give its heading or its number with --measurements"
+        )
+    array = table.dense()
+    A = Variable("the other columns", np.delete(array, index, axis=1), notes=table.notes)
+    return A, Variable(f"column {name or 'y'}", array[:, index])
+
+
+def _choose_pair(
+    first: Contents, second: Contents, matrix: str | None, measurements: str | None, truth: Variable | None
+) -> tuple[Variable, Variable]:
+    if matrix is not None:
+        matrices = [first.get(matrix)]
+    else:
+        matrices = [each for each in first.candidates() if each.rank == len(each.shape) == 2]
+    if not matrices:
+        swapped = second is not first and any(each.rank == 2 for each in second.variables.values())
+        advice = "name the matrix's file first" if swapped else "to take A from another file, name that first"
+        raise InputError(f"{first.label} holds no matrix; it has {first.inventory()}; {advice}")
+    if len(matrices[0].shape) != 2:
+        raise InputError(f"{first.label}: {matrices[0]} is not a matrix")
+    certain = measurements is not None or (second is not first and second.only is not None)
+    if measurements is not None:
+        sides = [second.get(measurements)]
+    else:
+        sides = [each for each in second.candidates() if each is not truth]
+    pairs = [
+        (A, y) for A in matrices for y in sides if A is not y and A is not truth and _fits(A, y, certain)
+    ]
+    if len(pairs) == 1:
+        return pairs[0]
+    if not pairs:
+        raise InputError(_mismatch(first, second, matrices, [y for y in sides if y not in matrices] or sides))
+    flags = (
+        f"--matrix {shlex.quote(A.name)} --measurements {shlex.quote(y.name)}    for {A} and {y}"
+        for A, y in pairs
+    )
+    choices = listed(flags, separator="\n  ")
+    raise InputError(f"{_both(first, second)}: more than one choice fits; add one of\n  {choices}")
+
+
+def _fits(A: Variable, y: Variable, certain: bool) -> bool:
+    """Unless it is `certain` to be y, a matrix must look like it: as tall as A, and narrower."""
+    if certain or y.rank == 1:
+        return _oriented(y, A.shape[0]) is not None
+    return len(y.shape) == 2 and y.shape[0] == A.shape[0] and y.shape[1] < A.shape[1]
+
+
+def _both(first: Contents, second: Contents) -> str:
+    return first.label if second is first else f"{first.label} and {second.label}"
+
+
+def _mismatch(first: Contents, second: Contents, matrices: list[Variable], sides: list[Variable]) -> str:
+    transposed = any(y.rank == 1 and A.shape[1] in y.shape for A in matrices for y in sides)
+    advice = "is A transposed?" if transposed else "choose with --matrix and --measurements"
+    if len(matrices) == len(sides) == 1 and not transposed:
+        advice = "check both for a missing or an extra row"
+    return (
+        f"{_both(first, second)}: y needs one entry for each row of A, but the matrix is "
+        f"{listed(matrices, separator=' or ')} and there is only {listed(sides) or second.inventory()}; {advice}"
+    )
+
+
+def _truth(contents: Contents, named: Variable | None, shape: tuple[int, int]) -> np.ndarray:
+    candidates = [named] if named else contents.candidates()
+    fitting = [x for x in candidates if (columns := _oriented(x, shape[0])) and columns.shape == shape]
+    if len(fitting) != 1:
+        raise InputError(
+            f"{contents.label}: --truth needs exactly one array of {shape[0]} x {shape[1]}, "
+            f"but there is {listed(fitting or candidates) or contents.inventory()}"
+        )
+    return _columns(contents, fitting[0], shape[0])
