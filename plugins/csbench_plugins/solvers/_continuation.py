@@ -71,6 +71,7 @@ def minimize(
                 break
         changes.append(relative_change(x, before))
         converged = length <= max(short, _SHORT_STEP * eps)
+    products = objective.products if objective.dense else None  # An operator counts its own, set-up included.
     return csbench.Recovery(
-        x, iterations=iterations, products=objective.products, converged=converged, trace={"change": changes}
+        x, iterations=iterations, products=products, converged=converged, trace={"change": changes}
     )

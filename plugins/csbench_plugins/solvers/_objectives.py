@@ -10,12 +10,16 @@ from csbench_plugins.solvers._directions import add_multiple
 from csbench_plugins.solvers._linear import adjoint, forward, orthonormalize
 from csbench_plugins.solvers._penalties import Penalty
 
+#: Ten times the worst relative error of a projection.
+_ROUNDING = 1e-9
+
 
 class Objective(ABC):
     x: np.ndarray
 
     def __init__(self, A: Any, penalty: Penalty) -> None:
         self.penalty, self.products = penalty, 0
+        self.dense = isinstance(A, np.ndarray)
         self._forward, self._adjoint = forward(A), adjoint(A)
         self._g = np.empty(A.shape[1])
 
@@ -30,6 +34,18 @@ class Objective(ABC):
     @abstractmethod
     def advance(self, t: float, d: np.ndarray) -> float:
         """Move x by t d. Returns the squared length of the move."""
+
+
+@kernel
+def _remove(g: np.ndarray, part: np.ndarray) -> None:
+    """g -= part. A remainder that is rounding error becomes 0: a step along it would leave the solutions."""
+    removed = left = 0.0
+    for i in range(len(g)):
+        g[i] -= part[i]
+        removed += part[i] * part[i]
+        left += g[i] * g[i]
+    if left < _ROUNDING**2 * removed:
+        g[:] = 0
 
 
 class Constrained(Objective):
@@ -51,7 +67,7 @@ class Constrained(Objective):
 
     def gradient(self) -> np.ndarray:
         self.penalty.gradient(self.x, self._zero, self._g)
-        self._g -= self._adjoint(self._forward(self._g))
+        _remove(self._g, self._adjoint(self._forward(self._g)))
         self.products += 2
         return self._g
 

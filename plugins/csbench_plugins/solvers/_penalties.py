@@ -130,7 +130,12 @@ class Blocks(Penalty):
         _block_line(x, d, self._rows)
         return self._rows
 
-    def reweight(self, x: np.ndarray, offset: float, unit: float = 1.0) -> None:
-        """Weigh each block by unit / (its length + offset), so that short blocks are pressed harder."""
+
+class Reweighted(Blocks):
+    """Blocks that can be weighed by `unit` / (length + `offset`), which presses short ones harder."""
+
+    offset = unit = 1.0
+
+    def reweight(self, x: np.ndarray) -> None:
         _group_products(x, x, self._squares)
-        np.divide(unit, np.sqrt(self._squares) + offset, out=self.weights)
+        np.divide(self.unit, np.sqrt(self._squares) + self.offset, out=self.weights)

@@ -10,13 +10,11 @@ from csbench_plugins.solvers._continuation import Stage, minimize, shrinking
 from csbench_plugins.solvers._directions import Bfgs
 from csbench_plugins.solvers._line_search import fletcher
 from csbench_plugins.solvers._objectives import Constrained
-from csbench_plugins.solvers._penalties import Blocks
+from csbench_plugins.solvers._penalties import Reweighted
 
 
-class _ReweightedCount(Blocks):
+class _ReweightedCount(Reweighted):
     """The Gaussian count, whose weights are 1 at first and follow x from then on (2.9)."""
-
-    offset = unit = 1.0
 
     def __init__(self, n: int) -> None:
         super().__init__(n, 0.0)
@@ -24,7 +22,7 @@ class _ReweightedCount(Blocks):
 
     def gradient(self, x: np.ndarray, plus: np.ndarray, out: np.ndarray) -> None:
         if self._started:
-            self.reweight(x, self.offset, self.unit)
+            self.reweight(x)
         self._started = True
         super().gradient(x, plus, out)
 
@@ -56,7 +54,7 @@ def nral0(
     penalty = _ReweightedCount(n)
     objective = Constrained(A, y, penalty)
     peak = objective.peak
-    penalty.offset, penalty.unit = offset or 0.09 * peak, peak
+    penalty.offset, penalty.unit = (offset, 1.0) if offset else (0.09 * peak, peak)
     first = sigma_first or peak + (0.01 * peak if margin is None else margin)
     sigmas = () if objective.solved else shrinking(first, sigma_last or 1e-5 * peak, factor)
     schedule = (Stage(sigma, 1.0, steps) for sigma in sigmas)

@@ -1,0 +1,112 @@
+"""l2/p-RLS for block-sparse signals: plain, with known blocks, and reweighted."""
+
+from typing import Any
+
+import numpy as np
+
+import csbench
+from csbench_plugins._options import Count, NonNegative, Positive, Share, Whole
+from csbench_plugins.solvers._continuation import Stage, minimize
+from csbench_plugins.solvers._directions import fletcher_reeves
+from csbench_plugins.solvers._line_search import fixed_point
+from csbench_plugins.solvers._objectives import Regularized
+from csbench_plugins.solvers._penalties import Blocks, Reweighted
+from csbench_plugins.solvers.regularized._setting import Given, Setting
+
+
+class _ReweightedBlocks(Reweighted):
+    """Blocks whose weights are 1 in the first stage, and then follow the last stage's solution (4.23)."""
+
+    def begin_stage(self, x: np.ndarray, eps: float, lam: float) -> None:
+        super().begin_stage(x, eps, lam)
+        if x.any():
+            self.reweight(x)
+
+
+def _require_whole_blocks(n: int, block_size: int) -> None:
+    if n % block_size:
+        raise csbench.Skip(f"n = {n} is not a multiple of block_size = {block_size}")
+
+
+def _descend(
+    setting: Setting, penalty: Blocks, stages: list[Stage], search_rounds: int, tol: float | None
+) -> csbench.Recovery:
+    objective = Regularized(setting.A, setting.y, penalty)
+    return minimize(objective, stages, fletcher_reeves(len(objective.x)), fixed_point(search_rounds), tol)
+
+
+@csbench.solver(cite="Pant 2012, Table 4.1 and Section 4.4", matrix_free=True)
+def l2p_rls(
+    A: Any,
+    y: np.ndarray,
+    *,
+    block_size: int,
+    known: np.ndarray | None = None,
+    noise_std: float | None = None,
+    p: Share = 0.1,
+    eps_first: Positive | None = None,
+    eps_last: Positive | None = None,
+    lam: Positive | None = None,
+    lam_first: Positive | None = None,
+    lam_last: Positive | None = None,
+    stages: Count = 80,
+    steps: Whole | None = None,
+    tol: NonNegative | None = None,
+    search_rounds: Count = 20,
+) -> csbench.Recovery:
+    """l2/p-regularized least squares for block-sparse signals; known blocks go unpenalised.
+
+    Minimises |A x - y|^2 / 2 + lam sum_blocks (|x_b|^2 + eps^2)^(p/2) as eps and lambda fall, by
+    L_t = `steps` + t/4 Fletcher-Reeves steps in stage t, with the fixed-point search. A block that holds
+    a `known` entry is left out of the sum. Defaults are those of `lp-rls-cg`, but eps starts
+    sqrt(`block_size`) times higher, and with known blocks `steps` is 10, as in Section 4.4.1.
+
+    Departure from print: 4.30 lacks a factor A', and its sums skip the known blocks only.
+    """
+    n, given = A.shape[1], Given(eps_first, eps_last, lam, lam_first, lam_last)
+    _require_whole_blocks(n, block_size)
+    setting = Setting(A, y, noise_std, exact=not noise_std and not given.fixes_lam)
+    if not setting.peak:
+        return setting.zero()
+    penalty = Blocks(n, p, block_size)
+    if known is not None:
+        penalty.weights[np.asarray(known, np.intp) // block_size] = 0
+    counts = setting.steps(steps, stages, enough=3 if penalty.weights.all() else 10)
+    return _descend(setting, penalty, setting.stages(p, given, counts, block_size), search_rounds, tol)
+
+
+@csbench.solver(cite="Pant 2012, Table 4.2", matrix_free=True)
+def l2p_rls_wt(
+    A: Any,
+    y: np.ndarray,
+    *,
+    block_size: int,
+    noise_std: float | None = None,
+    p: Share = 0.1,
+    offset: Positive | None = None,
+    eps_first: Positive | None = None,
+    eps_last: Positive | None = None,
+    lam: Positive | None = None,
+    lam_first: Positive | None = None,
+    lam_last: Positive | None = None,
+    stages: Count = 80,
+    steps: Whole | None = None,
+    tol: NonNegative | None = None,
+    search_rounds: Count = 20,
+) -> csbench.Recovery:
+    """`l2p-rls` with its blocks reweighted at each stage, so that it settles sooner.
+
+    From the second stage on, a block's term is weighed by 1 / (its last length + `offset`).
+
+    Departure from print: the offset, delta of 4.23, is never given, and a tiny one recovers nothing.
+    By default it is 0.1, with lengths measured against the largest entry of the shortest solution.
+    """
+    n, given = A.shape[1], Given(eps_first, eps_last, lam, lam_first, lam_last)
+    _require_whole_blocks(n, block_size)
+    setting = Setting(A, y, noise_std, exact=not noise_std and not given.fixes_lam)
+    if not setting.peak:
+        return setting.zero()
+    penalty = _ReweightedBlocks(n, p, block_size)
+    penalty.offset, penalty.unit = offset or 0.1 * setting.peak, 1.0 if given.fixes_lam else setting.peak
+    schedule = setting.stages(p, given, setting.steps(steps, stages), block_size)
+    return _descend(setting, penalty, schedule, search_rounds, tol)
