@@ -1,5 +1,8 @@
 """What a study makes of the generators' options: sizes, suggestions and impossible points."""
 
+import tomllib
+from pathlib import Path
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -59,3 +62,12 @@ def test_a_file_beside_the_study_sets_n(tmp_path):
 def test_what_cannot_be_built_is_refused_with_the_reason(keys, message):
     with pytest.raises(csbench.InputError, match=message):
         study(**keys)
+
+
+def test_the_example_in_the_manual_is_a_valid_study():
+    page = (Path(__file__).parents[2] / "docs" / "problems.md").read_text(encoding="utf-8")
+    example = load_study(tomllib.loads(page.split("```toml")[1].split("```")[0]))
+    assert [(point.n, point.noise.name) for point in example.points] == [
+        (128**2, "none"),
+        (128**2, "quantization"),
+    ]

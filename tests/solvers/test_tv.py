@@ -27,11 +27,11 @@ def error(found, x):
 @given(st.integers(1, 7), st.integers(1, 7))
 def test_differences_and_their_adjoint(rows, columns):
     n, D = rows * columns, np.array(difference_matrices(rows, columns))
-    x, weights, out = np.random.default_rng(n).standard_normal((3, n))
+    x, out = np.random.default_rng(n).standard_normal((2, n))
     differences(x, columns, field := np.full((2, n), np.nan))
     np.testing.assert_allclose(field, D @ x, atol=1e-12)
-    expected = out + 3 * np.einsum("aij,ai->j", D, weights * field)
-    add_adjoint(field, weights, 3.0, columns, out)
+    expected = out + np.einsum("aij,ai->j", D, field)
+    add_adjoint(field, columns, out)
     np.testing.assert_allclose(out, expected, atol=1e-12)
 
 

@@ -16,7 +16,7 @@ def is_wavelet(name: str) -> bool:
     """Whether PyWavelets has an orthogonal wavelet of this name. Its `dmey` is only nearly so."""
     import pywt
 
-    return any(name in pywt.wavelist(family) for family in ("haar", "db", "sym", "coif"))
+    return any(name.lower() in pywt.wavelist(family) for family in ("haar", "db", "sym", "coif"))
 
 
 Basis = Literal["dct", "identity", "haar", "db4", "sym8", "coif2"] | Annotated[str, Predicate(is_wavelet)]

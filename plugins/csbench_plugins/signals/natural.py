@@ -10,6 +10,7 @@ from annotated_types import Predicate
 
 import csbench
 from csbench_datasets import images
+from csbench_plugins._files import contents
 from csbench_plugins._options import Count
 from csbench_plugins.signals._bases import Basis, basis_misfit, in_basis
 
@@ -24,22 +25,9 @@ def has_suffix(path: Path) -> bool:
 File = Annotated[Path, Predicate(has_suffix)]
 
 
-def _read(path: Path, kind: Literal["image", "recording"], variable: str | None) -> np.ndarray:
-    """The file's contents, read again only when it has changed."""
-    status = path.stat() if path.is_file() else None
-    return _read_once(path, kind, variable, status and (status.st_mtime_ns, status.st_size))
-
-
-@functools.lru_cache(maxsize=2)
-def _read_once(
-    path: Path, kind: Literal["image", "recording"], variable: str | None, _: object
-) -> np.ndarray:
-    return csbench.read(path, kind=kind, variable=variable)
-
-
 def _image_shape(image: str | Path, variable: str | None, size: int | None, n: int | None) -> tuple[int, ...]:
     if size is None and isinstance(image, Path):
-        own = _read(image, "image", variable).shape
+        own = contents(image, "image", variable).shape
         if n in (None, math.prod(own)):
             return own
     return (size or (math.isqrt(n) if n else DEFAULT_SIZE),) * 2
@@ -82,14 +70,14 @@ def image(
     largest coefficients in `basis`. `variable` picks one array from a file that holds several.
     """
     shape = _image_shape(image, variable, size, n)
-    pixels = _read(image, "image", variable) if isinstance(image, Path) else images.load(image, shape[0])
+    pixels = contents(image, "image", variable) if isinstance(image, Path) else images.load(image, shape[0])
     if pixels.shape != shape:
         pixels = images.square(pixels, shape[0])
     return in_basis(pixels, basis, 255.0, k if sparsify else None)
 
 
 def _samples(recording: str | Path, variable: str | None) -> np.ndarray:
-    return _read(recording, "recording", variable) if isinstance(recording, Path) else _ecg()
+    return contents(recording, "recording", variable) if isinstance(recording, Path) else _ecg()
 
 
 @functools.cache

@@ -32,24 +32,12 @@ def differences(x: np.ndarray, width: int, field: np.ndarray) -> None:
 
 
 @kernel
-def add_adjoint(
-    field: np.ndarray, weights: np.ndarray | None, scale: float, width: int, out: np.ndarray
-) -> None:
-    """out += scale D'(weights field), with one weight per pixel, or None for ones."""
-    down, across = field[0], field[1]
-    out[0] -= scale * _weighted(down, weights, 0) + scale * _weighted(across, weights, 0)
-    # Unsigned indices spare the test for negative ones, which would keep the loops from vectorising.
-    one, row = np.uint64(1), np.uint64(width)
-    for i in range(one, row):
-        out[i] += scale * (_weighted(across, weights, i - one) - _weighted(across, weights, i))
-        out[i] -= scale * _weighted(down, weights, i)
-    for i in range(row, np.uint64(len(out))):
-        entering = _weighted(down, weights, i - row) + _weighted(across, weights, i - one)
-        out[i] += scale * (entering - _weighted(down, weights, i) - _weighted(across, weights, i))
-
-
-@kernel
-def _weighted(values: np.ndarray, weights: np.ndarray | None, i: int | np.uint64) -> float:
-    if weights is None:
-        return values[i]
-    return weights[i] * values[i]
+def add_adjoint(field: np.ndarray, width: int, out: np.ndarray) -> None:
+    """out += D' field."""
+    down, across, below, right = field[0], field[1], out[width:], out[1:]
+    out[0] -= down[0] + across[0]
+    own_down, own_across = down[1:], across[1:]
+    for i in range(len(right)):
+        right[i] += across[i] - own_across[i] - own_down[i]
+    for i in range(len(below)):
+        below[i] += down[i]

@@ -77,7 +77,7 @@ class _Saddle:
         rho = 0.99 * _DATA_SHARE / (self.A_norm**2 * self.tau)
         for _ in range(count):
             slope = np.array(self.back(self.z))
-            add_adjoint(self.dual, None, 1.0, self.width, slope)
+            add_adjoint(self.dual, self.width, slope)
             _descend(self.x, slope, self.tau, self.ahead)
             differences(self.ahead, self.width, self.field)
             moved, variation = _ascend(self.dual, self.field, sigma)
