@@ -27,12 +27,12 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from csbench.components.conformance import check
     from csbench.components.decorators import measurement, metric, noise, signal, solver
     from csbench.components.hooks import hookimpl
     from csbench.components.values import Recovery, Signal
     from csbench.errors import InputError, Skip
     from csbench.files.reading import read
+    from csbench.problems.conformance import check
     from csbench.problems.solving import solve
     from csbench.results.frames import load
     from csbench.results.statistics import compare, summarize, transitions
@@ -40,12 +40,12 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that a plugin or `csbench --help` does not pay for Dask and pandas.
 _HOMES = {
-    "components.conformance": ("check",),
     "components.decorators": ("measurement", "metric", "noise", "signal", "solver"),
     "components.hooks": ("hookimpl",),
     "components.values": ("Recovery", "Signal"),
     "errors": ("InputError", "Skip"),
     "files.reading": ("read",),
+    "problems.conformance": ("check",),
     "problems.solving": ("solve",),
     "results.frames": ("load",),
     "results.statistics": ("compare", "summarize", "transitions"),

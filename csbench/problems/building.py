@@ -5,6 +5,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -125,8 +126,10 @@ def _apply(A: Any, vector: np.ndarray, adjoint: bool = False) -> np.ndarray:
 class Builder:
     """Builds problems. It keeps the last matrix, which points that differ only in k or noise share."""
 
-    def __init__(self, components: Mapping[tuple[str, str], Component]) -> None:
-        self.components = components
+    def __init__(
+        self, components: Mapping[tuple[str, str], Component], moved: Mapping[Path, Path] | None = None
+    ) -> None:
+        self.components, self.moved = components, moved or {}
         self._last: tuple[object, Any] = (None, None)
 
     def forget(self) -> None:
@@ -159,7 +162,16 @@ class Builder:
         keywords = {name: inputs[name] for name in component.inputs if inputs.get(name) is not None}
         if "rng" in component.inputs:
             keywords["rng"] = stream(*seed, choice.kind, choice.name, sizes, choice.params)
-        return component.function(*args, **keywords, **choice.options)
+        return component.function(*args, **keywords, **relocated(choice.options, self.moved))
+
+
+def relocated(options: Mapping[str, Any], moved: Mapping[Path, Path]) -> Mapping[str, Any]:
+    """Options, with each of the user's files where this host has it."""
+    if not moved:
+        return options
+    return {
+        name: moved.get(value, value) if isinstance(value, Path) else value for name, value in options.items()
+    }
 
 
 def _as_signal(drawn: Any, n: int) -> Signal:

@@ -1,0 +1,73 @@
+"""How long a study will take, from a few of its own solves."""
+
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from csbench.results.claiming import require_ours
+from csbench.running.job import pack
+from csbench.running.manifest import previous_manifest
+from csbench.running.protocol import Row
+from csbench.running.resume import Ledger
+from csbench.running.supervisor import Supervisor
+from csbench.studies.study import Study
+
+#: Sampling stops after the round in which this time passes, and no one sample runs longer.
+_SECONDS = 4.0
+
+#: Where, from the smallest problem to the largest, each round samples: always in the widest gap.
+_PLACES = [int(f"{round_:05b}"[::-1], 2) / 32 for round_ in range(1, 32)]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`seconds` is for one worker. It is only a lower bound if a sample was `cut_short`."""
+
+    missing: int
+    seconds: float
+    sampled: int
+    cut_short: bool
+
+
+def estimate(study: Study, folder: Path, retry: bool) -> Estimate:
+    """Time a spread of the missing solves of each solver. Nothing is written."""
+    require_ours(folder)
+    ledger = Ledger(study, previous_manifest(folder), retry)
+    ledger.survey(folder)
+    missing = study.trials - np.count_nonzero(ledger.done.reshape(study.trials, -1), axis=0)
+    groups: dict[str, list[int]] = {}
+    for cell in sorted(np.flatnonzero(missing).tolist(), key=lambda cell: _bulk(study, cell)):
+        groups.setdefault(study.cells[cell][1].label, []).append(cell)
+    costs: dict[str, list[float]] = {label: [] for label in groups}
+    supervisor = Supervisor(pack(study), min(study.timeout, _SECONDS), study.memory)
+    cut_short, start = False, time.monotonic()
+    try:
+        for place in _PLACES:
+            for label, cells in groups.items():
+                weights = np.cumsum(missing[cells])
+                row, cost = _sample(supervisor, cells[int(np.searchsorted(weights, place * weights[-1]))])
+                costs[label].append(cost)
+                cut_short |= row.status == "timeout" and study.timeout > _SECONDS
+            if time.monotonic() - start > _SECONDS:
+                break
+    finally:
+        supervisor.close()
+    seconds = sum(float(np.mean(costs[label])) * int(missing[cells].sum()) for label, cells in groups.items())
+    return Estimate(ledger.missing, seconds, sum(map(len, costs.values())), cut_short)
+
+
+def _bulk(study: Study, cell: int) -> tuple[int, int]:
+    point = study.cells[cell][0]
+    return point.n * point.m, point.k or 0
+
+
+def _sample(supervisor: Supervisor, number: int) -> tuple[Row, float]:
+    """A solve's row and cost. A quick one runs twice, for the second leaves the warm-up out of its cost."""
+    while not (outcome := supervisor.run([number], [0], 0, lambda _: None)).rows:
+        pass
+    row = Row(*outcome.rows[0])
+    if row.status == "ok" and (row.wall_time or 0) < 0.05:
+        return row, min([outcome.costs[0], *supervisor.run([number], [0], 0, lambda _: None).costs])
+    return row, row.wall_time or 0.0

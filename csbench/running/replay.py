@@ -1,0 +1,132 @@
+"""Rebuilding the problem of a stored row, and solving it in this process."""
+
+import json
+import time
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pyarrow.compute as pc
+
+from csbench.components import options
+from csbench.components.component import Component
+from csbench.components.registry import discover
+from csbench.components.versions import version_of
+from csbench.errors import InputError, notice, unknown
+from csbench.problems.building import Builder, Choice, Point
+from csbench.problems.inputs import DENSE_LIMIT, densify
+from csbench.problems.solving import as_recovery, handed_to
+from csbench.results.folder import part_files, read_manifest
+from csbench.results.store import read_part
+from csbench.running import trial
+from csbench.studies.choices import HINTS, Entrant, as_params, file_token, plain
+
+
+class Replay:
+    """One stored problem. `rows` holds its row for each label."""
+
+    def __init__(self, folder: Path, problem_id: str, plugins: Iterable[Path] = ()) -> None:
+        self.manifest = read_manifest(folder)
+        self.rows = {row["label"]: row for row in _rows_of(folder, problem_id)}
+        if not self.rows:
+            raise InputError(f"{folder} has no problem {problem_id!r}; take one from the problem_id column")
+        recorded = {Path(each["file"]) for each in self.manifest["plugins"].values() if "file" in each}
+        self.registry = discover(plugins)
+        for path in sorted(recorded) if self._lacks_plugins() else ():
+            if path.is_file():
+                notice(f"loading the study's plugin {path}")
+                self.registry.add_file(path)
+        row = next(iter(self.rows.values()))
+        kinds = ("signal", "measurement", "noise")
+        signal, measurement, noise = (
+            self._choice(kind, row[kind], row[f"{kind}_params"])[0] for kind in kinds
+        )
+        self.point = Point(row["seed"], row["n"], row["m"], row["k"], signal, measurement, noise)
+        self.trial = row["trial"]
+        self.problem = Builder(self.registry.components).build(self.point, self.trial)
+
+    def _lacks_plugins(self) -> bool:
+        return any(
+            tuple(key.split(":", 1)) not in self.registry.components for key in self.manifest["plugins"]
+        )
+
+    def entrants(self, name: str | None) -> list[Entrant]:
+        """The stored solvers with this label or name, or all; failing that, any solver with its defaults."""
+        rows = [row for row in self.rows.values() if name in (None, row["label"])]
+        rows = rows or [row for row in self.rows.values() if row["solver"] == name]
+        if rows:
+            return [self._entrant(row) for row in rows]
+        try:
+            solver = self.registry.get("solver", str(name))
+        except InputError:
+            names = [*self.rows, *(each.name for each in self.registry.of_kind("solver"))]
+            raise InputError(unknown("solver", name, names)) from None
+        params = as_params(options.resolved(solver, options.validate(solver, {})))
+        return [Entrant(Choice("solver", solver.name, {}, params), solver.name)]
+
+    def solve(self, entrant: Entrant) -> tuple[trial.Answer, dict[str, float], float]:
+        """The answer, its scores and the CPU seconds. Exceptions pass through, for a debugger."""
+        solver, problem = self.registry.components["solver", entrant.choice.name], self.problem
+        matrix = trial.matrix_for(solver, problem, self.manifest["study"].get("memory", DENSE_LIMIT))
+        hints = trial.hints_for(solver, entrant, problem, self.point, self.trial)
+        A, y = handed_to(solver, matrix, problem.y)
+        start = time.process_time()
+        found = solver.function(A, y, **hints, **entrant.choice.options)
+        seconds = time.process_time() - start
+        answer = trial.Answer(solver, problem, as_recovery(found, A).x)
+        return answer, answer.scores(self.registry.of_kind("metric"))[0], seconds
+
+    def arrays(self) -> dict[str, Any]:
+        """A, y and the true x; and the signal itself if x holds its coefficients in a basis."""
+        problem = self.problem
+        arrays = {"y": problem.y, "x": problem.x_true}
+        if problem.truth.basis is not None:
+            arrays["signal"] = problem.signal.reshape(problem.shape)
+        try:
+            return {"A": densify(problem.A), **arrays}
+        except ValueError:
+            notice(f"A is left out: as a dense matrix it would take over {DENSE_LIMIT / 1e9:g} GB")
+            return arrays
+
+    def _entrant(self, row: Mapping[str, Any]) -> Entrant:
+        choice, hints = self._choice("solver", row["solver"], row["solver_params"])
+        solver = self.registry.components["solver", choice.name]
+        told = row["hints"].split(",") if row["cpu_time"] is not None or row["hints"] else solver.inputs
+        withhold = tuple(name for name in solver.inputs if name not in (*told, *solver.required))
+        return Entrant(choice, row["label"], withhold, hints)
+
+    def _choice(self, kind: str, name: str, params: str) -> tuple[Choice, dict[str, Any]]:
+        """A stored choice, and the hints that the study set. Its seeds come from the stored text."""
+        component = self._component(kind, name)
+        values = json.loads(params)
+        hints = {hint: values.pop(hint) for hint in HINTS if kind == "solver" and hint in values}
+        defaults = plain(options.resolved(component, {}))
+        given = {key: self._file(v) for key, v in values.items() if key not in defaults or v != defaults[key]}
+        return Choice(kind, name, options.validate(component, given), params), hints
+
+    def _component(self, kind: str, name: str) -> Component:
+        component = self.registry.components.get((kind, name))
+        if component is None:
+            raise InputError(f"the {kind} {name!r} is not here; give the file that defines it with --plugin")
+        if self.manifest["plugins"].get(f"{kind}:{name}", {}).get("version") != version_of(component):
+            notice(f"the {kind} {name!r} has changed since the run")
+        return component
+
+    def _file(self, value: Any) -> Any:
+        if not isinstance(value, str) or value not in self.manifest.get("files", {}):
+            return value
+        path = Path(self.manifest["files"][value])
+        if not path.is_file() or file_token(path) != value:
+            raise InputError(
+                f"{path} is gone or has changed since the run, so this problem cannot be rebuilt"
+            )
+        return path
+
+
+def _rows_of(folder: Path, problem_id: str) -> list[dict[str, Any]]:
+    rows = []
+    for part in part_files(folder):
+        match = pc.equal(read_part(part, ["problem_id"])[0], problem_id.strip())
+        if pc.any(match).as_py():
+            rows += read_part(part).filter(match).to_pylist()
+    return rows

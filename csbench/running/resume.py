@@ -1,0 +1,150 @@
+"""Bringing a folder in line with a study: which stored rows still stand, and what is left to do.
+
+The folder always holds exactly the rows of the study that last ran there. Other rows are set aside, never
+deleted, and come back when a later study wants them again.
+"""
+
+import json
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from csbench.errors import InputError, notice
+from csbench.results.folder import ASIDE, part_files
+from csbench.results.schema import METRICS, SCHEMA
+from csbench.results.store import Store, is_sound, read_part
+from csbench.running.protocol import KEEP_MISS, KEEP_SUCCESS
+from csbench.studies.study import Study
+
+_FAILURES = ("error", "timeout", "memory", "crashed")
+
+
+class Ledger:
+    """Marks in `done` the solves that need no running: those stored, and those past a cell's own trials."""
+
+    def __init__(self, study: Study, previous: Mapping[str, Any], retry: bool) -> None:
+        self.study, self.previous = study, previous
+        self.done = (np.arange(study.trials)[:, None] >= np.array(study.cell_trials)).ravel()
+        self._fingerprints = pa.array(study.fingerprints)
+        self._metric = study.rule.metric if study.rule.metric in METRICS else "extra"
+        self._columns = ["fingerprint", "trial", "status", "wall_time", "success", self._metric]
+        self._redone = list(_FAILURES) if retry else []
+        if study.memory > previous.get("study", {}).get("memory", study.memory):
+            self._redone += ["memory", "skipped"]
+
+    @property
+    def missing(self) -> int:
+        return len(self.done) - int(np.count_nonzero(self.done))
+
+    def survey(self, folder: Path) -> None:
+        """Count what a run would keep, and change nothing."""
+        for part in part_files(folder):
+            if is_sound(part, SCHEMA):
+                self._admit(read_part(part, self._columns))
+        for part in self._parts_aside(folder):
+            self._admit(read_part(part, self._columns), restoring=True)
+
+    def reconcile(self, store: Store) -> None:
+        self._refuse_another_study(store)
+        counts: Counter[str] = Counter()
+        for part in store.parts():
+            if not is_sound(part, SCHEMA):
+                store.set_aside(part)
+                notice(f"{part} is damaged; it is set aside in {ASIDE}, and its solves are redone")
+                continue
+            table = read_part(part, self._columns)
+            keep = self._admit(table)
+            if not keep.all() or not table["success"].equals(self._verdicts(table)):
+                table = read_part(part)
+                store.replace(part, self._judged(table.filter(keep)), table.filter(~keep))
+                counts["aside"] += int((~keep).sum())
+        for part in self._parts_aside(store.folder):
+            if (keep := self._admit(read_part(part, self._columns), restoring=True)).any():
+                store.append(self._judged(read_part(part).filter(keep)))
+                counts["back"] += int(keep.sum())
+        if counts["aside"]:
+            notice(f"set aside {counts['aside']:,} rows that are outdated or no longer asked for, in {ASIDE}")
+        if counts["back"]:
+            notice(f"took back {counts['back']:,} rows from {ASIDE}")
+
+    def wanted_samples(self, rows: Store, samples: Store) -> np.ndarray:
+        """Per cell, the flags of the samples that it lacks."""
+        wanted = np.full(len(self.study.cells), KEEP_SUCCESS | KEEP_MISS, np.uint8)
+        stored = [np.empty(0, np.int64)]
+        for part in samples.parts():
+            if is_sound(part, samples.schema):
+                stored.append(self._numbers(read_part(part, ["fingerprint", "trial"])))
+            else:
+                samples.set_aside(part)
+        sampled = np.concatenate(stored)
+        for part in rows.parts() if len(sampled) else ():
+            table = read_part(part, ["fingerprint", "trial", "success"])
+            numbers, success = self._numbers(table), _flags(table["success"])
+            for flag, rows_of_kind in ((KEEP_SUCCESS, success), (KEEP_MISS, ~success)):
+                wanted[np.intersect1d(numbers[rows_of_kind], sampled) % len(wanted)] &= 255 - flag
+        return wanted
+
+    def _parts_aside(self, folder: Path) -> list[Path]:
+        parts = sorted((folder / ASIDE).glob("*part-*.parquet"), reverse=True) if self.missing else []
+        return [part for part in parts if is_sound(part, SCHEMA)]
+
+    def _numbers(self, table: pa.Table) -> np.ndarray:
+        """Each row's number in this study, or -1."""
+        cells = pc.index_in(table["fingerprint"], self._fingerprints).fill_null(-1).to_numpy()
+        trials = table["trial"].to_numpy()
+        return np.where(
+            (cells >= 0) & (trials < self.study.trials), trials * len(self.study.cells) + cells, -1
+        )
+
+    def _admit(self, table: pa.Table, restoring: bool = False) -> np.ndarray:
+        """Which rows stand. They are marked as done, so that no later copy stands too."""
+        numbers, status = self._numbers(table), table["status"]
+        ok, timed_out = (_flags(pc.equal(status, name)) for name in ("ok", "timeout"))
+        stale = ~ok if restoring else _flags(pc.is_in(status, pa.array(self._redone, pa.string())))
+        # Under another time limit, a solve that ran out may now finish, and one that finished may run out.
+        stale |= ok & _flags(pc.greater(table["wall_time"], self.study.timeout))
+        stale |= timed_out & _flags(pc.less(table["wall_time"], self.study.timeout))
+        numbers[stale | self.done[numbers]] = -1
+        unique, first = np.unique(numbers, return_index=True)
+        keep = np.zeros(len(numbers), bool)
+        keep[first[unique >= 0]] = True
+        self.done[numbers[keep]] = True
+        return keep
+
+    def _verdicts(self, table: pa.Table) -> pa.ChunkedArray:
+        """The success column under this study's rule."""
+        rule, values = self.study.rule, table[self._metric]
+        if self._metric == "extra":
+            scores = [json.loads(text).get(rule.metric) if text else None for text in values.to_pylist()]
+            values = pa.chunked_array([scores], pa.float64())
+        holds = rule.holds(values.fill_null(np.nan).to_numpy()) & _flags(pc.equal(table["status"], "ok"))
+        return pa.chunked_array([pa.array(holds, mask=_flags(pc.equal(table["status"], "skipped")))])
+
+    def _judged(self, table: pa.Table) -> pa.Table:
+        return table.set_column(SCHEMA.get_field_index("success"), "success", self._verdicts(table))
+
+    def _refuse_another_study(self, store: Store) -> None:
+        """Another study shares no point with the stored one, and differs in name or in all solvers."""
+        study, name = self.study, self.previous.get("name", self.study.name)
+        solvers = {f"solver:{entrant.choice.name}" for entrant in study.solvers}
+        if name == study.name and solvers & set(self.previous.get("plugins", solvers)):
+            return
+        points = pa.array([point.id for point in study.points])
+        parts = [part for part in store.parts() if is_sound(part, SCHEMA)]
+        stored = (
+            pc.utf8_slice_codeunits(read_part(p, ["problem_id"])[0], 0, len(study.points[0].id))
+            for p in parts
+        )
+        if parts and not any(pc.any(pc.is_in(ids, points)).as_py() for ids in stored):
+            raise InputError(
+                f"{store.folder} holds the results of another study, {name!r}; give another folder"
+            )
+
+
+def _flags(column: Any) -> np.ndarray:
+    return np.array(column.fill_null(False).to_numpy(zero_copy_only=False), dtype=bool)

@@ -1,0 +1,92 @@
+"""The keys of a study, and the check of those that hold one value."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import pydantic
+from pydantic import BeforeValidator, Field
+
+from csbench.errors import InputError
+from csbench.studies.axes import with_keys
+from csbench.studies.rule import DEFAULT_RULE
+
+SIZES = ("n", "m", "delta", "k", "rho", "blocks")
+
+#: Keys that give the same size in different ways.
+RIVALS = (("m", "delta"), ("k", "rho", "blocks"))
+
+#: Keys that span the grid. An entry of `points` may override any of them.
+GRID = (*SIZES, "seed", "signal", "measurement", "noise", "solvers")
+
+_NO_LIMIT = 1e9
+
+
+def _bytes(value: Any) -> int:
+    match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(?:([kmgt])(i?))?b?\s*", str(value), re.IGNORECASE)
+    size = 0.0
+    if match:
+        size = float(match[1]) * (1024 if match[3] else 1000) ** " kmgt".index((match[2] or " ").lower())
+    if size < 10**6:
+        raise ValueError('it should be a size of at least 1MB, such as "500MB" or "4GB"')
+    return int(size)
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("it should be a number")
+    return value.item() if getattr(value, "ndim", None) == 0 else value
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+class Settings(pydantic.BaseModel):
+    """Everything in a study but its grid."""
+
+    name: Annotated[str, Field(pattern=r"^[^/\\\x00.][^/\\\x00]*$")] = "study"
+    title: str = ""
+    description: str = ""
+    trials: Annotated[int, Field(ge=1), BeforeValidator(_number)] = 100
+    success: str = DEFAULT_RULE
+    timeout: Annotated[float, Field(gt=0), BeforeValidator(_number)] = 60.0
+    memory: Annotated[int, BeforeValidator(_bytes)] = 4 * 10**9
+    plugins: Annotated[list[Path | Any], BeforeValidator(_listed)] = []
+    metrics: Annotated[list[Any], BeforeValidator(_listed)] = []
+
+    @pydantic.field_validator("timeout")
+    @classmethod
+    def _finite(cls, seconds: float) -> float:
+        return min(seconds, _NO_LIMIT)
+
+
+KEYS = (*Settings.model_fields, *GRID, "points")
+
+
+def overridden(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`table` with `changes`; a size replaces the other ways to give it."""
+    replaced = {key for rivals in RIVALS if changes.keys() & rivals for key in rivals}
+    return {key: value for key, value in table.items() if key not in replaced} | dict(changes)
+
+
+def split(table: Mapping[Any, Any], reduced: bool) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A study's keys, in lower case: those of `Settings`, and those of the grid."""
+    keys = with_keys(table, (*KEYS, "reduced"))
+    changes = keys.pop("reduced", {})
+    if not isinstance(changes, Mapping):
+        raise InputError("reduced must be a table of the keys that it overrides")
+    changes = with_keys(changes, KEYS, "key in [reduced]:")
+    keys = overridden(keys, changes) if reduced else keys
+    return {key: keys.pop(key) for key in Settings.model_fields if key in keys}, keys
+
+
+def checked_settings(values: Mapping[str, Any]) -> Settings:
+    try:
+        return Settings(**values)
+    except pydantic.ValidationError as error:
+        first = error.errors()[0]
+        key = first["loc"][0]
+        reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        raise InputError(f"{key} = {values[str(key)]!r} is not valid: {reason}") from None

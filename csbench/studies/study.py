@@ -1,0 +1,77 @@
+"""A study that has been checked and expanded: all that a sweep needs to know."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from csbench.components.component import Component
+from csbench.components.registry import Registry
+from csbench.components.versions import version_of
+from csbench.problems.building import Point, digest
+from csbench.studies.choices import Entrant
+from csbench.studies.rule import Rule
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A cell is a point and a solver. Solve number i is cell `i % len(cells)` in trial `i // len(cells)`.
+
+    `trials` is the largest of `cell_trials`; numbers past a cell's own trials stand for no solve.
+    """
+
+    name: str
+    title: str
+    description: str
+    trials: int
+    rule: Rule
+    timeout: float
+    memory: int
+    metrics: tuple[str, ...]
+    cells: list[tuple[Point, Entrant]]
+    cell_trials: list[int]
+    registry: Registry
+    files: dict[str, Path]
+    resolved: dict[str, Any]
+
+    @cached_property
+    def total(self) -> int:
+        return sum(self.cell_trials)
+
+    @cached_property
+    def points(self) -> list[Point]:
+        return list({point.id: point for point, _ in self.cells}.values())
+
+    @cached_property
+    def solvers(self) -> list[Entrant]:
+        """The first entrant under each label."""
+        first: dict[str, Entrant] = {}
+        for _, entrant in self.cells:
+            first.setdefault(entrant.label, entrant)
+        return list(first.values())
+
+    @cached_property
+    def components(self) -> dict[tuple[str, str], Component]:
+        """The components that the study uses."""
+        used = {(c.kind, c.name) for point, entrant in self.cells for c in (*point.choices, entrant.choice)}
+        used |= {("metric", name) for name in self.metrics}
+        return {key: self.registry.components[key] for key in sorted(used)}
+
+    @cached_property
+    def versions(self) -> dict[tuple[str, str], str]:
+        return {key: version_of(component) for key, component in self.components.items()}
+
+    @cached_property
+    def fingerprints(self) -> list[str]:
+        """Per cell, a hash of everything that decides its rows."""
+        versions = self.versions
+        scoring = digest([(name, versions["metric", name]) for name in self.metrics])
+        return [
+            digest(
+                point.id,
+                [versions[c.kind, c.name] for c in (*point.choices, entrant.choice)],
+                (entrant.label, entrant.choice.name, entrant.choice.params, entrant.withhold),
+                scoring,
+            )
+            for point, entrant in self.cells
+        ]
