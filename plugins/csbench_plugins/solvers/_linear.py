@@ -42,6 +42,13 @@ def column_lengths(A: np.ndarray) -> np.ndarray:
     return np.sqrt(sum(np.einsum("ij,ij->j", part, part) for part in parts))
 
 
+def unit_columns(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A with columns of unit length, and the factors that made them so: zero for columns that are zero."""
+    lengths = column_lengths(A)
+    factors = 1 / np.where(lengths > 1e-14 * lengths.max(), lengths, np.inf)
+    return A * factors, factors
+
+
 def probe(size: int, dtype: Any) -> np.ndarray:
     """A random unit vector, the same on every call."""
     v = np.random.default_rng(20_111_109).standard_normal(size)

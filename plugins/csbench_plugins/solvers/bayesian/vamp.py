@@ -47,13 +47,16 @@ def vamp(
     system = _Rotated(A, y)
     if not system.unit:
         return csbench.Recovery(np.zeros(A.shape[1], y.dtype), iterations=0, converged=True)
+    if len(system.z) == 1:  # One number cannot teach a prior and a noise level.
+        x = _linear.adjoint(system.V)(system.z) * (system.unit * system.factors)
+        return csbench.Recovery(x, iterations=0, converged=True)
     state = _Passing(system, damping, tol)
     converged = state.run(max_iterations, state.densest, noisy=True)
     if search and state.rate > state.sparse and state.variance > FOUND:
         state.run(search, state.sparse, noisy=False)
         converged = state.run(max_iterations, state.densest, noisy=True)
     count = len(state.trace["change"])
-    x = state.x * (system.unit / system.lengths)
+    x = state.x * (system.unit * system.factors)
     return csbench.Recovery(
         x, iterations=count, products=2 * count + 2, converged=converged, trace=state.trace
     )
@@ -62,20 +65,18 @@ def vamp(
 class _Rotated:
     """y = A x + noise, as z = V x' + noise with orthonormal rows V and z of unit power.
 
-    Here x' = x lengths / unit, and the noise in z_i has `gains[i]` times a common variance. The `spare`
+    Here x = x' factors unit, and the noise in z_i has `gains[i]` times a common variance. The `spare`
     measurements beyond the rank of A hold only noise, whose energy on that scale is `lost`.
     """
 
     def __init__(self, A: Any, y: np.ndarray) -> None:
-        self.lengths: np.ndarray | float
+        self.factors: np.ndarray | float
         if length := _linear.common_row_length(A):
-            self.V, self.lengths = (A if abs(length - 1) < 1e-12 else A * (1 / length)), length
+            self.V, self.factors = (A if abs(length - 1) < 1e-12 else A * (1 / length)), 1 / length
             s, inside, outside = np.ones(len(y)), y, 0.0
         else:
-            A = _linear.entries(A)
-            lengths = _linear.column_lengths(A)
-            self.lengths = np.where(lengths > 1e-12 * lengths.max(), lengths, np.inf)
-            U, s, self.V = _factorize(A / self.lengths)
+            A, self.factors = _linear.unit_columns(_linear.entries(A))
+            U, s, self.V = _factorize(A)
             inside = _linear.adjoint(U)(y)
             outside = _linear.norm(y - U @ inside)
         self.unit = _linear.norm(inside / s) / math.sqrt(max(len(s), 1))

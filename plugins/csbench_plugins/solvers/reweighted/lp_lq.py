@@ -9,7 +9,7 @@ from annotated_types import Gt, Le
 import csbench
 from csbench_plugins._options import Count, Factor, Positive
 from csbench_plugins.solvers._continuation import shrinking
-from csbench_plugins.solvers._linear import adjoint, forward, norm
+from csbench_plugins.solvers._linear import adjoint, forward, norm, unit_columns
 from csbench_plugins.solvers.reweighted._weighted import WeightedLeastSquares, squares
 
 CITE = "Majumdar & Ward 2009"
@@ -114,7 +114,7 @@ def lp_lq_direct(
     *,
     p: Exponent = 0.6,
     q: Positive = 0.6,
-    lam: Positive = 1.0,
+    lam: Positive | None = None,
     delta_first: Positive = 1.0,
     delta_last: Positive = 1e-4,
     factor: Factor = 0.5,
@@ -127,17 +127,18 @@ def lp_lq_direct(
     b = (|y - A x|^2 + delta^2)^(1 - q/2). After every `passes` iterations delta shrinks by `factor`.
 
     The paper states this form but runs only `lp-lq`, so the choices here are not from print:
-    - `lam` and delta apply after A is scaled to columns of unit rms length, and y by a robust estimate of
-      its standard deviation.
+    - `lam` and delta apply after A is scaled to columns of unit length, and y by a robust estimate of
+      its standard deviation. `lam` is 1 up to q = 0.6 and 0.01^(q - 0.6) beyond, which gives a residual of
+      1% the same weight at every q.
     - q = 0.6. The paper's q = 6 for impulses gives them more weight, not less.
     - For q > 2 the update is damped by 1/(q - 1), as in `lp-lq`.
     """
-    x, gain = np.zeros(A.shape[1], y.dtype), norm(A.ravel("K")) / math.sqrt(A.shape[1])
-    if not (gain and y.any()):
+    x = np.zeros(A.shape[1], y.dtype)
+    if not y.any():
         return csbench.Recovery(x, iterations=0, converged=True)
-    size = np.abs(y)
+    lam, size = lam or 0.01 ** max(q - 0.6, 0), np.abs(y)
     unit = np.median(size[size > 1e-12 * size.max()]) / NORMAL_MEDIAN
-    A, y = A / gain, y / unit
+    (A, factors), y = unit_columns(A), y / unit
     solve, residual, share, misfits = WeightedLeastSquares(A, y), y, 1 / max(1.0, q - 1), []
     for delta in np.repeat(list(shrinking(delta_first, delta_last, factor)), passes):
         spread = (squares(x) + delta**2) ** (1 - p / 2)
@@ -147,5 +148,5 @@ def lp_lq_direct(
         misfits.append(unit * norm(residual))
     count = len(misfits)
     return csbench.Recovery(
-        x * (unit / gain), iterations=count, products=solve.products + count, trace={"residual": misfits}
+        x * (unit * factors), iterations=count, products=solve.products + count, trace={"residual": misfits}
     )
