@@ -10,6 +10,9 @@ from csbench_plugins.solvers._penalties import Penalty
 #: (gradient, last step length) -> (direction, its product with the gradient)
 Direction = Callable[[np.ndarray, float], tuple[np.ndarray, float]]
 
+#: BFGS learns from a step only if the slope rose by this share along it. Less may be rounding error.
+_RISE = 1e-2
+
 
 @kernel
 def _conjugate(g: np.ndarray, d: np.ndarray, before: float) -> tuple[float, float]:
@@ -72,7 +75,7 @@ class Bfgs:
     """BFGS, begun anew at each stage from the inverse of the penalty's largest curvature.
 
     The inverse Hessian is kept as its updates, all of them: the same directions as from the matrix, in
-    O(n) memory per step. An update without positive curvature is left out.
+    O(n) memory per step. An update without clearly positive curvature is left out.
     """
 
     def __init__(self, n: int, penalty: Penalty) -> None:
@@ -95,5 +98,5 @@ class Bfgs:
         step = np.multiply(self._d, last_step, out=self._pairs[self._count, 0])
         change = np.subtract(g, self._before, out=self._pairs[self._count, 1])
         self._inner[self._count] = inner = step.dot(change)
-        if inner > 0:
+        if inner > _RISE * abs(step.dot(self._before)):
             self._count += 1

@@ -68,7 +68,7 @@ class Setting:
         return csbench.Recovery(np.zeros(self.A.shape[1]), iterations=0, products=1, converged=True)
 
     def steps(self, given: int | None, stages: int, enough: int = 3) -> list[int]:
-        """Each stage's steps. The thesis's count is `enough` on orthogonal rows only."""
+        """Each stage's steps. Rows that are not orthogonal need more than is `enough` for those that are."""
         return growing((enough if self.orthogonal else 20) if given is None else given, stages)
 
     def lam(self, p: float, eps: float, stiffness: float) -> float:
@@ -76,7 +76,7 @@ class Setting:
         return stiffness / p * eps ** (2 - p) * self.gain**2
 
     def stages(self, p: float, given: Given, steps: list[int], block_size: int = 1) -> list[Stage]:
-        """For sparse x. Eps falls from above any block to the noise; lambda follows, ending firmer if noisy."""
+        """For sparse x: eps falls from above any block to the noise. Lambda follows, less far if noisy."""
         default = (self.peak * block_size**0.5, max(self.noise, _FINEST * self.peak))
         first, last = _ends(given.eps_first, given.eps_last, default)
         lam_last = max(self.lam(p, last, 0.1), self.lam(p, self.noise, 2.0))

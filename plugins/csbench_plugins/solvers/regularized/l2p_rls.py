@@ -13,6 +13,9 @@ from csbench_plugins.solvers._objectives import Regularized
 from csbench_plugins.solvers._penalties import Blocks, Reweighted
 from csbench_plugins.solvers.regularized._setting import Given, Setting
 
+#: L_t - t/4 of Section 4.4.1. The 3 of Table 4.1 recovers fewer signals near the limit.
+_STEPS = 10
+
 
 class _ReweightedBlocks(Reweighted):
     """Blocks whose weights are 1 in the first stage, and then follow the last stage's solution (4.23)."""
@@ -59,7 +62,7 @@ def l2p_rls(
     Minimises |A x - y|^2 / 2 + lam sum_blocks (|x_b|^2 + eps^2)^(p/2) as eps and lambda fall, by
     L_t = `steps` + t/4 Fletcher-Reeves steps in stage t, with the fixed-point search. A block that holds
     a `known` entry is left out of the sum. Defaults are those of `lp-rls-cg`, but eps starts
-    sqrt(`block_size`) times higher, and with known blocks `steps` is 10, as in Section 4.4.1.
+    sqrt(`block_size`) times higher, and `steps` is 10 on orthogonal rows, as in Section 4.4.1.
 
     Departure from print: 4.30 lacks a factor A', and its sums skip the known blocks only.
     """
@@ -71,8 +74,8 @@ def l2p_rls(
     penalty = Blocks(n, p, block_size)
     if known is not None:
         penalty.weights[np.asarray(known, np.intp) // block_size] = 0
-    counts = setting.steps(steps, stages, enough=3 if penalty.weights.all() else 10)
-    return _descend(setting, penalty, setting.stages(p, given, counts, block_size), search_rounds, tol)
+    schedule = setting.stages(p, given, setting.steps(steps, stages, _STEPS), block_size)
+    return _descend(setting, penalty, schedule, search_rounds, tol)
 
 
 @csbench.solver(cite="Pant 2012, Table 4.2", matrix_free=True)
@@ -108,5 +111,5 @@ def l2p_rls_wt(
         return setting.zero()
     penalty = _ReweightedBlocks(n, p, block_size)
     penalty.offset, penalty.unit = offset or 0.1 * setting.peak, 1.0 if given.fixes_lam else setting.peak
-    schedule = setting.stages(p, given, setting.steps(steps, stages), block_size)
+    schedule = setting.stages(p, given, setting.steps(steps, stages, _STEPS), block_size)
     return _descend(setting, penalty, schedule, search_rounds, tol)

@@ -79,8 +79,8 @@ def lp_rls_bisect(
     """`lp-rls-cg`, with lambda bisected until the residual matches the noise.
 
     Halves the interval from `lam_low` to `lam_high` until it is shorter than `lam_tol`, each time
-    running `lp-rls-cg` from the last solution. Without noise there is nothing to match, and it is
-    `lp-rls-cg`.
+    running `lp-rls-cg` from the last solution: with a constant lambda if `lam_high` is given, else with
+    one that falls to the value on trial. Without noise there is nothing to match, and it is `lp-rls-cg`.
 
     Departures from print: the method is for noisy data, whatever the table's title says. A fit of k
     entries leaves a squared residual near (m - k) sigma^2, so the printed target m sigma^2 drives lambda
@@ -88,10 +88,23 @@ def lp_rls_bisect(
     The residual is a weak guide even so: by default the interval ends at twice `lp-rls-cg`'s lambda.
     """
     m, n = A.shape
+    if lam_high and lam_high < lam_low:
+        raise csbench.InputError(f"lam_high = {lam_high} is below lam_low = {lam_low}; swap them")
+    if not noise_std:
+        return lp_rls_cg(
+            A,
+            y,
+            p=p,
+            eps_first=eps_first,
+            eps_last=eps_last,
+            stages=stages,
+            steps=steps,
+            tol=tol,
+            floor=floor,
+        )
     setting = Setting(A, y, noise_std)
-    if not noise_std or not setting.peak:
-        shared = {"stages": stages, "steps": steps, "tol": tol, "floor": floor}
-        return lp_rls_cg(A, y, p=p, eps_first=eps_first, eps_last=eps_last, **shared)
+    if not setting.peak:
+        return setting.zero()
     objective, counts = Regularized(A, y, Blocks(n, p)), setting.steps(steps, stages)
     low, high = lam_low, lam_high or lam_low + setting.lam(p, setting.noise, 4.0)
     lam_tol, iterations, tried = lam_tol or (high - low) / 50, 0, []

@@ -57,5 +57,5 @@ def nral0(
     penalty.offset, penalty.unit = (offset, 1.0) if offset else (0.09 * peak, peak)
     first = sigma_first or peak + (0.01 * peak if margin is None else margin)
     sigmas = () if objective.solved else shrinking(first, sigma_last or 1e-5 * peak, factor)
-    schedule = (Stage(sigma, 1.0, steps) for sigma in sigmas)
+    schedule = (Stage(sigma, sigma**2, steps) for sigma in sigmas)
     return minimize(objective, schedule, Bfgs(n, penalty), fletcher(20), tol)

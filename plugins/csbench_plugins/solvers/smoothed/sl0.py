@@ -8,7 +8,7 @@ import csbench
 from csbench_plugins._compiled import kernel
 from csbench_plugins._options import Count, Factor, Positive
 from csbench_plugins.solvers._continuation import relative_change, shrinking
-from csbench_plugins.solvers._linear import adjoint, forward, orthonormalize
+from csbench_plugins.solvers._linear import adjoint, forward, norm, orthonormalize, probe
 from csbench_plugins.solvers._penalties import to_factors
 
 
@@ -22,11 +22,19 @@ def _descend(x: np.ndarray, factors: np.ndarray, sigma: float, mu: float) -> Non
         x[i] *= 1 - factors[i]
 
 
+def _noise_in_x(A: Any, noise_std: float) -> float:
+    """The noise over the root mean square length of A's columns, which one product estimates."""
+    m, n = A.shape
+    length = norm(adjoint(A)(probe(m, A.dtype))) * (m / n) ** 0.5
+    return noise_std / length if length else 0.0
+
+
 @csbench.solver(cite="Mohimani, Babaie-Zadeh & Jutten 2009", matrix_free=True, complex_data=True)
 def sl0(
     A: Any,
     y: np.ndarray,
     *,
+    noise_std: float | None = None,
     sigma_first: Positive | None = None,
     sigma_last: Positive | None = None,
     factor: Factor = 0.95,
@@ -37,8 +45,10 @@ def sl0(
 
     Minimises sum 1 - exp(-|x_i|^2 / 2 sigma^2) subject to A x = y, with `steps` steps of size `mu`
     for each sigma. Sigma falls by `factor`, by default from 2 to 1e-6 times the largest entry of the
-    shortest solution. The authors' factor of 0.5 is far too quick near the limit of recovery.
-    Matrix-free if the rows are orthogonal and of one length.
+    shortest solution, or to 1.5 times the noise in an entry. Matrix-free if the rows are orthogonal
+    and of one length.
+
+    Departure from print: the authors' usual factor of 0.5 is far too quick near the limit of recovery.
     """
     Q, z = orthonormalize(A, y)
     measure, back = forward(Q), adjoint(Q)
@@ -46,12 +56,14 @@ def sl0(
     peak = float(np.abs(x).max())
     if peak == 0 or Q.shape[0] == Q.shape[1]:
         return csbench.Recovery(x, iterations=0, products=1, converged=True)
+    noise = _noise_in_x(A, noise_std) if noise_std else 0.0
     factors, changes = np.empty(len(x)), []
-    for sigma in shrinking(sigma_first or 2 * peak, sigma_last or 1e-6 * peak, factor):
+    for sigma in shrinking(sigma_first or 2 * peak, sigma_last or max(1e-6 * peak, 1.5 * noise), factor):
         before = x.copy()
         for _ in range(steps):
             _descend(x, factors, sigma, float(mu))
             x -= back(measure(x) - z)
         changes.append(relative_change(x, before))
     iterations = steps * len(changes)
-    return csbench.Recovery(x, iterations=iterations, products=2 * iterations + 1, trace={"change": changes})
+    products = 2 * iterations + 1 if isinstance(Q, np.ndarray) else None  # An operator counts its own.
+    return csbench.Recovery(x, iterations=iterations, products=products, trace={"change": changes})

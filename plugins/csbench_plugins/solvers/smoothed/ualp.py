@@ -21,7 +21,8 @@ def _stages(objective: Constrained, first: float | None, last: float | None, ste
     convex = objective.peak * math.sqrt(max(1 - objective.penalty.p, 0.01))  # At p = 1 the bound is 0.
     last = last or 1e-5 * objective.peak
     values = geometric(first or max(convex, last), last, len(steps))
-    return [Stage(eps, 1.0, most) for eps, most in zip(values, steps, strict=True)]
+    power = 2 - objective.penalty.p  # This multiple of the penalty keeps gradients on the scale of x.
+    return [Stage(eps, eps**power, most) for eps, most in zip(values, steps, strict=True)]
 
 
 @csbench.solver(cite="Pant 2012, Table 2.3", matrix_free=True)
