@@ -9,30 +9,26 @@ import numpy as np
 
 from csbench_plugins._compiled import kernel
 from csbench_plugins.solvers._elementary import exp2_in_place
+from csbench_plugins.solvers._scalars import abs2
 
 #: Variances stay above this, where the data have unit power.
-LEAST_VARIANCE = 1e-26
+_LEAST_VARIANCE = 1e-26
 #: The misfits may have this many times the power that the variances predict.
-LEEWAY = 2.0
+_LEEWAY = 2.0
 _LOG2_E = math.log2(math.e)
 
 
 @kernel
-def _square(value: complex) -> float:
-    return value.real * value.real + value.imag * value.imag
-
-
-@kernel
-def checked(fit: np.ndarray, z: np.ndarray, gains: np.ndarray, variance: float, noise: float) -> float:
+def _checked(fit: np.ndarray, z: np.ndarray, gains: np.ndarray, variance: float, noise: float) -> float:
     """The variance, raised if the misfits are far larger than it allows: overconfident messages diverge."""
     excess = 0.0
     for i in range(len(z)):
-        excess += _square(z[i] - fit[i]) / (variance + noise * gains[i])
-    return variance * max(1.0, excess / (LEEWAY * len(z)))
+        excess += abs2(z[i] - fit[i]) / (variance + noise * gains[i])
+    return variance * max(1.0, excess / (_LEEWAY * len(z)))
 
 
 @kernel
-def learn_noise(
+def _learn_noise(
     fit: np.ndarray, z: np.ndarray, gains: np.ndarray, variance: float, noise: float, spare: int, lost: float
 ) -> float:
     """A step towards the noise variance under which the misfits z - fit are likeliest.
@@ -43,25 +39,40 @@ def learn_noise(
     seen, expected = lost / noise**2, spare / noise
     for i in range(len(z)):
         precision = 1 / (variance + noise * gains[i])
-        seen += _square(z[i] - fit[i]) * gains[i] * precision * precision
+        seen += abs2(z[i] - fit[i]) * gains[i] * precision * precision
         expected += gains[i] * precision
-    return max(noise * math.sqrt(seen / expected), LEAST_VARIANCE)
+    return max(noise * math.sqrt(seen / expected), _LEAST_VARIANCE)
 
 
 @kernel
 def correct(
-    fit: np.ndarray, z: np.ndarray, gains: np.ndarray, variance: float, noise: float, n: int
-) -> tuple[np.ndarray, float]:
-    """The linear half: the c for which estimate + V^H c is the next message, and that message's variance."""
-    correction = np.empty_like(z)
+    correction: np.ndarray,
+    fit: np.ndarray,
+    z: np.ndarray,
+    gains: np.ndarray,
+    variance: float,
+    noise: float,
+    n: int,
+    spare: int,
+    lost: float,
+) -> tuple[float, float, float]:
+    """The linear half: sets `correction` so that estimate + V^H correction is the next message.
+
+    `fit` is V estimate. Returns that message's variance, the estimate's checked variance and the noise's
+    learnt one. A noise variance of zero is not learnt.
+    """
+    variance = _checked(fit, z, gains, variance, noise)
+    if noise:
+        noise = _learn_noise(fit, z, gains, variance, noise, spare, lost)
     trusted, doubted = 0.0, float(n - len(z))
     for i in range(len(z)):
         precision = 1 / (variance + noise * gains[i])
         correction[i] = variance * precision * (z[i] - fit[i])
         trusted += variance * precision
         doubted += noise * gains[i] * precision
-    correction *= n / trusted
-    return correction, max(variance * doubted / trusted, LEAST_VARIANCE)
+    for i in range(len(z)):
+        correction[i] *= n / trusted
+    return max(variance * doubted / trusted, _LEAST_VARIANCE), variance, noise
 
 
 @kernel
@@ -85,21 +96,22 @@ def denoise(
     odds, steepness = (1 - rate) / rate * (1 + power / variance) ** freedom, freedom * shrink / variance
     against = np.empty(n)
     for j in range(n):
-        exponent = _LOG2_E * steepness * _square(estimate[j] + shift[j])
+        exponent = _LOG2_E * steepness * abs2(estimate[j] + shift[j])
         against[j] = -exponent if exponent < 200.0 else -200.0
     exp2_in_place(against, odds)  # Now the posterior odds that each entry is zero.
     count = energy = doubt = moved = length = 0.0
     for j in range(n):
         chance, mean = 1 / (1 + against[j]), shrink * (estimate[j] + shift[j])
         count += chance
-        energy += chance * _square(mean)
-        doubt += against[j] * chance * chance * _square(mean)
-        moved += _square(chance * mean - x[j])
+        energy += chance * abs2(mean)
+        doubt += against[j] * chance * chance * abs2(mean)
+        moved += abs2(chance * mean - x[j])
         x[j] = chance * mean
-        length += _square(x[j])
+        length += abs2(x[j])
     slope = min(max((count * shrink + doubt / variance) / n, 1e-9), 0.99)
     share = damping / (1 - slope)
     for j in range(n):
         estimate[j] = (1 - damping) * estimate[j] + share * (x[j] - slope * (estimate[j] + shift[j]))
-    power = max(energy / count + shrink * variance, LEAST_VARIANCE)
-    return variance * slope / (1 - slope), count / n, power, math.sqrt(moved / max(length, 1e-300))
+    power = max(energy / count + shrink * variance, _LEAST_VARIANCE)
+    variance = max(variance * slope / (1 - slope), _LEAST_VARIANCE)
+    return variance, count / n, power, math.sqrt(moved / max(length, 1e-300))

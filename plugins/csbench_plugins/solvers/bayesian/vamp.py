@@ -8,7 +8,7 @@ import numpy as np
 import csbench
 from csbench_plugins._options import Count, NonNegative, Share, Whole
 from csbench_plugins.solvers import _linear
-from csbench_plugins.solvers.bayesian._messages import LEAST_VARIANCE, checked, correct, denoise, learn_noise
+from csbench_plugins.solvers.bayesian._messages import correct, denoise
 
 #: Learning starts from a noise variance this far below that of the estimate's error.
 FIRST_NOISE = 1e-4
@@ -81,18 +81,21 @@ class _Rotated:
             outside = _linear.norm(y - U @ inside)
         self.unit = _linear.norm(inside / s) / math.sqrt(max(len(s), 1))
         if self.unit:
-            typical = float(np.median(s))
+            typical = float(s[len(s) // 2])
             self.z, self.gains = inside / s / self.unit, (typical / s) ** 2
             self.spare, self.lost = len(y) - len(s), (outside / typical / self.unit) ** 2
 
 
 def _factorize(A: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The SVD: from the eigenvectors of A A^H, which is faster, unless that would cost accuracy."""
+    from scipy.linalg import get_blas_funcs
+
     if A.shape[0] <= A.shape[1]:
         values, U = np.linalg.eigh(_linear.gram(A))
         if values[0] > 1e-6 * values[-1]:
             s = np.sqrt(values)
-            return U, s, (U / s).conj().T @ A
+            (gemm,) = get_blas_funcs(("gemm",), (A,))
+            return U, s, gemm(1.0, A.T, (U / s).conj()).T
     return _linear.truncated_svd(A)
 
 
@@ -115,20 +118,18 @@ class _Passing:
         forward, back = _linear.forward(system.V), _linear.adjoint(system.V)
         z, gains, n, freedom = system.z, system.gains, len(x), 1.0 if x.dtype.kind == "c" else 0.5
         variance, rate, power = self.variance, min(self.rate, most_rate), self.power
-        noise = max(FIRST_NOISE * variance if noisy else 0.0, LEAST_VARIANCE)
+        noise, correction = FIRST_NOISE * variance if noisy else 0.0, np.empty_like(z)
         changes, nonzeros = self.trace.values()
         for _ in range(iterations):
-            fit = forward(estimate)
-            claimed, variance = variance, checked(fit, z, gains, variance, noise)
-            if variance > claimed:
+            given, checked, noise = correct(
+                correction, forward(estimate), z, gains, variance, noise, n, system.spare, system.lost
+            )
+            if checked > variance:
                 damping = max(CAUTION * damping, self.safest)
-            if noisy:
-                noise = learn_noise(fit, z, gains, variance, noise, system.spare, system.lost)
-            correction, given = correct(fit, z, gains, variance, noise, n)
             new, rate, power, change = denoise(
                 x, estimate, back(correction), given, rate, power, freedom, damping
             )
-            variance = (damping * math.sqrt(new) + (1 - damping) * math.sqrt(variance)) ** 2
+            variance = (damping * math.sqrt(new) + (1 - damping) * math.sqrt(checked)) ** 2
             rate = min(max(rate, 0.1 / n), most_rate)
             changes.append(change)
             nonzeros.append(rate * n)

@@ -9,7 +9,8 @@ from annotated_types import Gt, Le
 import csbench
 from csbench_plugins._options import Count, Factor, Positive
 from csbench_plugins.solvers._continuation import shrinking
-from csbench_plugins.solvers._linear import adjoint, forward, norm, unit_columns
+from csbench_plugins.solvers._linear import norm, unit_columns
+from csbench_plugins.solvers.reweighted._early_stopping import EarlyStoppedFit
 from csbench_plugins.solvers.reweighted._weighted import WeightedLeastSquares, squares
 
 CITE = "Majumdar & Ward 2009"
@@ -48,7 +49,7 @@ def lp_lq(
     - The minimum is local: the paper's proof of quasi-convexity is false.
     """
     m, n = A.shape
-    fit = _EarlyStoppedFit(A, y, cg_steps or max(m // 4, min(m, 10)))
+    fit = EarlyStoppedFit(A, y, cg_steps or max(m // 4, min(m, 10)))
     x, residual = fit(np.ones(n), np.ones(m))
     peak, rms = np.abs(x).max(), norm(y) / math.sqrt(m)
     if not peak:
@@ -56,8 +57,8 @@ def lp_lq(
     share, delta, misfits = 1 / max(1.0, q - 1), delta_first, [float(np.linalg.norm(residual / rms, q))]
     while delta >= delta_last * (1 - 1e-9) and len(misfits) <= max_iterations:
         rows = np.abs(residual) / rms + delta
-        rows = (rows / (rows.max() if q > 2 else rows.min())) ** (q / 2 - 1)
-        new_x, new_residual = fit((np.abs(x) / peak + delta) ** (1 - p / 2), rows)
+        rows = (rows / (rows.max() if q > 2 else rows.min())) ** (q - 2)
+        new_x, new_residual = fit((np.abs(x) / peak + delta) ** (2 - p), rows)
         x, residual = x + share * (new_x - x), residual + share * (new_residual - residual)
         misfits.append(float(np.linalg.norm(residual / rms, q)))
         if shrink == "always" or misfits[-1] < misfits[-2]:
@@ -69,42 +70,6 @@ def lp_lq(
         converged=delta < delta_last,
         trace={"misfit": [rms * misfit for misfit in misfits[1:]]},
     )
-
-
-class _EarlyStoppedFit:
-    """Least squares by conjugate gradients, up to the first minimum of |residual|^2 / (m - steps)^2."""
-
-    def __init__(self, A: Any, y: np.ndarray, most_steps: int) -> None:
-        self._forward, self._back, self._y = forward(A), adjoint(A), y
-        self._most_steps = min(most_steps, len(y))
-        self.products = 0
-
-    def __call__(self, columns: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """x and y - A x, from the system diag(rows) A diag(columns) u = diag(rows) y with x = columns u."""
-        m, spread, weights = len(rows), columns * columns, rows * rows
-        x = direction = np.zeros(len(columns), self._y.dtype)
-        residual, weighted = self._y, weights * self._y
-        score = previous = math.inf
-        floor = 0.0
-        for step in range(1, self._most_steps + 1):
-            gradient = self._back(weighted)
-            descent = spread * gradient
-            size = np.vdot(gradient, descent).real
-            self.products += 1
-            if size <= floor:
-                break
-            floor = floor or 1e-28 * size
-            direction = descent + size / previous * direction
-            image = self._forward(direction)
-            self.products += 1
-            length = size / np.vdot(image, weights * image).real
-            shorter = residual - length * image
-            weighted = weights * shorter
-            last, score = score, np.vdot(shorter, weighted).real / max(m - step, 0.5) ** 2
-            if score >= last:
-                break
-            x, residual, previous = x + length * direction, shorter, size
-        return x, residual
 
 
 @csbench.solver(complex_data=True, cite=CITE)
