@@ -1,0 +1,1 @@
+"""Published claims, judged on the results of the studies that rerun them."""

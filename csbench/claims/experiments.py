@@ -1,0 +1,73 @@
+"""The papers' experiments: choosing them, and judging each one's results."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from csbench.claims.claim import claims_of
+from csbench.claims.evidence import Evidence
+from csbench.claims.judging import Finding, judge
+from csbench.errors import InputError, unknown
+from csbench.studies import bundled
+from csbench.studies.loading import load_study, read_table
+from csbench.studies.study import Study
+from csbench_datasets import published
+
+
+def chosen(wanted: Sequence[str]) -> list[str]:
+    """The studies that these names or prefixes mean, in the papers' order; all, if there are none."""
+    names = sorted(published.names(), key=_place)
+    found: set[str] = set()
+    for word in wanted:
+        if not (matches := [name for name in names if _means(word.casefold(), name)]):
+            if bundled.path(word):
+                raise InputError(f"{word} reruns no paper, so it has no claims; use csbench run {word}")
+            raise InputError(unknown("study", word, [*names, *(name.partition("-")[0] for name in names)]))
+        found.update(matches)
+    return [name for name in names if name in found or not wanted]
+
+
+def _figures(name: str) -> list[str]:
+    """A name for each figure of a study that several share: a-1+2 gives a-1 and a-2."""
+    stem, _, figures = name.rpartition("-")
+    return [f"{stem}-{figure}" for figure in figures.split("+")]
+
+
+def _means(word: str, name: str) -> bool:
+    """Whether `word` starts the study's name or one of its figures'. 3.1 does not start 3.12."""
+    ends = (each[len(word) :] for each in (name, *_figures(name)) if each.startswith(word))
+    return any(not (word[-1:].isdigit() and end[:1].isdigit()) for end in ends)
+
+
+def _place(name: str) -> tuple[str, list[int], str]:
+    first = _figures(name)[0].rpartition("-")[2].rstrip("ab")
+    return name.partition("-")[0], [int(part) for part in first.split(".") if part.isdigit()], name
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """`study` is what runs. `full` is the paper's own, which says what each claim is about."""
+
+    study: Study
+    full: Study
+    #: Whether the user's image replaces the bundled one, on which the reasons for failures were checked.
+    own_image: bool
+
+    @classmethod
+    def load(cls, name: str, full: bool, trials: int | None, image: Path | None) -> "Experiment":
+        path = bundled.folder() / f"{name}.toml"  # Not the name, which a file in this folder would shadow.
+        changes = _with_image(read_table(path), image) if image else {}
+        study = load_study(path, trials=trials, reduced=not full, changes=changes)
+        if image and changes:
+            study = replace(study, description=f"The image is {image.name}. {study.description}")
+        return cls(study, load_study(path, changes=changes), bool(changes))
+
+    def findings(self, folder: Path) -> list[Finding]:
+        evidence, numbers = Evidence.read(self.full, folder), published.numbers(self.full.name)
+        return [judge(claim, evidence, numbers) for claim in claims_of(self.full.name)]
+
+
+def _with_image(table: dict[str, Any], image: Path) -> dict[str, Any]:
+    signal = table.get("signal", {})
+    return {"signal": signal | {"image": str(image.expanduser().absolute())}} if "image" in signal else {}

@@ -1,0 +1,158 @@
+"""The five tests of a claim. Each gives a line per setting, or one for all settings together."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from csbench.claims import estimates
+from csbench.claims.claim import SUCCESS, Claim
+from csbench.claims.estimates import Estimate
+from csbench.claims.evidence import Evidence, Missing
+from csbench.claims.verdicts import Verdict, agreeing, between, combined, positive
+from csbench.results.crossings import crossing
+from csbench.results.inference import ALPHA, mcnemar
+from csbench.results.settings import Record
+
+#: A lead that is surely smaller than this is none: in success rate, in decibels, and as a share saved.
+SLIGHT_RATE, SLIGHT_DB, SLIGHT_SAVING = 0.05, 0.1, 0.05
+
+
+@dataclass(frozen=True)
+class Line:
+    settings: Sequence[Record]
+    published: float | None = None
+    verdict: Verdict = Verdict.OPEN
+    ours: Estimate | None = None
+    trials: int = 0
+    #: Why there is no estimate, or what a ratio of times must be read with.
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Finding:
+    claim: Claim
+    lines: Sequence[Line]
+
+    @property
+    def verdict(self) -> Verdict:
+        return combined(line.verdict for line in self.lines)
+
+
+def judge(claim: Claim, evidence: Evidence, numbers: Sequence[Record]) -> Finding:
+    """Judge a claim on the results of its study, given that study's published numbers."""
+    return Finding(claim, _Hearing(claim, evidence, numbers).lines())
+
+
+class _Hearing:
+    def __init__(self, claim: Claim, evidence: Evidence, numbers: Sequence[Record]) -> None:
+        self.claim, self.evidence, self.rival = claim, evidence, claim.rival or ""
+        self.numbers = [number for number in numbers if number["quantity"] == claim.quantity]
+        self.filed_under = claim.printed_as or claim.solver
+        self.settings = evidence.settings(claim.solver, claim.where)
+
+    def lines(self) -> list[Line]:
+        test = self.claim.test
+        if test == "transition":
+            (number,) = (each for each in self.numbers if each["label"] == self.filed_under)
+            line = Line(self.settings, number["where"]["m"])
+            return [_tried(lambda line: self.transition(line, number["value"]), line)]
+        if test == "gain" and self.claim.quantity == SUCCESS:
+            return [_tried(self.success_gain, Line(self.settings, self.published(self.settings)))]
+        work = {"rate": self.rate, "level": self.level, "gain": self.gain, "ratio": self.ratio}[test]
+        return [_tried(work, Line([setting], self.published([setting]))) for setting in self.settings]
+
+    def number(self, label: str, setting: Record) -> Record | None:
+        fitting = (each for each in self.numbers if each["where"].items() <= setting.items())
+        return next((each for each in fitting if each["label"] == label), None)
+
+    def published(self, settings: Sequence[Record]) -> float | None:
+        """What the paper's numbers give for the estimate, if it prints all that are needed."""
+        means = []
+        for label in filter(None, (self.filed_under, self.rival)):
+            found = [number["value"] for each in settings if (number := self.number(label, each))]
+            if len(found) < len(settings):
+                return None
+            means.append(sum(found) / len(found))
+        if not self.rival:
+            return means[0]
+        return means[0] / means[1] if self.claim.test == "ratio" else means[0] - means[1]
+
+    def own(self, setting: Record) -> pd.Series:
+        return self.evidence.values(self.claim.solver, self.claim.quantity, setting)
+
+    def pair(self, setting: Record, quantity: str = "") -> tuple[pd.Series, pd.Series]:
+        return self.evidence.paired(self.claim.solver, self.rival, quantity or self.claim.quantity, setting)
+
+    def near(self, ours: Estimate, published: float | None) -> Verdict:
+        claim = self.claim
+        if claim.bounded or published is None:
+            return between(ours, claim.at_least, claim.at_most)
+        return between(ours, published / claim.within, published * claim.within)
+
+    def rate(self, line: Line) -> Line:
+        successes = self.own(line.settings[0]).to_numpy()
+        number = self.number(self.filed_under, line.settings[0]) or {}
+        gap = estimates.rate_difference(successes, number["value"], number["trials"], len(self.settings))
+        ours = estimates.rate(successes)
+        return replace(line, verdict=agreeing(ours, gap), ours=ours, trials=len(successes))
+
+    def transition(self, line: Line, level: float) -> Line:
+        table = pd.DataFrame({setting["m"]: self.own(setting) for setting in line.settings}).sort_index(
+            axis=1
+        )
+        hits, tries = table.fillna(0).to_numpy().T, table.notna().to_numpy(int).T
+        found = crossing(table.columns.to_numpy(float), hits, tries, level, rising=True)
+        if found["estimate"] is None:
+            raise Missing(f"the crossing is {found['side']}, {found['note']}")
+        ours = Estimate(found["estimate"], *((found["low"], found["high"]) if len(table) > 1 else ()))
+        return replace(line, verdict=self.near(ours, line.published), ours=ours, trials=len(table))
+
+    def level(self, line: Line) -> Line:
+        values = self.own(line.settings[0]).to_numpy()
+        ours = estimates.mean(values)
+        return replace(line, verdict=self.near(ours, line.published), ours=ours, trials=len(values))
+
+    def success_gain(self, line: Line) -> Line:
+        """Over all settings at once. They may share a trial's matrix, so whole trials are the samples."""
+        table = pd.concat([pd.Series.sub(*self.pair(setting)) for setting in line.settings], axis=1).dropna()
+        net = table.mean(axis=1).to_numpy()
+        ours = estimates.paired_gain(net, len(line.settings))
+        verdict = self.near(ours, None) if self.claim.bounded else positive(ours, SLIGHT_RATE)
+        unsure = mcnemar(int((net > 0).sum()), int((net < 0).sum())) >= ALPHA
+        if verdict is Verdict.HOLDS and unsure and not self.claim.bounded:
+            verdict = Verdict.OPEN
+        return replace(line, verdict=verdict, ours=ours, trials=len(net))
+
+    def gain(self, line: Line) -> Line:
+        differences = pd.Series.sub(*self.pair(line.settings[0])).to_numpy()
+        ours = estimates.mean(differences)
+        verdict = self.near(ours, None) if self.claim.bounded else positive(ours, SLIGHT_DB)
+        return replace(line, verdict=verdict, ours=ours, trials=len(differences))
+
+    def ratio(self, line: Line) -> Line:
+        setting = line.settings[0]
+        ratios = pd.Series.div(*self.pair(setting)).to_numpy()
+        ratios = ratios[(ratios > 0) & (ratios < math.inf)]  # A coarse clock may time a short solve as zero.
+        if not len(ratios):
+            raise Missing("the values are zero or absent")
+        ours = estimates.geometric_mean(ratios)
+        saving = Estimate(1 - ours.value, 1 - ours.high, 1 - ours.low)
+        verdict = self.near(ours, None) if self.claim.bounded else positive(saving, SLIGHT_SAVING)
+        note = self.likeness(setting) if self.claim.quantity in ("cpu_time", "iterations") else ""
+        return replace(line, verdict=verdict, ours=ours, trials=len(ratios), note=note)
+
+    def likeness(self, setting: Record) -> str:
+        """What shows whether a race was fair: both solvers' products, and how often each got there."""
+        products = (each.mean() for each in self.pair(setting, "products"))
+        counts = " : ".join("none" if math.isnan(count) else f"{count:,.0f}" for count in products)
+        rates = " : ".join(f"{each.mean():.0%}" for each in self.pair(setting, SUCCESS))
+        return f"products {counts}, success {rates}"
+
+
+def _tried(work: Callable[[Line], Line], line: Line) -> Line:
+    try:
+        return work(line)
+    except Missing as missing:
+        return replace(line, note=str(missing))
