@@ -1,6 +1,7 @@
 """One cell of a table: the ways in which programs and locales write a number."""
 
 import re
+from typing import NamedTuple
 
 _UNSIGNED = r"(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][+-]?\d+)?"
 REAL = rf"[+-]?{_UNSIGNED}"
@@ -23,6 +24,13 @@ _MISSING = re.compile(r"[+-]?(nan|inf(inity)?)|<?n/?a>?|null|none|missing|nat", 
 FORMULA_ERROR = re.compile(r"#(N/?[AVDB]\b|[¡¿]?[^\W\d_][\w/]*[!?])")
 
 
+class Row(NamedTuple):
+    """`number` counts from 1, as an editor or a spreadsheet shows it."""
+
+    number: int
+    cells: list[str]
+
+
 def number(cell: str, mark: str = ".") -> complex | None:
     """The value of a cell whose decimal mark is `mark`, or None if it has none."""
     cell = cell.translate(_DASHES).removeprefix("'")
@@ -36,7 +44,7 @@ def number(cell: str, mark: str = ".") -> complex | None:
         return _float(cell)
     # Only complex numbers lose their brackets: to an accountant, (5) is -5.
     inner = cell[1:-1] if cell.startswith("(") and cell.endswith(")") else cell
-    if (parts := _COMPLEX.fullmatch(inner)) and len(inner) > 1:
+    if parts := _COMPLEX.fullmatch(inner):
         size = _float(parts[3] or "1")
         return complex(_float(parts[1] or "0"), -size if "-" in parts[2] else size)
     return _TRUTH.get(cell.lower())
@@ -47,7 +55,8 @@ def _float(text: str) -> float:
 
 
 def is_number(cell: str) -> bool:
-    return number(cell) is not None or number(cell, ",") is not None
+    """A bare i or j has a value, which is how Excel writes it, but is more often a heading."""
+    return cell.lower() not in ("i", "j") and any(number(cell, mark) is not None for mark in ".,")
 
 
 def is_whole(cell: str) -> bool:

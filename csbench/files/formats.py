@@ -32,7 +32,7 @@ def open_file(path: Path) -> Contents:
         if isinstance(error, OSError) and error.filename:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
         reason = str(error) or type(error).__name__
-        raise InputError(f"{path}: it is damaged or incomplete ({reason}); save it again") from None
+        raise InputError(f"{path}: it is damaged, or of a kind that cannot be read ({reason})") from None
     contents = found if isinstance(found, Contents) else Contents(variables={found.name: found})
     contents.label = str(path)
     return contents

@@ -142,9 +142,10 @@ def _mismatch(first: Contents, second: Contents, matrices: list[Variable], sides
     advice = "is A transposed?" if transposed else "choose with --matrix and --measurements"
     if len(matrices) == len(sides) == 1 and not transposed:
         advice = "check both for a missing or an extra row"
+    others = listed(sides) or second.inventory()
     return (
         f"{_both(first, second)}: y needs one entry for each row of A, but the matrix is "
-        f"{listed(matrices, separator=' or ')} and there is only {listed(sides) or second.inventory()}; {advice}"
+        f"{listed(matrices, separator=' or ')} and there is only {others}; {advice}"
     )
 
 

@@ -5,12 +5,14 @@ import re
 
 from csbench.errors import InputError
 from csbench.files import cells
+from csbench.files.cells import Row
 from csbench.files.contents import Variable
-from csbench.files.tables import Row, read_table
+from csbench.files.tables import read_table
 
 _QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 _SPACED_COMPLEX = re.compile(rf"(?<=[\d.]) +([+-]) +(?={cells.IMAGINARY})")
+_TWO_PARTS = re.compile(rf"{cells.REAL}[+-]{cells.IMAGINARY}")
 _ONE_COMMA = re.compile(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?")
 _SAMPLE = 50
 
@@ -85,8 +87,11 @@ def _fields(lines: list[str], delimiter: str) -> list[Row]:
 
 
 def _words(lines: list[str]) -> list[Row]:
-    return [
-        Row(number, [quoted or bare for quoted, bare in _WORD.findall(_SPACED_COMPLEX.sub(r"\1", line))])
-        for number, line in enumerate(lines, 1)
-        if line.strip()
-    ]
+    return [Row(number, _split_at_spaces(line)) for number, line in enumerate(lines, 1) if line.strip()]
+
+
+def _split_at_spaces(line: str) -> list[str]:
+    """The words of a line. Complex numbers may have spaces inside: 1 + 2i, or 1 +2j throughout."""
+    words = [quoted or bare for quoted, bare in _WORD.findall(_SPACED_COMPLEX.sub(r"\1", line))]
+    pairs = [real + imaginary for real, imaginary in zip(words[::2], words[1::2], strict=False)]
+    return pairs if 2 * len(pairs) == len(words) and all(map(_TWO_PARTS.fullmatch, pairs)) else words

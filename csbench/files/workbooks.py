@@ -8,8 +8,9 @@ from typing import Any
 
 from csbench.errors import InputError
 from csbench.files import limits
+from csbench.files.cells import Row
 from csbench.files.contents import Contents
-from csbench.files.tables import NoNumbers, Row, read_table
+from csbench.files.tables import NoNumbers, read_table
 
 
 def read_workbook(path: Path) -> Contents:
@@ -48,4 +49,6 @@ def _rows(sheet: Any, formulas: Any) -> list[Row]:
 def _text(value: object, formula: object) -> str:
     if value is None and formula is not None:
         return "#UNCALCULATED!"
+    if isinstance(value, float) and not value.is_integer():
+        return f"{value:.17e}"  # Unlike 1.234, this cannot be read as having a thousands separator.
     return "" if value is None else str(value).strip()

@@ -32,6 +32,7 @@ def spgl1(
         iter_lim=max_iterations,
         opt_tol=tol,
         bp_tol=tol,
+        dec_tol=tol / 100,  # The default lets the search overshoot, and end above the least l1 norm.
         iscomplex=np.iscomplexobj(y),
     )
     return csbench.Recovery(
