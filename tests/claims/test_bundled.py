@@ -1,0 +1,85 @@
+"""The bundled studies, and the published numbers and claims that refer to them."""
+
+from functools import cache
+
+import pandas as pd
+import pytest
+
+from csbench.claims.claim import claims_of
+from csbench.claims.evidence import Evidence, plan_of
+from csbench.claims.experiments import chosen
+from csbench.claims.judging import judge
+from csbench.claims.verdicts import Verdict
+from csbench.results.query import MEASURES
+from csbench.studies import bundled
+from csbench.studies.loading import load_study
+from csbench_datasets import published
+
+study = cache(load_study)
+each_paper_study = pytest.mark.parametrize("name", published.names())
+
+THESIS_FIGURES = ["2.1", "2.2", "2.5", "2.6", "2.8", "3.1", "3.2"]
+THESIS_FIGURES += [f"3.{i}" for i in range(6, 14)]
+THESIS_FIGURES += [f"4.{i}" for i in (1, 2, 3, 4, 6, 7, 8)]  # 4.5 plots Table 4.3.
+
+
+@pytest.mark.parametrize("name", bundled.names())
+def test_a_study_is_valid_and_its_reduced_form_is_part_of_it(name, capsys):
+    full, reduced = load_study(name), load_study(name, reduced=True)
+    assert "impossible" not in capsys.readouterr().err
+    assert full.title
+    assert max(full.cell_trials) <= 10_000
+    assert set(reduced.fingerprints) <= set(full.fingerprints)
+    assert reduced.rule == full.rule
+
+
+@pytest.mark.parametrize("figure", THESIS_FIGURES)
+def test_each_figure_of_the_thesis_is_found_by_its_number(figure):
+    titles = [study(name).title for name in chosen([f"pant-figure-{figure}"])]
+    assert all(figure in title for title in titles)
+
+
+@each_paper_study
+def test_claims_name_solvers_and_settings_that_the_study_has(name):
+    evidence = Evidence(plan_of(study(name)), pd.DataFrame({"fingerprint": []}))
+    assert claims_of(name)
+    for claim in claims_of(name):
+        assert claim.quantity in ("success_rate", "trace.change", *MEASURES)
+        settings = evidence.settings(claim.solver, claim.where)
+        assert settings, claim
+        assert all({each[column] for each in settings} == set(at) for column, at in claim.where.items()), (
+            claim
+        )
+        assert not claim.rival or evidence.settings(claim.rival, claim.where) == settings, claim
+        finding = judge(claim, evidence, published.numbers(name))
+        assert finding.verdict is Verdict.OPEN
+        if not claim.rival and not claim.bounded:
+            assert all(line.published is not None for line in finding.lines), claim
+
+
+@each_paper_study
+def test_numbers_name_solvers_and_columns_that_the_study_has(name):
+    plan = plan_of(study(name))
+    for number in published.numbers(name):
+        where = {column: value for column, value in number["where"].items() if column != "step"}
+        settings = [cell.setting for cell in plan if cell.label == number["label"]]
+        if name == "tsutsu-figure-3":  # Crossings, which lie between the points of the grid.
+            assert min(each["m"] for each in settings) < where["m"] < max(each["m"] for each in settings)
+        else:
+            assert any(where.items() <= setting.items() for setting in settings), number
+
+
+def test_points_are_what_can_be_drawn():
+    points = published.points("pant-table-2.2")
+    assert len(points) == 24
+    where = {"n": 512, "m": 200, "k": 110}
+    source = "Pant 2012, Table 2.2"
+    assert {
+        "label": "nral0",
+        "where": where,
+        "quantity": "success_rate",
+        "value": 0.28,
+        "source": source,
+    } in points
+    for name in ("pant-table-2.5", "pant-table-4.3", "demo", "../studies/demo", ""):
+        assert published.points(name) == []

@@ -1,0 +1,150 @@
+"""Claims judged on made-up results."""
+
+import json
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pydantic
+import pytest
+
+from csbench.claims.claim import Claim
+from csbench.claims.evidence import Evidence, Planned
+from csbench.claims.judging import judge
+from csbench.claims.tables import tally_table, verdict_table
+from csbench.claims.verdicts import Verdict
+from csbench.results.formats import as_markdown
+
+HOLDS, FAILS, OPEN = Verdict
+STUDY = SimpleNamespace(name="a-study", title="A study", description="", rule="rel_error < 0.001")
+
+
+def evidence(cells, unrun=(), samples=None):
+    """`cells` maps (label, m) to columns of values."""
+    plan = [Planned(f"{label}{m}", label, 0, {"m": m}) for label, m in (*cells, *unrun)]
+    usual = {"status": "ok", "success": True, "products": 10}
+    frames = [pd.DataFrame(usual | each).assign(fingerprint=f"{a}{m}") for (a, m), each in cells.items()]
+    return Evidence(plan, pd.concat(frames).rename_axis("trial").reset_index(), samples)
+
+
+def claim(test, **fields):
+    rival = {"rival": "b"} if test in ("gain", "ratio") else {}
+    return Claim(text="It is so", source="Table 1", test=test, solver="a", **rival, **fields)
+
+
+def number(value, label="a", quantity="success_rate", trials=100, **where):
+    return {"label": label, "where": where, "quantity": quantity, "value": value, "trials": trials}
+
+
+def hits(count, trials):
+    return {"success": np.arange(trials) < count}
+
+
+def scattered(centre, trials, seed=0):
+    return centre * np.random.default_rng(seed).lognormal(0, 0.1, trials)
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "trials", "verdict"),
+    [(70, 50, 100, HOLDS), (50, 70, 100, FAILS), (200, 200, 200, FAILS), (5, 5, 5, OPEN), (5, 0, 5, OPEN)],
+)
+def test_more_recoveries(a, b, trials, verdict):
+    found = evidence({("a", 1): hits(a, trials), ("b", 1): hits(b, trials)})
+    assert judge(claim("gain"), found, []).verdict is verdict
+
+
+def test_copies_of_one_trial_are_not_more_evidence():
+    cells = {(label, m): hits(count, 4) for label, count in (("a", 4), ("b", 1)) for m in range(50)}
+    assert judge(claim("gain"), evidence(cells), []).verdict is OPEN
+
+
+@pytest.mark.parametrize(
+    ("count", "trials", "verdict"), [(360, 1000, HOLDS), (600, 1000, FAILS), (1, 4, OPEN)]
+)
+def test_a_published_rate(count, trials, verdict):
+    assert (
+        judge(claim("rate"), evidence({("a", 1): hits(count, trials)}), [number(0.3, m=1)]).verdict is verdict
+    )
+
+
+@pytest.mark.parametrize(("printed", "verdict"), [(80, HOLDS), (69, FAILS)])
+def test_a_published_transition(printed, verdict):
+    rng = np.random.default_rng(0)
+    cells = {("a", m): {"success": rng.logistic(80, 3, 200) < m} for m in range(64, 100, 4)}
+    finding = judge(claim("transition", within=1.05), evidence(cells), [number(0.5, m=printed)])
+    assert finding.verdict is verdict
+    assert finding.lines[0].ours.value == pytest.approx(80, abs=1)
+
+
+@pytest.mark.parametrize(("printed", "verdict"), [(0.025, HOLDS), (0.002, FAILS), (0.2, FAILS), (0.03, OPEN)])
+def test_a_published_error(printed, verdict):
+    found = evidence({("a", 1): {"rel_error": 0.02 + np.linspace(-0.005, 0.005, 20)}})
+    numbers = [number(printed, quantity="rel_error", m=1)]
+    assert judge(claim("level", quantity="rel_error"), found, numbers).verdict is verdict
+
+
+@pytest.mark.parametrize(
+    ("ratio", "trials", "bounds", "verdict"),
+    [
+        (0.7, 30, {}, HOLDS),
+        (0.7, 30, {"at_most": 0.5}, FAILS),
+        (1.0, 300, {}, FAILS),
+        (1.5, 30, {"at_most": 2}, HOLDS),
+        (0.1, 1, {}, OPEN),
+    ],
+)
+def test_a_time_ratio_is_paired(ratio, trials, bounds, verdict):
+    hardness = np.random.default_rng(5).lognormal(0, 3, trials)
+    times = {("a", 1): hardness * scattered(ratio, trials, 1), ("b", 1): hardness * scattered(1, trials, 2)}
+    found = evidence({cell: {"cpu_time": values} for cell, values in times.items()})
+    assert judge(claim("ratio", quantity="cpu_time", **bounds), found, []).verdict is verdict
+
+
+def test_a_gain_must_hold_at_every_setting():
+    means = {("a", 1): 33, ("b", 1): 30, ("a", 2): 27, ("b", 2): 30}
+    found = evidence({cell: {"psnr_db": mean + scattered(1, 8, mean)} for cell, mean in means.items()})
+    assert judge(claim("gain", quantity="psnr_db", where={"m": [1]}), found, []).verdict is HOLDS
+    assert judge(claim("gain", quantity="psnr_db"), found, []).verdict is FAILS
+
+
+def test_results_at_other_sizes_decide_nothing():
+    found = evidence({("a", 1): hits(100, 100), ("b", 1): hits(0, 100)}, unrun=[("a", 2), ("b", 2)])
+    for where in ({"m": [2]}, {"m": [1, 2]}):
+        finding = judge(claim("gain", where=where), found, [])
+        assert finding.verdict is OPEN
+        assert "--full" in finding.lines[0].note
+
+
+def test_a_crash_of_ours_is_not_held_against_a_paper():
+    found = evidence({("a", 1): hits(0, 100) | {"status": "crashed"}, ("b", 1): hits(100, 100)})
+    finding = judge(claim("gain"), found, [])
+    assert finding.verdict is OPEN
+    assert "crashed" in finding.lines[0].note
+
+
+def test_a_trace_is_read_at_its_step():
+    traces = [json.dumps({"change": [1, value, 1e-9]}) for value in (0.09, 0.1, 0.11)]
+    samples = pd.DataFrame({"fingerprint": "a1", "trial": range(3), "trace": traces})
+    found = evidence({("a", 1): hits(3, 3)}, samples=samples)
+    numbers = [number(0.1, quantity="trace.change", step=2)]
+    finding = judge(claim("level", quantity="trace.change", where={"step": [2]}), found, numbers)
+    assert finding.verdict is HOLDS
+    assert finding.lines[0].ours.value == pytest.approx(0.1)
+
+
+def test_a_comparison_needs_a_rival():
+    with pytest.raises(pydantic.ValidationError, match="need a rival"):
+        Claim(text="", source="", test="gain", solver="a")
+
+
+def test_tables_show_both_figures_and_only_the_reasons_of_failures():
+    found = evidence({("a", 1): {"cpu_time": [3.0] * 9, "products": 1200}, ("b", 1): {"cpu_time": [4.0] * 9}})
+    numbers = [number(1, quantity="cpu_time"), number(4, "b", "cpu_time")]
+    claims = [claim("ratio", quantity="cpu_time", at_most=most, reason=f"Over {most}.") for most in (0.5, 2)]
+    findings = [judge(each, found, numbers) for each in claims]
+    text = as_markdown(verdict_table(STUDY, findings))
+    assert "0.25× (claim: at most 0.5×) | 0.75× (0.75 to 0.75); products 1,200 : 10" in text
+    assert "Why 1 fails: Over 0.5." in text
+    assert "Over 2" not in text
+    assert "Why" not in as_markdown(verdict_table(STUDY, findings, reasons=False))
+    assert "| A | 1 | 1 | 0 |" in as_markdown(tally_table({STUDY.name: findings}))
