@@ -65,7 +65,8 @@ def head_to_head(rows: Rows, a: str, b: str) -> Comparison:
 def _overall(rows: Rows, groups: list[list[Cell]], a: str, b: str) -> Record:
     """A sign test on whole trials: a trial goes to the solver that recovered more of its problems."""
     (row,) = rows.query(
-        f"""{_PAIRS} SELECT count(*) FILTER (net > 0) AS trials_a, count(*) FILTER (net < 0) AS trials_b, {_TIMES}
+        f"""{_PAIRS} SELECT count(*) FILTER (net > 0) AS trials_a,
+                count(*) FILTER (net < 0) AS trials_b, {_TIMES}
             FROM (SELECT sum(a::INTEGER - b::INTEGER) AS net, avg(slower) AS slower
                   FROM pairs GROUP BY seed, trial)""",
         groups,

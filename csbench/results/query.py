@@ -108,6 +108,12 @@ class Rows:
         stored = dict.fromkeys(str(source.manifest.get("success") or "") for source in self.sources)
         return str(self.rule or " or ".join(filter(None, stored)))
 
+    def progress(self, source: int) -> tuple[int, int]:
+        """The solves that a source holds, and those that its study asks for."""
+        done = sum(cell.solves for cell in self.cells if cell.source == source)
+        total = self.sources[source].manifest.get("total")
+        return done, total if isinstance(total, int) else done
+
     def where(self, keep: Callable[[Cell], bool]) -> "Rows":
         return replace(self, cells=[cell for cell in self.cells if keep(cell)])
 
@@ -170,7 +176,8 @@ class Rows:
             SELECT *, CASE WHEN status <> 'skipped' THEN coalesce(status = 'ok' AND {hit}, false) END AS hit
                 {values}
             FROM {source.table}
-            JOIN (SELECT unnest(from_json({literal(cells)}, '{shape}'), recursive := true)) ON cell = fingerprint
+            JOIN (SELECT unnest(from_json({literal(cells)}, '{shape}'), recursive := true))
+            ON cell = fingerprint
         """
 
 

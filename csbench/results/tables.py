@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from csbench.results import summary
+from csbench.results.crossings import crossings, natural_axis
 from csbench.results.formats import Column, Table, print_tables
 from csbench.results.opening import Folder, open_folders, steadily
 from csbench.results.pairs import Comparison
@@ -166,11 +167,20 @@ def _is(text: str) -> str:
     return text if text.startswith("<") else f"= {text}"
 
 
+def report_tables(rows: Rows, names: Sequence[str]) -> list[Table]:
+    """The tables with these names. Among others, the transitions are left out if nothing is swept."""
+    found = []
+    if "ranking" in names:
+        found.append(
+            ranking_table(rows, ["psnr_db", "cpu_time"] if "psnr_db" in rows.measures else ["cpu_time"])
+        )
+    if "transitions" in names and (len(names) == 1 or natural_axis(rows)):
+        found.append(transitions_table(rows, crossings(rows)))
+    if "summary" in names:
+        found.append(summary_table(rows))
+    return found
+
+
 def print_overview(folder: Folder) -> None:
     """Print a folder's solvers, ranked, with their success, time and failures."""
-
-    def table() -> Table:
-        rows = open_folders([folder])
-        return ranking_table(rows, ["psnr_db", "cpu_time"] if "psnr_db" in rows.measures else ["cpu_time"])
-
-    print_tables([steadily([folder], table)])
+    print_tables(steadily([folder], lambda: report_tables(open_folders([folder]), ["ranking"])))

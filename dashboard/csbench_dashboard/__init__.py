@@ -1,0 +1,1 @@
+"""The dashboard, the HTML report and their figures. Notebooks use `csbench_dashboard.figures`."""

@@ -1,0 +1,106 @@
+"""What `report` and `compare` share: their flags, and where and how tables are written."""
+
+import io
+import os
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+from csbench.errors import InputError, notice, unknown
+
+if TYPE_CHECKING:
+    from csbench.results.formats import Table
+    from csbench.results.query import Rows
+
+T = TypeVar("T")
+
+#: Each format, and the suffix of its files.
+FORMATS = {
+    "table": ".txt",
+    "csv": ".csv",
+    "json": ".json",
+    "markdown": ".md",
+    "latex": ".tex",
+    "html": ".html",
+}
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]
+Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write here; the suffix suggests the format.")]
+Success = Annotated[
+    str | None, typer.Option(metavar="RULE", help='Another success rule, such as "snr_db > 20".')
+]
+
+
+def chosen_format(name: str | None, out: Path | None, offered: Sequence[str]) -> str:
+    """The format asked for, or the one that `out` implies. Refuses an `out` that cannot take the text."""
+    from csbench.files.writing import require_writable
+    from csbench.results.folder import MANIFEST
+
+    suffix = out.suffix.lower() if out else ""
+    if suffix == ".parquet" or (out and out.name == MANIFEST):
+        raise InputError(f"cannot write {out}: that name is for the results themselves")
+    if out and not _is_stream(out):
+        require_writable(out, [suffix])
+    if name is None and suffix in (".pdf", ".png", ".svg", ".xlsx", ".docx"):
+        raise InputError(
+            f"cannot write {suffix} files; end the name in {', '.join(FORMATS[f] for f in offered)}"
+        )
+    name = name or next((f for f in FORMATS if FORMATS[f] == suffix), "table")
+    if name.lower() not in offered:
+        raise InputError(unknown("format", name, offered))
+    return name.lower()
+
+
+def examine(folder: Path, success: str | None, work: Callable[["Rows"], T]) -> T:
+    """Do `work` on a folder's rows, and say so if some are still missing."""
+    from csbench.results.opening import open_folders, steadily
+
+    def attempt() -> tuple["Rows", T]:
+        rows = open_folders([folder]).judged(success)
+        return rows, work(rows)
+
+    rows, result = steadily([folder], attempt)
+    done, total = rows.progress(0)
+    if done < total:
+        notice(f"{folder} holds {done:,} of {total:,} solves; its sweep is running or was stopped")
+    return result
+
+
+def write_tables(tables: Sequence["Table"], form: str, out: Path | None) -> None:
+    """CSV and JSON hold one table: the last."""
+    from csbench.results import formats
+
+    if form == "table":
+        text = io.StringIO()
+        formats.print_tables(tables, text if out else None)
+        write(text.getvalue(), out)
+    elif form in ("csv", "json"):
+        write((formats.as_csv if form == "csv" else formats.as_json)(tables[-1]), out)
+    else:
+        write("\n".join(map(formats.as_markdown if form == "markdown" else formats.as_latex, tables)), out)
+
+
+def _is_stream(path: Path) -> bool:
+    return path.is_char_device() or path.is_fifo()
+
+
+def write(text: str, out: Path | None) -> None:
+    """A file appears whole or not at all."""
+    if out is None:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(text.encode())
+    elif _is_stream(out):
+        out.write_bytes(text.encode())
+    else:
+        target = out.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = target.with_name(f".csbench-{os.getpid()}.tmp")
+        try:
+            draft.write_bytes(text.encode())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+        notice(f"wrote {out}")

@@ -1,0 +1,173 @@
+"""The pieces that views are made of. The dashboard and the HTML report show the same ones."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import quote
+
+from dash import dcc, html
+
+from csbench.results.formats import Column, Table, as_csv
+from csbench.results.query import Rows
+from csbench.results.settings import Record
+from csbench_dashboard.figures._canvas import WIDTH
+from csbench_dashboard.figures._style import Look
+from csbench_dashboard.state import State
+
+#: A page shows this many rows of a table, and this many panels of a figure. The CSV has every row.
+MOST_ROWS, MOST_PANELS = 150, 24
+GRAPH_CONFIG = {"displayModeBar": False, "responsive": True, "showTips": False}
+
+
+@dataclass
+class Page:
+    """What a view works with. It leaves its `controls` here, and its `tables` for download."""
+
+    rows: Rows
+    state: State = field(default_factory=State)
+    width: int = WIDTH
+    #: A report has no server: no links to other views, and its tables carry their CSV with them.
+    static: bool = False
+    controls: list[Any] = field(default_factory=list)
+    tables: dict[str, Table] = field(default_factory=dict)
+
+    def choose(self, key: str, caption: str, choices: Mapping[str, str], default: str | None = None) -> str:
+        """Offer a choice above the view, and return what the address has chosen."""
+        chosen = self.state.choice(key, choices, default)
+        if len(choices) < 2:
+            return chosen
+        if len(choices) <= 3 and sum(map(len, choices.values())) < 28 and key not in ("a", "b", "solver"):
+            links = [
+                toggle(name, self.state.href({key: value}), value == chosen)
+                for value, name in choices.items()
+            ]
+            control: Any = html.Div(links, className="segments", id=f"choose-{key}")
+        else:
+            options = [
+                html.Option(name, value=value, selected=value == chosen) for value, name in choices.items()
+            ]
+            control = html.Select(options, name=key, id=f"choose-{key}", key=chosen, title=caption)
+        self.controls.append(
+            html.Div([html.Span(caption, className="caption"), control], className="control")
+        )
+        return chosen
+
+    def figure(self, name: str, title: str, figure: Record) -> Any:
+        layout = figure["layout"]
+        layout["uirevision"] = self.state.href({})
+        graph = dcc.Graph(
+            figure=figure, config=GRAPH_CONFIG, id=f"figure-{name}", style={"height": layout["height"]}
+        )  # type: ignore[arg-type]
+        saves = [
+            html.Button(
+                kind.upper(), value=kind, name=name, className="save", title=f"Download as {kind.upper()}"
+            )
+            for kind in ("svg", "png")
+        ]
+        return card(title, [graph, notes(layout["meta"]["notes"])], saves)
+
+    def table(self, table: Table, folded: bool = False) -> Any:
+        self.tables[table.name] = table
+        href = "table.csv" + self.state.href({"table": table.name})
+        if self.static:
+            href = "data:text/csv;charset=utf-8," + quote(as_csv(table), safe=",")
+        save = html.A(
+            "CSV", href=href, download=f"{table.name}.csv", className="save", title="Download as CSV"
+        )
+        shown, remarks = table.records[:MOST_ROWS], list(table.notes)
+        if len(shown) < len(table.records):
+            remarks.append(
+                f"These are the first {len(shown)} of {len(table.records):,} rows; the CSV has all."
+            )
+        # A folded table is built only once it is opened: thousands of cells would slow every view.
+        if folded and not self.static and table.name not in self.state.all("open"):
+            return card(self._fold(table, False), [], [save])
+        head = html.Tr([html.Th(c.heading, className=_alignment(c)) for c in table.columns])
+        lines = [
+            html.Tr([self._cell(c, r) for c in table.columns], className="league" * _opens_league(shown, i))
+            for i, r in enumerate(shown)
+        ]
+        grid = html.Div(
+            html.Table([html.Thead(head), html.Tbody(lines)], id=f"table-{table.name}"), className="scroll"
+        )
+        body: list[Any] = [grid, notes(remarks)]
+        if folded and self.static:
+            body = [html.Details([html.Summary(f"{len(table.records):,} rows"), *body])]
+        return card(self._fold(table, True) if folded and not self.static else table.title, body, [save])
+
+    def _fold(self, table: Table, opened: bool) -> Any:
+        return html.A(
+            table.title, href=self.state.toggled("open", table.name), className="fold" + " on" * opened
+        )
+
+    def _cell(self, column: Column, record: Record) -> Any:
+        content: Any = column.text(record)
+        if column.key == "label":
+            content = [glyph(Look.of(self.rows, record["label"])), content]
+        elif column.key == "success_low" and "rank" in record and content:
+            content = [
+                _interval_bar(record, Look.of(self.rows, record["label"])),
+                html.Span(content, className="span"),
+            ]
+        elif column.key == "told" and content:
+            content = html.Span(f"† {content}", className="badge")
+        elif column.key == "failures" and record["failures"]:
+            content = html.Span(content, className="badge bad")
+        return html.Td(content, className=_alignment(column))
+
+
+def _alignment(column: Column) -> str:
+    faint = column.key.endswith(("low", "_q1")) or column.key == "rank"
+    return "number" * column.numeric + " faint" * faint + " name" * (column.key == "label")
+
+
+def _opens_league(records: Sequence[Record], index: int) -> bool:
+    return index > 0 and records[index].get("league") != records[index - 1].get("league")
+
+
+def _interval_bar(record: Record, look: Look) -> Any:
+    rate, low, high = (100 * record[f"success_{name}"] for name in ("rate", "low", "high"))
+    fill = html.I(style={"width": f"{rate:.1f}%", "background": look.tint(0.35)})
+    interval = html.B(style={"left": f"{low:.1f}%", "width": f"{high - low:.1f}%", "background": look.colour})
+    return html.Span([fill, interval], className="bar")
+
+
+def glyph(look: Look) -> Any:
+    return html.I(className=f"glyph {look.symbol}", style={"background": look.colour})
+
+
+def toggle(content: Any, href: str, on: bool, kind: str = "") -> Any:
+    return html.A(
+        content, href=href, className=f"{kind}{' on' * on}".strip(), **aria(current=str(on).lower())
+    )
+
+
+def aria(**attributes: str) -> dict[str, Any]:
+    return {f"aria-{name}": value for name, value in attributes.items()}
+
+
+def card(title: Any, body: Sequence[Any], actions: Sequence[Any] = ()) -> Any:
+    return html.Section([html.Header([html.H2(title), html.Div(list(actions))]), *body], className="card")
+
+
+def notes(sentences: Sequence[str]) -> Any:
+    return html.P(" ".join(sentences), className="notes")
+
+
+def banner(message: str) -> Any:
+    return html.P(capital(message), className="banner", role="alert")
+
+
+def empty(title: str, advice: Any) -> Any:
+    """What stands where there is nothing to show: why, and what to do."""
+    return html.Section([html.H2(title), html.P(advice)], className="card empty")
+
+
+def facts(pairs: Mapping[str, Any]) -> Any:
+    return html.Dl(
+        [html.Div([html.Dt(name), html.Dd(value)]) for name, value in pairs.items()], className="facts"
+    )
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]

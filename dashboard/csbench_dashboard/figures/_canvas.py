@@ -1,0 +1,141 @@
+"""A grid of panels under one legend. Figures are plain dicts: Plotly's validation is slow."""
+
+import math
+from collections.abc import Sequence
+from textwrap import wrap
+
+from csbench.results.settings import Record
+from csbench_dashboard.figures._style import AXIS, FONT, GRID, INK, MUTED, text
+
+WIDTH = 960
+_MARGIN = {"l": 62, "r": 14, "b": 50}
+_AXIS = {
+    "gridcolor": GRID,
+    "linecolor": AXIS,
+    "tickcolor": AXIS,
+    "ticks": "outside",
+    "ticklen": 4,
+    "showline": True,
+    "zeroline": False,
+    "automargin": True,
+    "tickfont": {"size": 12, "color": MUTED},
+}
+
+
+class Canvas:
+    """`width` is the room expected, in pixels: it sets the columns, but the figure fills its container."""
+
+    def __init__(
+        self, titles: Sequence[str], width: int, height: int = 340, narrowest: int = 290, square: bool = False
+    ) -> None:
+        self.titles, self.width = titles or [""], width
+        fit = max(1, min(len(self.titles), (width - 60) // narrowest))
+        self.rows = math.ceil(len(self.titles) / fit)
+        self.columns = math.ceil(len(self.titles) / self.rows)
+        self.side = (width - _MARGIN["l"] - _MARGIN["r"]) / self.columns
+        small = min(height, max(190, round(0.72 * self.side)))
+        self.height = (
+            min(440, round(0.9 * self.side)) if square else height if len(self.titles) == 1 else small
+        )
+        self.space = 24
+        self.traces: list[Record] = []
+        self.annotations: list[Record] = []
+        self.notes: list[str] = []
+        self._legend: dict[str, None] = {}
+
+    def add(self, panel: int, trace: Record, legend: str = "", entry: bool = True) -> None:
+        """Add a trace. Those with the same `legend` are shown and hidden together."""
+        first = bool(legend) and entry and legend not in self._legend
+        if first:
+            self._legend[legend] = None
+        usual = {
+            "type": "scatter",
+            "hoverinfo": "text" if "hovertext" in trace else "skip",
+            "showlegend": first,
+        }
+        named = {"name": text(legend), "legendgroup": text(legend)}
+        self.traces.append(usual | named | trace | {"xaxis": _id("x", panel), "yaxis": _id("y", panel)})
+
+    def figure(self, x: Record, y: Record, share_x: bool = False, **layout: object) -> Record:
+        titles = [wrap(title, max(12, int(self.side / 7.2)))[:3] for title in self.titles]
+        heading = 17 * max(map(len, titles)) + 6 * any(titles)
+        gap, space = 40 + heading, self.space / (self.side * self.columns)
+        inner = self.rows * self.height + (self.rows - 1) * gap
+        axes: Record = {}
+        for panel, title in enumerate(titles):
+            row, column = divmod(panel, self.columns)
+            left, top = column * (1 + space) / self.columns, 1 - row * (self.height + gap) / inner
+            across = {
+                "domain": [left, min(1, left + (1 + space) / self.columns - space)],
+                "anchor": _id("y", panel),
+            }
+            down = {"domain": [max(0, top - self.height / inner), top], "anchor": _id("x", panel)}
+            if panel:
+                down["matches"] = "y"
+                across |= {"matches": "x"} if share_x else {}
+            axes[_id("xaxis", panel)] = self._axis(x, "x", panel + self.columns >= len(titles)) | across
+            axes[_id("yaxis", panel)] = (
+                self._axis(y, "y", column == 0) | down | {"showticklabels": column == 0}
+            )
+            if title:
+                self.annotations.append(_heading("<br>".join(map(text, title)), left, top))
+        top_margin = 12 + heading + self._legend_height()
+        frame = {
+            "template": {"layout": {}},
+            "height": inner + top_margin + _MARGIN["b"],
+            "margin": _MARGIN | {"t": top_margin},
+            "font": {"family": FONT, "size": 13, "color": INK},
+            "paper_bgcolor": "white",
+            "plot_bgcolor": "white",
+            "showlegend": bool(self._legend),
+            "legend": {
+                "orientation": "h",
+                "x": 0,
+                "y": 1,
+                "yref": "container",
+                "yanchor": "top",
+                "tracegroupgap": 0,
+                "maxheight": 600,
+                "font": {"size": 12},
+            },
+            "hovermode": "closest",
+            "hoverlabel": {"bgcolor": "white", "font": {"family": FONT, "color": INK}, "align": "left"},
+            "annotations": self.annotations,
+            "meta": {"notes": self.notes},
+        }
+        return {"data": self.traces, "layout": frame | axes | layout}
+
+    def _axis(self, axis: Record, letter: str, titled: bool) -> Record:
+        title = axis.get("title", {}) | {"standoff": 10, "font": {"size": 13}} if titled else {}
+        ticks = _log_ticks(self.traces, letter) if axis.get("type") == "log" else {}
+        return _AXIS | ticks | axis | {"title": title}
+
+    def _legend_height(self) -> int:
+        widths = [48 + 6.6 * len(name) for name in self._legend]
+        room = self.side * self.columns
+        if not widths or sum(widths) < room:
+            return 28 * bool(widths)
+        return 10 + 19 * math.ceil(len(widths) / max(1, room // max(widths)))
+
+
+def _id(stem: str, panel: int) -> str:
+    return f"{stem}{panel + 1}" if panel else stem
+
+
+def _heading(title: str, left: float, top: float) -> Record:
+    place = {"x": left, "y": top, "xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
+    return {"text": title, "showarrow": False, "align": "left", "font": {"size": 12.5, "weight": 600}} | place
+
+
+def _log_ticks(traces: Sequence[Record], letter: str) -> Record:
+    """Whole labels at 1, 2 and 5, or at decades, instead of Plotly's bare digits."""
+    values = [
+        v
+        for trace in traces
+        for v in trace.get(letter, ())
+        if isinstance(v, int | float) and 0 < v < math.inf
+    ]
+    decades = math.log10(max(values) / min(values)) if values else 0
+    if decades > 2.5:
+        return {"dtick": math.ceil(decades / 6)}
+    return {"dtick": "D2", "minorloglabels": "complete"} if decades > 0.7 else {"minorloglabels": "complete"}

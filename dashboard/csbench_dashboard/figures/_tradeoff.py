@@ -1,0 +1,127 @@
+"""What each solver achieves against what it costs, with the Pareto front."""
+
+import math
+from collections.abc import Sequence
+
+from csbench.results.query import Rows
+from csbench.results.settings import Record, grouped
+from csbench.results.summary import cpu_warning, pareto
+from csbench_dashboard.figures._canvas import Canvas
+from csbench_dashboard.figures._style import (
+    LOGARITHMIC,
+    MUTED,
+    Look,
+    bounds,
+    hover,
+    link,
+    marked,
+    measure_axis,
+    name_of,
+    reading,
+    text,
+    told_note,
+)
+
+HEIGHT = 440
+#: Where a name may stand: Plotly's word for it, and the direction from the marker.
+_SIDES = {
+    "middle right": (1, 0),
+    "top center": (0, 1),
+    "middle left": (-1, 0),
+    "bottom center": (0, -1),
+    "top right": (1, 1),
+    "bottom right": (1, -1),
+    "top left": (-1, 1),
+    "bottom left": (-1, -1),
+}
+
+
+def tradeoff(rows: Rows, ranking: Sequence[Record], y: str, cost: str, width: int) -> Record:
+    """`ranking` is that of `summary.ranking`. Only the solvers of its first league can be on the front."""
+    records = [r for r in ranking if bounds(r, y)[0] is not None and bounds(r, cost)[0]]
+    costs, merits = ([bounds(record, measure)[0] for record in records] for measure in (cost, y))
+    canvas = Canvas([""], width, HEIGHT)
+    rivals = sum(record["league"] == 0 for record in records)
+    sign = -1 if y in LOGARITHMIC else 1
+    front = pareto(costs[:rivals], [sign * merit for merit in merits[:rivals]])
+    line = {"color": MUTED, "width": 1.5, "dash": "dot", "shape": "hv"}
+    steps = {"x": [costs[i] for i in front], "y": [merits[i] for i in front], "mode": "lines+markers"}
+    halo = {"size": 24, "color": "rgba(91,101,117,0.13)"}
+    canvas.add(0, steps | {"line": line, "marker": halo}, "Pareto front")
+    x_axis, y_axis = measure_axis(cost, log=True), measure_axis(y)
+    x_axis["range"] = _range(costs, True, 0.16)
+    y_axis["range"] = [-0.06, 1.08] if y == "success_rate" else _range(merits, y_axis["type"] == "log", 0.12)
+    names, cells = marked(rows), grouped(rows.cells, lambda cell: cell.label)
+    spots = [
+        (_share(c, x_axis) * canvas.side, _share(m, y_axis) * HEIGHT)
+        for c, m in zip(costs, merits, strict=True)
+    ]
+    sides = _sides(spots, [names[record["label"]] for record in records], canvas.side)
+    for index, (record, side) in enumerate(zip(records, sides, strict=True)):
+        label = record["label"]
+        look = Look.of(rows, label)
+        point = {
+            "x": [costs[index]],
+            "y": [merits[index]],
+            "error_y": look.whiskers(*([value] for value in bounds(record, y))),
+            "mode": "markers+text" if side else "markers",
+            "marker": look.marker(12),
+            "text": [f" {text(names[label])} "],
+            "textposition": side or "top center",
+            "textfont": {"size": 12, "weight": 650 if index in front else 400},
+            "hovertext": [hover(label, reading(record, y), reading(record, cost))],
+            "customdata": [link(cells[label][len(cells[label]) // 2])],
+        }
+        canvas.add(0, point, names[label], entry=not side)
+    canvas.notes += [*_notes(rows, ranking, records, cost), *told_note(rows)]
+    return canvas.figure(x_axis, y_axis)
+
+
+def _notes(rows: Rows, ranking: Sequence[Record], drawn: Sequence[Record], cost: str) -> list[str]:
+    settings = len({cell.point for cell in rows.cells})
+    notes = [
+        f"No solver is both cheaper and better than one on the front. The {name_of(cost)} is the median."
+    ]
+    if settings > 1:
+        notes.append(f"Each point pools {settings:,} settings; filter them to ask about fewer.")
+    if apart := [record["label"] for record in drawn if record["league"]]:
+        notes.append(f"Not on the front, because they met other settings: {', '.join(apart)}.")
+    if missing := [record["label"] for record in ranking if record not in drawn]:
+        notes.append(f"Nothing to draw for {', '.join(missing)}.")
+    if cost.endswith("_time") and (warning := cpu_warning(rows.cells)):
+        notes.append(warning)
+    return notes
+
+
+def _scaled(value: float, log: bool) -> float:
+    return math.log10(min(max(value, 1e-17), 1e300)) if log else value
+
+
+def _range(values: Sequence[float], log: bool, room: float) -> list[float]:
+    scaled = [_scaled(value, log) for value in values] or [0]
+    pad = room * (max(scaled) - min(scaled) or 2)
+    return [min(scaled) - pad, max(scaled) + pad]
+
+
+def _share(value: float, axis: Record) -> float:
+    low, high = axis["range"]
+    return (_scaled(value, axis.get("type") == "log") - low) / (high - low)
+
+
+def _sides(spots: Sequence[tuple[float, float]], names: Sequence[str], room: float) -> list[str | None]:
+    """For each name, the first side of its marker that is free. With none, it goes into the legend."""
+    taken = [(x, y, 6.0, 6.0) for x, y in spots]
+    sides: list[str | None] = []
+    for (x, y), name in zip(spots, names, strict=True):
+        half = 3.4 * len(name) + 3
+        for side, (across, up) in _SIDES.items():
+            u, v = x + across * (half + 7), y + up * 15
+            if half <= u <= room - half and all(
+                abs(u - a) >= half + w or abs(v - b) >= 7 + h for a, b, w, h in taken
+            ):
+                taken.append((u, v, half, 7))
+                sides.append(side)
+                break
+        else:
+            sides.append(None)
+    return sides
