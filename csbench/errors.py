@@ -20,7 +20,9 @@ class Skip(ValueError):
 def unknown(what: str, name: object, choices: Iterable[str]) -> str:
     """Say that `name` is not known, with the nearest choice or else all of them."""
     by_fold = {choice.casefold(): choice for choice in sorted(choices)}
-    near = difflib.get_close_matches(str(name).casefold(), by_fold, n=1, cutoff=0.55)
+    word = str(name).casefold()
+    shuffled = [choice for choice in by_fold if sorted(choice) == sorted(word)]
+    near = shuffled or difflib.get_close_matches(word, by_fold, n=1, cutoff=0.55)
     if near:
         return f"unknown {what} {name!r}; did you mean {by_fold[near[0]]!r}?"
     return f"unknown {what} {name!r}; " + (

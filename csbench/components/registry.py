@@ -2,16 +2,12 @@
 
 import copy
 import functools
-import hashlib
 import importlib
-import linecache
 import pkgutil
-import sys
 import traceback
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import metadata
-from importlib.util import decode_source
 from os import PathLike
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
@@ -19,7 +15,7 @@ from typing import Any
 
 import pluggy
 
-from csbench.components import hooks
+from csbench.components import hooks, sources
 from csbench.components.component import KINDS, Component
 from csbench.components.decorators import component_of, describe
 from csbench.errors import InputError, notice, unknown
@@ -82,7 +78,7 @@ class Registry:
                 raise InputError(f"cannot read the plugin file {path}: {error.strerror}") from None
         origin = Origin(str(path), path=path, source=source)
         before = len(self.components), len(self.problems)
-        self._add_plugin(origin.label, origin, functools.partial(_run_file, path, source))
+        self._add_plugin(origin.label, origin, functools.partial(sources.run_file, path, source))
         if before == (len(self.components), len(self.problems)):
             self.problems.append(f"plugin {path} defines nothing; put @csbench.solver on its function")
 
@@ -151,20 +147,6 @@ def _components(plugin: object) -> list[Component]:
     ]
 
 
-def _run_file(path: Path, source: bytes) -> ModuleType:
-    """Run `source` as a module that can import the files beside it."""
-    module = ModuleType(f"csbench_file_{hashlib.sha256(bytes(path)).hexdigest()[:8]}")
-    module.__file__ = str(path)
-    text = source.decode("utf-16") if source[:2] in (b"\xff\xfe", b"\xfe\xff") else decode_source(source)
-    linecache.cache[str(path)] = (len(text), None, text.splitlines(keepends=True), str(path))
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
-    importlib.invalidate_caches()
-    sys.modules[module.__name__] = module
-    exec(compile(text, str(path), "exec"), vars(module))
-    return module
-
-
 @functools.cache
 def installed() -> Registry:
     """The installed plugins. Shared, so never added to; `discover` gives a copy."""
@@ -180,6 +162,9 @@ def discover(plugins: Iterable[str | PathLike[str] | Callable[..., Any]] = ()) -
     registry = Registry()
     vars(registry).update({name: copy.copy(value) for name, value in vars(installed()).items()})
     reported = len(registry.problems)
+    plugins = list(plugins)
+    if not all(map(callable, plugins)):
+        sources.forget_neighbours()
     for plugin in plugins:
         if callable(plugin):
             registry.add_function(plugin, getattr(component_of(plugin), "kind", "solver"))

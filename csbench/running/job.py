@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import csbench
 from csbench.components.component import Component
 from csbench.components.registry import Registry, installed
+from csbench.components.sources import modules_under
 from csbench.components.versions import is_users_own, version_of
 from csbench.errors import InputError, RunError
 from csbench.problems.building import Point
@@ -23,9 +24,6 @@ if TYPE_CHECKING:
     from csbench.studies.study import Study
 
 Key = tuple[str, str]
-
-#: Each of the user's own modules is sent to the workers if it is at most this many bytes.
-_MAX_MODULE_BYTES = 10**7
 
 
 @dataclass(frozen=True)
@@ -45,6 +43,7 @@ def pack(study: "Study") -> bytes:
     """The study with the user's plugin files, functions and data. Installed plugins go by name."""
     import cloudpickle
 
+    versions = study.versions  # First, for it also loads the modules that functions import when called.
     origins = {key: study.registry.origins[key] for key in study.components}
     plugins = {origin.path: origin.source for origin in origins.values() if origin.path}
     functions = {key: study.components[key] for key, o in origins.items() if not (o.installed or o.path)}
@@ -53,9 +52,9 @@ def pack(study: "Study") -> bytes:
     content = (study.cells, study.metrics, study.rule, study.timeout, study.memory)
     parcel = {
         "plugins": plugins,
-        "modules": {root: _modules_under(root) for root in sorted(roots)},
+        "modules": {root: _sources_under(root) for root in sorted(roots)},
         "data": {path: path.read_bytes() for path in study.files.values()},
-        "installed": {key: study.versions[key] for key, origin in origins.items() if origin.installed},
+        "installed": {key: versions[key] for key, origin in origins.items() if origin.installed},
         "from_files": {key: origin.path for key, origin in origins.items() if origin.path},
         "functions": {key: _pickled(component) for key, component in functions.items()},
         "content": cloudpickle.dumps(content),
@@ -72,24 +71,9 @@ def _root(module: ModuleType) -> Path:
     return path.parents[min(depth, len(path.parents) - 1)]
 
 
-def _modules_under(root: Path) -> dict[Path, bytes]:
-    """The sources of the user's own modules that were imported from `root`."""
-    found = {}
-    for name, module in list(sys.modules.items()):
-        file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
-        if isinstance(file, str) and file.startswith(str(root)):
-            path = Path(file)
-            importable = (
-                path.is_relative_to(root / name.partition(".")[0]) or path.parent / path.stem == root / name
-            )
-            if (
-                importable
-                and is_users_own(name)
-                and path.is_file()
-                and path.stat().st_size <= _MAX_MODULE_BYTES
-            ):
-                found[path.relative_to(root)] = path.read_bytes()
-    return found
+def _sources_under(root: Path) -> dict[Path, bytes]:
+    files = [path for path in modules_under(root).values() if path.is_file()]
+    return {path.relative_to(root): path.read_bytes() for path in files}
 
 
 def _pickled(component: Component) -> bytes:

@@ -1,0 +1,54 @@
+"""Plugin files, and the user's own modules that lie beside them."""
+
+import hashlib
+import importlib
+import linecache
+import sys
+from importlib.util import decode_source
+from pathlib import Path
+from types import ModuleType
+
+from csbench.components.versions import is_users_own
+
+#: For each folder that a plugin file has run from, the modules that were loaded before the first did.
+_loaded_before: dict[Path, set[str]] = {}
+_added_to_path: list[str] = []
+
+
+def run_file(path: Path, source: bytes) -> ModuleType:
+    """Run `source` as a module that can import the files beside it."""
+    module = ModuleType(f"csbench_file_{hashlib.sha256(bytes(path)).hexdigest()[:8]}")
+    module.__file__ = str(path)
+    text = source.decode("utf-16") if source[:2] in (b"\xff\xfe", b"\xfe\xff") else decode_source(source)
+    linecache.cache[str(path)] = (len(text), None, text.splitlines(keepends=True), str(path))
+    _loaded_before.setdefault(path.parent, set(sys.modules))
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))
+        _added_to_path.append(str(path.parent))
+    importlib.invalidate_caches()
+    sys.modules[module.__name__] = module
+    exec(compile(text, str(path), "exec"), vars(module))
+    return module
+
+
+def forget_neighbours() -> None:
+    """Unload what earlier plugin files imported from beside them, so that a notebook sees edits to it."""
+    for folder, before in _loaded_before.items():
+        for name, path in modules_under(folder).items():
+            if name not in before and path.suffix == ".py":
+                del sys.modules[name]
+    sys.path[:] = [entry for entry in sys.path if entry not in _added_to_path]
+    _loaded_before.clear()
+    _added_to_path.clear()
+
+
+def modules_under(root: Path) -> dict[str, Path]:
+    """The files of the user's own modules that were imported from the folder `root`."""
+    found = {}
+    for name, module in list(sys.modules.items()):
+        file = vars(module).get("__file__") if type(module) is ModuleType else None
+        if isinstance(file, str) and file.startswith(str(root)) and Path(file).is_relative_to(root):
+            top = Path(file).relative_to(root).parts[0]
+            if top.partition(".")[0] == name.partition(".")[0] and is_users_own(name):
+                found[name] = Path(file)
+    return found

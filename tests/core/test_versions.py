@@ -1,0 +1,76 @@
+"""A plugin's version changes when, and only when, what it runs changes."""
+
+import subprocess
+import sys
+
+import pytest
+
+import csbench
+from csbench.components.registry import discover, installed
+from csbench.components.versions import version_of
+
+PLUGIN = '''
+import functools
+import numba
+import numpy as np
+import csbench
+
+SCALE, TABLE, WEIGHTS = 10, {"a": [11]}, np.array([12.0])
+
+class Step:
+    size = 13
+    def take(self):
+        return 14
+
+@functools.cache
+def cached():
+    return 15
+
+@numba.njit
+def compiled():
+    return 16
+
+def unused():
+    return 99
+
+@csbench.solver
+def mine(A, y, steps=17):
+    """A summary."""
+    from beside_the_plugin import far
+    parts = SCALE, TABLE, WEIGHTS, Step().take(), cached(), compiled(), far()  # remark
+    return parts, [18 for _ in y], np.sin(y)
+'''
+BESIDE = "def near(): return 19\ndef far(): return near()\ndef idle(): return 98"
+
+
+@pytest.fixture
+def version(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def version(old="", new=""):
+        (tmp_path / "p.py").write_text(PLUGIN.replace(old, new))
+        (tmp_path / "beside_the_plugin.py").write_text(BESIDE.replace(old, new))
+        return version_of(discover([tmp_path / "p.py"]).get("solver", "mine"))
+
+    return version
+
+
+@pytest.mark.parametrize("change", [*((str(value), "7") for value in range(10, 20)), ("sin(", "cos(")])
+def test_what_the_solver_uses_counts(version, change):
+    assert version(*change) != version()
+
+
+@pytest.mark.parametrize("change", [("99", "7"), ("98", "7"), ("A summary", "More"), ("remark", "\n\n")])
+def test_the_rest_does_not(version, change):
+    assert version(*change) == version()
+
+
+def test_built_ins_have_the_same_versions_in_every_process_used_or_not():
+    csbench.solve([[1, 2]], [4], "bp")
+    code = (
+        "from csbench.components import registry, versions\n"
+        "backwards = sorted(registry.installed().components.items(), reverse=True)\n"
+        "print([versions.version_of(c) for _, c in backwards][::-1])"
+    )
+    fresh = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert fresh.strip() == str([version_of(c) for _, c in sorted(installed().components.items())])
