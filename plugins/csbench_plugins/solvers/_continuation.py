@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 import csbench
+from csbench_plugins._compiled import kernel
 from csbench_plugins.solvers._directions import Direction
 from csbench_plugins.solvers._line_search import Search
-from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers._objectives import Objective
 
 #: Without `tol`, a stage ends at a step shorter than this share of its eps.
@@ -41,10 +41,16 @@ def growing(steps: int, count: int) -> list[int]:
     return [steps + (t + 2) // 4 + 1 for t in range(1, count + 1)]
 
 
-def relative_change(x: np.ndarray, before: np.ndarray) -> float:
-    """|x - before| / |before|; from zero, 1 for any move."""
-    change, size = norm(x - before), norm(before)
-    return change / size if size else float(change > 0)
+@kernel
+def catch_up(before: np.ndarray, x: np.ndarray) -> float:
+    """Copy x into `before`. Returns how far that moved it, relative to its length; from zero, 1."""
+    change = size = 0.0
+    for i in range(len(x)):
+        old, move = before[i], x[i] - before[i]
+        change += move.real**2 + move.imag**2
+        size += old.real**2 + old.imag**2
+        before[i] = x[i]
+    return math.sqrt(change / size) if size else 1.0 * (change > 0)
 
 
 def minimize(
@@ -57,11 +63,11 @@ def minimize(
     """
     x, penalty = objective.x, objective.penalty
     gradient, aim, advance = objective.gradient, objective.aim, objective.advance
-    iterations, changes, converged = 0, [], True
+    before, iterations, changes, converged = x.copy(), 0, [], True
     for eps, lam, steps in stages:
         penalty.begin_stage(x, eps, lam)
         short = _SHORT_STEP * eps if tol is None else tol
-        before, t, length = x.copy(), 0.0, 0.0
+        t = length = 0.0
         for _ in range(steps):
             d, slope = direction(gradient(), t)
             t = search(penalty, x, d, slope, aim(d))
@@ -69,7 +75,7 @@ def minimize(
             iterations += 1
             if length <= short:
                 break
-        changes.append(relative_change(x, before))
+        changes.append(catch_up(before, x))
         converged = length <= max(short, _SHORT_STEP * eps)
     products = objective.products if objective.dense else None  # An operator counts its own, set-up included.
     return csbench.Recovery(

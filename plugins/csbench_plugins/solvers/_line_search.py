@@ -22,11 +22,27 @@ _DECREASE, _FLATTER, _NEAREST, _FARTHEST = 0.1, 0.1, 0.1, 9.0
 
 
 @kernel
+def _line(x: np.ndarray, d: np.ndarray, groups: int) -> np.ndarray:
+    """Rows a, b, c such that the groups of x + t d have squared lengths a + 2 t b + t^2 c, and a spare."""
+    rows, size = np.empty((4, groups)), np.uint64(len(x) // groups)
+    if size == 1:
+        for i in range(groups):
+            rows[0, i], rows[1, i], rows[2, i] = x[i] * x[i], x[i] * d[i], d[i] * d[i]
+        return rows
+    for i in range(groups):
+        first, a, b, c = np.uint64(i) * size, 0.0, 0.0, 0.0
+        for j in range(first, first + size):
+            a, b, c = a + x[j] * x[j], b + x[j] * d[j], c + d[j] * d[j]
+        rows[0, i], rows[1, i], rows[2, i] = a, b, c
+    return rows
+
+
+@kernel
 def _probe(
-    rows: np.ndarray, weights: np.ndarray, work: np.ndarray, p: float, eps: float, lam: float, t: float
+    rows: np.ndarray, weights: np.ndarray, p: float, eps: float, lam: float, t: float
 ) -> tuple[float, float, float]:
     """The penalty at x + t d (less a constant), its slope, and the curvature of its upper quadratic."""
-    a, b, c = rows[0], rows[1], rows[2]
+    a, b, c, work = rows[0], rows[1], rows[2], rows[3]
     for i in range(len(work)):
         work[i] = abs(a[i] + t * (2 * b[i] + t * c[i]))
     to_factors(work, p, eps, lam)
@@ -42,19 +58,22 @@ def _probe(
 
 @kernel
 def _fixed_point(
-    rows: np.ndarray,
+    x: np.ndarray,
+    d: np.ndarray,
     weights: np.ndarray,
     factors: np.ndarray,
-    shape: tuple[float, float, float],
+    p: float,
+    eps: float,
+    lam: float,
     slope: float,
     bend: float,
     rounds: int,
 ) -> float:
-    own = curvature = 0.0
+    rows, own, curvature = _line(x, d, len(weights)), 0.0, 0.0
     for i in range(len(factors)):
         own += factors[i] * rows[1, i]
         curvature += factors[i] * rows[2, i]
-    rest, t, work = slope - own, 0.0, np.empty(len(factors))
+    rest, t = slope - own, 0.0
     for done in range(1, rounds + 1):
         if not bend + curvature > 0:
             break
@@ -62,7 +81,7 @@ def _fixed_point(
         t += change
         if done == rounds or abs(change) <= _SETTLED * abs(t):
             break
-        _, own, curvature = _probe(rows, weights, work, *shape, t)
+        _, own, curvature = _probe(rows, weights, p, eps, lam, t)
         slope = rest + t * bend + own
     return t
 
@@ -79,34 +98,37 @@ def fixed_point(rounds: int) -> Search:
         return -slope / curvature if curvature > 0 else 0.0
 
     def search(penalty: Penalty, x: np.ndarray, d: np.ndarray, slope: float, bend: float) -> float:
-        shape = (penalty.p, penalty.eps, penalty.lam)
-        return _fixed_point(penalty.line(x, d), penalty.weights, penalty.factors, shape, slope, bend, rounds)
+        x, d, p, eps, lam = penalty.grouped(x), penalty.grouped(d), penalty.p, penalty.eps, penalty.lam
+        return _fixed_point(x, d, penalty.weights, penalty.factors, p, eps, lam, slope, bend, rounds)
 
     return first_round if rounds == 1 else search
 
 
 @kernel
 def _fletcher(
-    rows: np.ndarray,
+    x: np.ndarray,
+    d: np.ndarray,
     weights: np.ndarray,
-    shape: tuple[float, float, float],
+    p: float,
+    eps: float,
+    lam: float,
     slope: float,
     bend: float,
     rounds: int,
 ) -> float:
-    work = np.empty(len(weights))
-    low_value, own, _ = _probe(rows, weights, work, *shape, 0.0)
-    rest, low_slope = slope - own, slope
-    low, high, t = 0.0, math.inf, 1.0
+    rows = _line(x, d, len(weights))
+    start, own, _ = _probe(rows, weights, p, eps, lam, 0.0)
+    rest, high, t = slope - own, math.inf, 1.0
+    low, low_value, low_slope = 0.0, start, slope
     for _ in range(rounds):
-        value, own, _ = _probe(rows, weights, work, *shape, t)
-        value, slope, span = value + t * (rest + t * bend / 2), own + rest + t * bend, t - low
-        if not value <= low_value + _DECREASE * span * low_slope:
+        value, own, _ = _probe(rows, weights, p, eps, lam, t)
+        value, here, span = value + t * (rest + t * bend / 2), own + rest + t * bend, t - low
+        if not value <= start + _DECREASE * t * slope:
             share = span * low_slope / (2 * (low_value - value + span * low_slope))
             high, t = t, low + span * (min(share, 1 - _NEAREST) if share > _NEAREST else _NEAREST)
-        elif slope < _FLATTER * low_slope:
-            ahead = slope / (low_slope - slope) if slope > low_slope else _FARTHEST
-            low, low_value, low_slope = t, value, slope
+        elif here < _FLATTER * slope:
+            ahead = here / (low_slope - here) if here > low_slope else _FARTHEST
+            low, low_value, low_slope = t, value, here
             t += min(span * min(max(ahead, _NEAREST), _FARTHEST), (high - t) / 2)
         else:
             return t
@@ -121,10 +143,8 @@ def fletcher(rounds: int) -> Search:
     """
 
     def search(penalty: Penalty, x: np.ndarray, d: np.ndarray, slope: float, bend: float) -> float:
-        shape = (penalty.p, penalty.eps, penalty.lam)
-        return (
-            _fletcher(penalty.line(x, d), penalty.weights, shape, slope, bend, rounds) if slope < 0 else 0.0
-        )
+        x, d, p, eps, lam = penalty.grouped(x), penalty.grouped(d), penalty.p, penalty.eps, penalty.lam
+        return _fletcher(x, d, penalty.weights, p, eps, lam, slope, bend, rounds) if slope < 0 else 0.0
 
     return search
 

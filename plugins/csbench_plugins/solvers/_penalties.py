@@ -52,22 +52,22 @@ class Penalty(ABC):
     def curvature(self, d: np.ndarray) -> float:
         """The second derivative along d of the quadratic that touches the penalty at the last gradient."""
 
-    @abstractmethod
-    def line(self, x: np.ndarray, d: np.ndarray) -> np.ndarray:
-        """Rows a, b, c such that the groups of x + t d have squared lengths a + 2 t b + t^2 c."""
+    def grouped(self, v: np.ndarray) -> np.ndarray:
+        """The linear map of v whose consecutive runs, all of one length, are the groups."""
+        return v
 
 
 @kernel
-def _group_products(u: np.ndarray, v: np.ndarray, out: np.ndarray) -> None:
-    if len(out) == len(u):
-        for i in range(len(u)):
-            out[i] = u[i] * v[i]
+def _group_squares(v: np.ndarray, out: np.ndarray) -> None:
+    if len(out) == len(v):
+        for i in range(len(v)):
+            out[i] = v[i] * v[i]
         return
-    size = np.uint64(len(u) // len(out))  # Unsigned indices need no test for wrapping round.
+    size = np.uint64(len(v) // len(out))  # Unsigned indices need no test for wrapping round.
     for i in range(len(out)):
         first, total = np.uint64(i) * size, 0.0
         for j in range(first, first + size):
-            total += u[j] * v[j]
+            total += v[j] * v[j]
         out[i] = total
 
 
@@ -82,7 +82,7 @@ def _block_gradient(
     eps: float,
     lam: float,
 ) -> None:
-    _group_products(x, x, factors)
+    _group_squares(x, factors)
     to_factors(factors, p, eps, lam)
     for i in range(len(factors)):
         factors[i] *= weights[i]
@@ -99,18 +99,11 @@ def _block_gradient(
 
 @kernel
 def _block_curvature(d: np.ndarray, factors: np.ndarray, squares: np.ndarray) -> float:
-    _group_products(d, d, squares)
+    _group_squares(d, squares)
     total = 0.0
     for i in range(len(factors)):
         total += factors[i] * squares[i]
     return total
-
-
-@kernel
-def _block_line(x: np.ndarray, d: np.ndarray, rows: np.ndarray) -> None:
-    _group_products(x, x, rows[0])
-    _group_products(x, d, rows[1])
-    _group_products(d, d, rows[2])
 
 
 class Blocks(Penalty):
@@ -118,17 +111,13 @@ class Blocks(Penalty):
 
     def __init__(self, n: int, p: float, size: int = 1) -> None:
         super().__init__(n // size, p)
-        self._rows, self._squares = np.empty((3, n // size)), np.empty(n // size)
+        self._squares = np.empty(n // size)
 
     def gradient(self, x: np.ndarray, plus: np.ndarray, out: np.ndarray) -> None:
         _block_gradient(x, plus, out, self.factors, self.weights, self.p, self.eps, self.lam)
 
     def curvature(self, d: np.ndarray) -> float:
         return _block_curvature(d, self.factors, self._squares)
-
-    def line(self, x: np.ndarray, d: np.ndarray) -> np.ndarray:
-        _block_line(x, d, self._rows)
-        return self._rows
 
 
 class Reweighted(Blocks):
@@ -137,5 +126,5 @@ class Reweighted(Blocks):
     offset = unit = 1.0
 
     def reweight(self, x: np.ndarray) -> None:
-        _group_products(x, x, self._squares)
+        _group_squares(x, self._squares)
         np.divide(self.unit, np.sqrt(self._squares) + self.offset, out=self.weights)

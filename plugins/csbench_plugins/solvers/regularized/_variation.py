@@ -62,8 +62,7 @@ class Variation(Penalty):
     def curvature(self, d: np.ndarray) -> float:
         return _curvature(d.reshape(self._shape), self.factors.reshape(self._shape))
 
-    def line(self, x: np.ndarray, d: np.ndarray) -> np.ndarray:
-        of_x, of_d = np.empty((2, 2, len(x)))
-        differences(x, self._shape[1], of_x)
-        differences(d, self._shape[1], of_d)
-        return np.array([np.einsum("ij,ij->j", *pair) for pair in ((of_x, of_x), (of_x, of_d), (of_d, of_d))])
+    def grouped(self, v: np.ndarray) -> np.ndarray:
+        field = np.empty((2, len(v)))
+        differences(v, self._shape[1], field)
+        return field.T.ravel()

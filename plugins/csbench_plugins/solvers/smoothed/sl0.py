@@ -7,7 +7,7 @@ import numpy as np
 import csbench
 from csbench_plugins._compiled import kernel
 from csbench_plugins._options import Count, Factor, Positive
-from csbench_plugins.solvers._continuation import relative_change, shrinking
+from csbench_plugins.solvers._continuation import catch_up, shrinking
 from csbench_plugins.solvers._linear import adjoint, forward, norm, orthonormalize, probe
 from csbench_plugins.solvers._penalties import to_factors
 
@@ -57,13 +57,12 @@ def sl0(
     if peak == 0 or Q.shape[0] == Q.shape[1]:
         return csbench.Recovery(x, iterations=0, products=1, converged=True)
     noise = _noise_in_x(A, noise_std) if noise_std else 0.0
-    factors, changes = np.empty(len(x)), []
+    before, factors, changes = x.copy(), np.empty(len(x)), []
     for sigma in shrinking(sigma_first or 2 * peak, sigma_last or max(1e-6 * peak, 1.5 * noise), factor):
-        before = x.copy()
         for _ in range(steps):
             _descend(x, factors, sigma, float(mu))
             x -= back(measure(x) - z)
-        changes.append(relative_change(x, before))
+        changes.append(catch_up(before, x))
     iterations = steps * len(changes)
     products = 2 * iterations + 1 if isinstance(Q, np.ndarray) else None  # An operator counts its own.
     return csbench.Recovery(x, iterations=iterations, products=products, trace={"change": changes})
