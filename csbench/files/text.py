@@ -69,6 +69,8 @@ def _is_one_column(lines: list[str]) -> bool:
         return False
     if above or any(re.search(r"^-0,|,0\d|^[^,]*$|[.eEij]", line) for line in body):
         return True
+    if 2 * sum(bool(re.fullmatch(r"-?\d{1,3},\d{7,}", line)) for line in body) > len(body):
+        return True
     row, line = filled[start]
     raise InputError(
         f"row {row}: {line!r} may be two numbers, or one with a decimal comma; "

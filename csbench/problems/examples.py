@@ -8,7 +8,7 @@ import numpy as np
 
 from csbench.components.component import Component
 
-M, N, SHAPE, BLOCK_SIZE = 44, 64, (8, 8), 2
+M, N, SHAPE, BLOCK_SIZE = 48, 64, (8, 8), 2
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,9 @@ def example(solver: Component, seed: int = 0, is_complex: bool = False) -> Examp
     """Two nonzero blocks; for a solver of the signal domain, a flat patch on a dark picture."""
     rng = np.random.default_rng(seed)
     A = rng.standard_normal((M, 2 * N)).view(complex) if is_complex else rng.standard_normal((M, N))
+    # Well conditioned, or plain iterative thresholding would stall; yet the rows are not orthonormal.
+    U, singular_values, Vh = np.linalg.svd(A, full_matrices=False)
+    A = U * singular_values**0.15 @ Vh
     A /= np.linalg.norm(A, axis=0)
     signs = np.exp(2j * np.pi * rng.random(4)) if is_complex else rng.permutation([-1.0, -1.0, 1.0, 1.0])
     x = np.zeros(N, A.dtype)

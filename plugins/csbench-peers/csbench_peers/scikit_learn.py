@@ -48,7 +48,7 @@ def lars(
     limit = max_iterations or 20 * m
     # With noise, the path is cut where it meets the radius, which is far above a hundredth of the noise.
     end = max(tol * np.abs(problem.A.T @ problem.y).max(), 0.01 * problem.radius / m**0.5)
-    with warnings.catch_warnings(action="ignore"):  # Dependent columns, which it drops by itself.
+    with warnings.catch_warnings(action="ignore"):  # It warns at every step near the path's end.
         _, _, path, steps = lars_path(
             problem.A, problem.y, method="lasso", alpha_min=end / m, max_iter=limit, return_n_iter=True
         )

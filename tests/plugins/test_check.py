@@ -1,0 +1,118 @@
+import itertools
+import re
+
+import numpy as np
+import pytest
+
+import csbench
+from csbench.components.registry import installed
+from csbench.problems import probing
+
+BUILT_IN = [
+    c.name for c in installed().of_kind("solver") if c.function.__module__.startswith("csbench_plugins")
+]
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_every_built_in_solver_conforms(name):
+    assert csbench.check(name)["easy recovery"] == "passed"
+
+
+def sound(A, y, *, support):
+    x = np.zeros(A.shape[1])
+    x[support] = np.linalg.lstsq(A[:, support], y)[0].real
+    return x
+
+
+def raises(A, y):
+    raise SystemExit("no licence")
+
+
+def in_place(A, y, *, support):
+    x = sound(A, y, support=support)
+    y -= A @ x
+    return x
+
+
+def absolute_threshold(A, y, *, support):
+    x = sound(A, y, support=support)
+    return x * (np.abs(x) > 1e-6)
+
+
+def normalizes(A, y, *, support):
+    with np.errstate(invalid="ignore"):
+        return sound(A, y, support=support) * (np.linalg.norm(y) / np.linalg.norm(y))
+
+
+def drifts(A, y, *, support, calls=itertools.count()):  # noqa: B008
+    return sound(A, y, support=support) * (1 + 1e-6 * next(calls))
+
+
+@csbench.solver(matrix_free=True)
+def indexes_the_operator(A, y, *, support):
+    return sound(A, y, support=support)
+
+
+@csbench.solver(complex_data=True)
+def drops_the_phase(A, y, *, support):
+    return sound(A, y, support=support)
+
+
+@pytest.mark.parametrize(
+    ("solver", "failure"),
+    [
+        (raises, "runs"),
+        (lambda A, y: y, "shape"),
+        (lambda A, y: None, "shape"),
+        (lambda A, y: (A.T @ y, 3), "shape"),
+        (lambda A, y: np.full(A.shape[1], np.nan), "finite"),
+        (in_place, "inputs unchanged"),
+        (drifts, "same answer twice"),
+        (lambda A, y: np.zeros(A.shape[1]), "easy recovery"),
+        (lambda A, y: np.linalg.pinv(A) @ y, "easy recovery"),
+        (absolute_threshold, "scaling"),
+        (normalizes, "y = 0"),
+        (lambda A, y, *, support, k=None: sound(A, y, support=support[: k + 1]), "optional hints"),
+        (indexes_the_operator, "matrix_free"),
+        (drops_the_phase, "complex_data"),
+    ],
+)
+def test_each_fault_fails_its_own_check_and_no_other(solver, failure):
+    with pytest.raises(AssertionError) as caught:
+        csbench.check(solver)
+    assert re.findall(r"FAILED +(.+?): .*\n +\w", str(caught.value)) == [failure]
+
+
+def test_undeclared_capabilities_are_not_tested():
+    statuses = csbench.check(sound)
+    assert {name for name, status in statuses.items() if status != "passed"} == {
+        "optional hints",
+        "matrix_free",
+        "complex_data",
+    }
+
+
+def test_an_endless_loop_is_a_failure(monkeypatch):
+    def endless(A, y, *, support):
+        while not y.any():
+            pass
+        return sound(A, y, support=support)
+
+    monkeypatch.setattr(probing, "PATIENCE", 0.5)
+    with pytest.raises(AssertionError, match="y = 0: TimeoutError"):
+        csbench.check(endless)
+
+
+def test_options_are_validated_and_used():
+    with pytest.raises(csbench.InputError, match="did you mean 'max_iterations'"):
+        csbench.check("fista", max_iteration=1)
+    with pytest.raises(AssertionError, match="easy recovery"):
+        csbench.check("fista", max_iterations=1)
+
+
+def test_the_command_fails_with_the_line_at_fault(cli, tmp_path):
+    (tmp_path / "bad.py").write_text("import csbench\n@csbench.solver\ndef bad(A, y):\n    return y @ A.T\n")
+    done = cli("check", "bad", "--plugin", "bad.py")
+    assert done.returncode == 1
+    assert re.search(r"FAILED +runs: ValueError.*line 4 of .*bad.py", done.stdout)
+    assert "Traceback" not in done.stdout + done.stderr
