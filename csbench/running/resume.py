@@ -129,10 +129,9 @@ class Ledger:
         return table.set_column(SCHEMA.get_field_index("success"), "success", self._verdicts(table))
 
     def _refuse_another_study(self, store: Store) -> None:
-        """Another study shares no point with the stored one, and differs in name or in all solvers."""
+        """Another study has another name, and shares no point with the stored one."""
         study, name = self.study, self.previous.get("name", self.study.name)
-        solvers = {f"solver:{entrant.choice.name}" for entrant in study.solvers}
-        if name == study.name and solvers & set(self.previous.get("plugins", solvers)):
+        if name == study.name:
             return
         points = pa.array([point.id for point in study.points])
         parts = [part for part in store.parts() if is_sound(part, SCHEMA)]

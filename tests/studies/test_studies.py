@@ -125,6 +125,10 @@ def test_a_mistake_is_named_before_anything_runs(changes, message):
         study(**changes)
 
 
+def test_a_bundled_study_answers_to_each_of_its_figures():
+    assert load_study("Pant-Figure-2.5").name == "pant-figure-2.1+2.5"
+
+
 def test_a_missing_or_broken_file_is_named(tmp_path):
     with pytest.raises(InputError, match="did you mean 'demo'"):
         load_study("dmeo")
