@@ -60,10 +60,8 @@ def test_norms_and_adjoint(system):
     assert_close(_linear.column_lengths(A), np.linalg.norm(A, axis=0), 1e-12)
 
 
-def test_orthonormal_rows_are_told_from_near_misses():
+def test_orthogonal_rows_of_one_length_are_told_from_near_misses():
     Q = np.linalg.qr(np.random.default_rng(0).standard_normal((40, 15)))[0].T
-    assert _linear.has_orthonormal_rows(Q)
-    assert not _linear.has_orthonormal_rows(3 * Q)
     assert _linear.common_row_length(3 * Q) == pytest.approx(3)
     assert _linear.common_row_length(Q * np.r_[1 + 1e-6, np.ones(14)][:, None]) is None
     assert _linear.common_row_length(0 * Q) is None

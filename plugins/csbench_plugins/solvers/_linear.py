@@ -63,11 +63,6 @@ def common_row_length(A: Any) -> float | None:
     return math.sqrt(square) if norm(image - square * r) < 1e-10 * square else None
 
 
-def has_orthonormal_rows(A: Any) -> bool:
-    """Whether A A^H = I. It costs two products."""
-    return abs((common_row_length(A) or 0.0) - 1) < 1e-10
-
-
 def gram(A: np.ndarray) -> np.ndarray:
     """The lower triangle of A A^H, in Fortran order."""
     from scipy.linalg import blas

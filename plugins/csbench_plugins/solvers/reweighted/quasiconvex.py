@@ -46,7 +46,7 @@ def ialz(
     - Backtracking does not reset the step to 1, as step 3(c) would have it.
     - The power penalty is smoothed by s, and the weights span at most a factor of 1e8.
     - s starts at the minimum-norm solution's largest entry (in print, 1) and ends at 1e-6 of that;
-      images do better with 1e-2 to 1e-3. The paper stops at a step under `tol=1e-8` instead.
+      images do better with about 1e-2. The paper stops at a step under `tol=1e-8` instead.
     """
     feasible = Feasible(A, y)
     if answer := feasible.settled():
