@@ -11,7 +11,7 @@ import numpy as np
 from csbench.errors import InputError
 from csbench.results.inference import Z, student
 from csbench.results.query import Rows
-from csbench.results.settings import Cell, Record, setting_columns, split
+from csbench.results.settings import Cell, Record, by_solver, setting_columns
 from csbench.results.summary import identifying
 
 OUTSIDE = "outside the grid"
@@ -23,7 +23,7 @@ BUNDLES = 100
 def curves(rows: Rows, along: str) -> list[list[Cell]]:
     """The cells in runs that differ only in `along`, each in ascending order."""
     others = [name for name in setting_columns(rows.cells) if name != along]
-    groups = split((cell for cell in rows.cells if cell[along] is not None), ["label", *others])
+    groups = by_solver((cell for cell in rows.cells if cell[along] is not None), others)
     return [sorted(group, key=lambda cell: cell[along]) for group in groups]
 
 
@@ -101,7 +101,9 @@ def crossing(
     if np.count_nonzero((rates[near] > 0) & (rates[near] < 1)) < 2:
         # The data show no slope, so the crossing may be anywhere between its two neighbours.
         estimate, ends = np.clip(fit, left, right), [*ends, left, right]
-    low, high = max(0, min([estimate, *ends])), max([estimate, *ends])
+    low, high = min([estimate, *ends]), max([estimate, *ends])
+    # More than a step past the grid, the fitted curve knows nothing: that end is open.
+    low, high = 0 if low < 2 * x[0] - x[1] else max(0, low), np.inf if high > 2 * x[-1] - x[-2] else high
     return {"estimate": float(estimate), "low": float(low), "high": float(high), "note": "", "side": ""}
 
 

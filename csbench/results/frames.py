@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from os import PathLike
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import pandas as pd
 import pyarrow as pa
@@ -18,7 +18,7 @@ from csbench.results.schema import SCHEMA
 from csbench.results.settings import KINDS, PROBLEM_COLUMNS, SOLVER_COLUMNS, Cell
 
 T = TypeVar("T")
-Results = pd.DataFrame | Folder | Sequence[Folder] | Rows
+Results: TypeAlias = pd.DataFrame | Folder | Sequence[Folder] | Rows
 
 
 def load(folder: Folder) -> pd.DataFrame:

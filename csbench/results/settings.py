@@ -96,10 +96,6 @@ def order(values: Iterable[Any]) -> tuple[tuple[int, Any], ...]:
     return tuple((0, 0) if v is None else (1, v) if is_number(v) else (2, str(v)) for v in values)
 
 
-def distinct(cells: Iterable[Cell], column: str) -> list[Any]:
-    return sorted({cell[column] for cell in cells}, key=lambda value: order([value]))
-
-
 def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
     groups: dict[K, list[T]] = {}
     for item in items:
@@ -111,6 +107,13 @@ def split(cells: Iterable[Cell], columns: Sequence[str]) -> list[list[Cell]]:
     """The cells in groups that agree on `columns`, in ascending order."""
     groups = grouped(cells, lambda cell: cell.values(columns))
     return [groups[key] for key in sorted(groups, key=order)]
+
+
+def by_solver(cells: Iterable[Cell], columns: Sequence[str]) -> list[list[Cell]]:
+    """`split` within each solver, with the solvers in the order of `cells`."""
+    return [
+        part for group in grouped(cells, lambda cell: cell.label).values() for part in split(group, columns)
+    ]
 
 
 def setting_columns(cells: Iterable[Cell]) -> list[str]:
@@ -152,5 +155,13 @@ def show(value: Any) -> str:
 
 
 def describe(setting: Mapping[str, Any]) -> str:
-    """A setting in words: "m = 100, noise = gaussian". Options without a value are left out."""
-    return ", ".join(f"{name} = {show(value)}" for name, value in setting.items() if value is not None)
+    """A setting in words: "m = 100, noise = gaussian (snr_db = 20)". What has no value is left out."""
+    words = grouped(
+        (name for name, value in setting.items() if value is not None),
+        lambda name: kind if (kind := name.partition("_")[0]) in GENERATORS and setting.get(kind) else name,
+    )
+    parts = []
+    for name, columns in words.items():
+        given = [f"{c.removeprefix(name + '_')} = {show(setting[c])}" for c in columns if c != name]
+        parts.append(f"{name} = {show(setting[name])}" + f" ({', '.join(given)})" * bool(given))
+    return ", ".join(parts)

@@ -11,9 +11,9 @@ from csbench.results.settings import (
     SIZES,
     Cell,
     Record,
+    by_solver,
     grouped,
     setting_columns,
-    split,
     swept_options,
     told,
     varying,
@@ -96,7 +96,7 @@ def summary(
             if rows.cells and name not in known:
                 raise InputError(unknown("column", name, known))
         columns = list(dict.fromkeys(["label", *by]))
-        groups = split(rows.cells, columns)
+        groups = by_solver(rows.cells, by)
     return [
         group[0].record(columns) | record | {"told": told(group), "cpus": len(cpus(group))}
         for group, record in zip(groups, aggregate(rows, groups, measures), strict=True)
@@ -124,6 +124,11 @@ def ranking(rows: Rows, measures: Sequence[str] = ("cpu_time",)) -> list[Record]
         for rank, record in enumerate(sorted(leagues[points], key=_merit), 1):
             ranked.append({"league": league, "rank": rank if points else None} | record)
     return ranked
+
+
+def contends(record: Record) -> bool:
+    """Whether a ranked solver is a real choice: in the first league, and not told the whole support."""
+    return record["league"] == 0 and "support" not in record["told"].split(", ")
 
 
 def _merit(record: Record) -> tuple[float, ...]:
@@ -161,7 +166,7 @@ def failures(rows: Rows, limit: int = 50) -> list[Record]:
     found = rows.query(
         """SELECT grp, status, count(*) AS solves, min(trial) AS trial,
                first(message ORDER BY trial) AS message
-           FROM solves WHERE status <> 'ok' GROUP BY ALL ORDER BY status = 'skipped', grp, status""",
+           FROM solves WHERE status <> 'ok' GROUP BY grp, status ORDER BY status = 'skipped', grp, status""",
         [[cell] for cell in rows.cells],
     )
     kinds = grouped(found, lambda row: (rows.cells[row["grp"]].label, row["status"]))

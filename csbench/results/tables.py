@@ -1,5 +1,6 @@
 """The statistics as tables for readers, the same in the terminal, in reports and in the dashboard."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -9,13 +10,14 @@ from csbench.results.formats import Column, Table, print_tables
 from csbench.results.opening import Folder, open_folders, steadily
 from csbench.results.pairs import Comparison
 from csbench.results.query import Rows
-from csbench.results.settings import Cell, Record, describe, is_number, told, varying
+from csbench.results.settings import Cell, Record, describe, is_number, setting_columns, told, varying
 
 NAMES = {
     "success_rate": "success rate",
     "cpu_time": "CPU time",
     "wall_time": "wall time",
     "rel_error": "relative error",
+    "rms_error": "RMS error",
     "max_abs_error": "largest error",
     "snr_db": "SNR (dB)",
     "psnr_db": "PSNR (dB)",
@@ -79,7 +81,9 @@ def _setting_columns(cells: Sequence[Cell], without: str = "") -> list[Column]:
 
 def fixed(cells: Sequence[Cell]) -> str:
     """What all these cells have in common, in words."""
-    names = [name for name in summary.identifying(cells) if len({cell[name] for cell in cells}) == 1]
+    points = {cell.point: cell for cell in cells}.values()
+    names = [name for name in setting_columns(points) if len({cell[name] for cell in points}) == 1]
+    names = [name for name in names if name != "seed" and cells[0][name] is not False]
     return describe(cells[0].record(names)) if cells else ""
 
 
@@ -115,6 +119,14 @@ def summary_table(rows: Rows, measures: Sequence[str] | None = None) -> Table:
     return Table("summary", "Each solver at each setting", records, columns, notes)
 
 
+def reach(crossing: Record) -> str:
+    if crossing["note"]:
+        return ""
+    return f"{crossing['low']:,.1f}" + (
+        " or more" if math.isinf(crossing["high"]) else f" – {crossing['high']:,.1f}"
+    )
+
+
 def transitions_table(rows: Rows, records: Sequence[Record]) -> Table:
     along = records[0]["along"] if records else "k"
 
@@ -122,7 +134,7 @@ def transitions_table(rows: Rows, records: Sequence[Record]) -> Table:
         return f"{record['note']} ({record['side']})" if record["note"] else f"{record['estimate']:,.1f}"
 
     columns = [SOLVER, *_setting_columns(rows.cells, along), Column.of("level", "success", "{:.0%}".format)]
-    columns += [Column("estimate", f"at {along}", point), span("low", "high", "{:,.1f}".format)]
+    columns += [Column("estimate", f"at {along}", point), Column("low", "95% interval", reach)]
     return Table("transitions", f"Transitions along {along}", records, columns, _notes(rows))
 
 

@@ -37,9 +37,7 @@ def solves(rows: Rows, cell: Cell, also: list[int]) -> dict[int, Record]:
     }
 
 
-def _samples(
-    rows: Rows, cell: Cell, columns: str, condition: str = "true", arrays: bool = False
-) -> list | Record:
+def _samples(rows: Rows, cell: Cell, columns: str, condition: str = "true", arrays: bool = False) -> Any:
     folder = rows.sources[cell.source].folder
     if not folder or not (files := sample_files(folder)):
         return []
@@ -56,7 +54,7 @@ def sample(rows: Rows, cell: Cell, trial: int) -> Sample | None:
     found = _samples(rows, cell, "*", f"trial = {int(trial)} LIMIT 1", arrays=True)
     if not isinstance(found, dict) or not len(found["trial"]):
         return None
-    row = {name: None if np.ma.is_masked(column[0]) else column[0] for name, column in found.items()}
+    row: Record = {name: None if np.ma.is_masked(column[0]) else column[0] for name, column in found.items()}
 
     def joined(name: str) -> np.ndarray | None:
         if row[name] is None:

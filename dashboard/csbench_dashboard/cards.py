@@ -16,7 +16,7 @@ from csbench_dashboard.state import State
 
 #: A page shows this many rows of a table, and this many panels of a figure. The CSV has every row.
 MOST_ROWS, MOST_PANELS = 150, 24
-GRAPH_CONFIG = {"displayModeBar": False, "responsive": True, "showTips": False}
+GRAPH_CONFIG: Any = {"displayModeBar": False, "responsive": True, "showTips": False}
 
 
 @dataclass
@@ -57,7 +57,7 @@ class Page:
         layout["uirevision"] = self.state.href({})
         graph = dcc.Graph(
             figure=figure, config=GRAPH_CONFIG, id=f"figure-{name}", style={"height": layout["height"]}
-        )  # type: ignore[arg-type]
+        )
         saves = [
             html.Button(
                 kind.upper(), value=kind, name=name, className="save", title=f"Download as {kind.upper()}"
@@ -170,4 +170,5 @@ def facts(pairs: Mapping[str, Any]) -> Any:
 
 
 def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
+    """For the start of a heading or a sentence. A column's name keeps its case."""
+    return text if "_" in text.partition(" ")[0] else text[:1].upper() + text[1:]

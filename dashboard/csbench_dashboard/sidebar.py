@@ -5,23 +5,32 @@ from typing import Any
 from dash import dcc, html
 
 from csbench.results.query import Rows
-from csbench.results.settings import distinct, grouped, show, told, varying
+from csbench.results.settings import grouped, order, show, told
 from csbench_dashboard.cards import glyph, toggle
+from csbench_dashboard.figures._panels import filterable
 from csbench_dashboard.figures._style import Look, name_of
 from csbench_dashboard.state import FILTER, State
 
 MOST_CHIPS = 24
 
 
-def key_of(value: Any) -> str:
+def _key(value: Any) -> str:
     """A setting's value in an address."""
     return "none" if value is None else str(value)
 
 
+def _values(rows: Rows, state: State) -> dict[str, dict[int, Any]]:
+    """What can be filtered, and whatever else the address filters, with its value at each point."""
+    found = filterable(rows.cells)
+    others = [name for name in state.filters if name not in found]
+    return found | {name: {cell.point: cell[name] for cell in rows.cells} for name in others}
+
+
 def selected(rows: Rows, state: State) -> Rows:
     hidden, filters = set(state.all("hide")), state.filters.items()
+    values = _values(rows, state) if filters else {}
     return rows.where(
-        lambda c: c.label not in hidden and all(key_of(c[name]) in keep for name, keep in filters)
+        lambda c: c.label not in hidden and all(_key(values[name][c.point]) in keep for name, keep in filters)
     )
 
 
@@ -44,8 +53,8 @@ def choices(rows: Rows, state: State) -> list[Any]:
     """`rows` are those before any filter."""
     if not rows.cells:
         return []
-    filtered = dict.fromkeys([*varying(rows.cells), *state.filters])
-    return [_rule(rows, state), _solvers(rows, state), *(_filter(rows, state, name) for name in filtered)]
+    filters = [_filter(state, name, set(values.values())) for name, values in _values(rows, state).items()]
+    return [_rule(rows, state), _solvers(rows, state), *filters]
 
 
 def _group(title: str, body: Any, reset: Any = None) -> Any:
@@ -84,9 +93,12 @@ def _solvers(rows: Rows, state: State) -> Any:
     return _group("Solvers", html.Div(lines, id="solvers"), _reset("all", state, "hide"))
 
 
-def _filter(rows: Rows, state: State, name: str) -> Any:
+def _filter(state: State, name: str, offered: set[Any]) -> Any:
     key = FILTER + name
-    values, kept = {key_of(value): show(value) for value in distinct(rows.cells, name)}, state.all(key)
+    values, kept = (
+        {_key(value): show(value) for value in sorted(offered, key=lambda value: order([value]))},
+        state.all(key),
+    )
     if len(values) > MOST_CHIPS:
         options = [html.Option(text, value=value, selected=[value] == kept) for value, text in values.items()]
         body: Any = html.Select([html.Option("all", value=""), *options], name=key, key=str(kept), title=name)

@@ -22,6 +22,7 @@ window.csbench = (() => {
     for (const node of plot.querySelectorAll(".scatterlayer .trace")) {
       const own = node.__data__[0].trace.legendgroup;
       node.classList.toggle("faded", Boolean(group && own && own !== group));
+      node.classList.toggle("lifted", Boolean(group && own === group));
     }
   }
 

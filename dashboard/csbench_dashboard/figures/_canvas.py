@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from textwrap import wrap
 
 from csbench.results.settings import Record
+from csbench.results.tables import number, seconds
 from csbench_dashboard.figures._style import AXIS, FONT, GRID, INK, MUTED, text
 
 WIDTH = 960
@@ -26,14 +27,14 @@ class Canvas:
     """`width` is the room expected, in pixels: it sets the columns, but the figure fills its container."""
 
     def __init__(
-        self, titles: Sequence[str], width: int, height: int = 340, narrowest: int = 290, square: bool = False
+        self, titles: Sequence[str], width: int, height: int = 340, narrowest: int = 270, square: bool = False
     ) -> None:
         self.titles, self.width = titles or [""], width
         fit = max(1, min(len(self.titles), (width - 60) // narrowest))
         self.rows = math.ceil(len(self.titles) / fit)
         self.columns = math.ceil(len(self.titles) / self.rows)
         self.side = (width - _MARGIN["l"] - _MARGIN["r"]) / self.columns
-        small = min(height, max(190, round(0.72 * self.side)))
+        small = min(height, max(215, round(0.6 * self.side)))
         self.height = (
             min(440, round(0.9 * self.side)) if square else height if len(self.titles) == 1 else small
         )
@@ -41,20 +42,22 @@ class Canvas:
         self.traces: list[Record] = []
         self.annotations: list[Record] = []
         self.notes: list[str] = []
-        self._legend: dict[str, None] = {}
+        self._legend: dict[str, int] = {}
 
     def add(self, panel: int, trace: Record, legend: str = "", entry: bool = True) -> None:
         """Add a trace. Those with the same `legend` are shown and hidden together."""
         first = bool(legend) and entry and legend not in self._legend
         if first:
-            self._legend[legend] = None
+            self._legend[legend] = len(legend) + 7 * ("name" in trace)
         usual = {
             "type": "scatter",
             "hoverinfo": "text" if "hovertext" in trace else "skip",
             "showlegend": first,
         }
         named = {"name": text(legend), "legendgroup": text(legend)}
-        self.traces.append(usual | named | trace | {"xaxis": _id("x", panel), "yaxis": _id("y", panel)})
+        self.traces.append(
+            usual | named | trace | {"xaxis": axis_id("x", panel), "yaxis": axis_id("y", panel)}
+        )
 
     def figure(self, x: Record, y: Record, share_x: bool = False, **layout: object) -> Record:
         titles = [wrap(title, max(12, int(self.side / 7.2)))[:3] for title in self.titles]
@@ -67,14 +70,14 @@ class Canvas:
             left, top = column * (1 + space) / self.columns, 1 - row * (self.height + gap) / inner
             across = {
                 "domain": [left, min(1, left + (1 + space) / self.columns - space)],
-                "anchor": _id("y", panel),
+                "anchor": axis_id("y", panel),
             }
-            down = {"domain": [max(0, top - self.height / inner), top], "anchor": _id("x", panel)}
+            down = {"domain": [max(0, top - self.height / inner), top], "anchor": axis_id("x", panel)}
             if panel:
                 down["matches"] = "y"
                 across |= {"matches": "x"} if share_x else {}
-            axes[_id("xaxis", panel)] = self._axis(x, "x", panel + self.columns >= len(titles)) | across
-            axes[_id("yaxis", panel)] = (
+            axes[axis_id("xaxis", panel)] = self._axis(x, "x", panel + self.columns >= len(titles)) | across
+            axes[axis_id("yaxis", panel)] = (
                 self._axis(y, "y", column == 0) | down | {"showticklabels": column == 0}
             )
             if title:
@@ -107,18 +110,20 @@ class Canvas:
 
     def _axis(self, axis: Record, letter: str, titled: bool) -> Record:
         title = axis.get("title", {}) | {"standoff": 10, "font": {"size": 13}} if titled else {}
-        ticks = _log_ticks(self.traces, letter) if axis.get("type") == "log" else {}
-        return _AXIS | ticks | axis | {"title": title}
+        ticks = (
+            _log_ticks(self.traces, letter, axis.get("ticksuffix", "")) if axis.get("type") == "log" else {}
+        )
+        return _AXIS | axis | ({} if "tickvals" in axis else ticks) | {"title": title}
 
     def _legend_height(self) -> int:
-        widths = [48 + 6.6 * len(name) for name in self._legend]
+        widths = [46 + 6.2 * letters for letters in self._legend.values()]
         room = self.side * self.columns
         if not widths or sum(widths) < room:
             return 28 * bool(widths)
         return 10 + 19 * math.ceil(len(widths) / max(1, room // max(widths)))
 
 
-def _id(stem: str, panel: int) -> str:
+def axis_id(stem: str, panel: int) -> str:
     return f"{stem}{panel + 1}" if panel else stem
 
 
@@ -127,15 +132,22 @@ def _heading(title: str, left: float, top: float) -> Record:
     return {"text": title, "showarrow": False, "align": "left", "font": {"size": 12.5, "weight": 600}} | place
 
 
-def _log_ticks(traces: Sequence[Record], letter: str) -> Record:
-    """Whole labels at 1, 2 and 5, or at decades, instead of Plotly's bare digits."""
+def _log_ticks(traces: Sequence[Record], letter: str, unit: str) -> Record:
+    """Ticks at round numbers with whole labels, where Plotly would print bare digits."""
     values = [
         v
         for trace in traces
         for v in trace.get(letter, ())
-        if isinstance(v, int | float) and 0 < v < math.inf
+        if isinstance(v, int | float) and 1e-300 < v < 1e300
     ]
-    decades = math.log10(max(values) / min(values)) if values else 0
-    if decades > 2.5:
-        return {"dtick": math.ceil(decades / 6)}
-    return {"dtick": "D2", "minorloglabels": "complete"} if decades > 0.7 else {"minorloglabels": "complete"}
+    low, high = (math.log10(end(values, default=1)) for end in (min, max))
+    if high - low > (6 if unit else 2.5):
+        return {"dtick": math.ceil((high - low) / 6)}
+    digits: tuple[float, ...] = (
+        (1,) if high - low > 2.5 else (1, 2, 5) if high - low > 0.7 else (1, 1.2, 1.5, 2, 3, 4, 5, 7)
+    )
+    if high - low < 0.2:
+        digits = tuple(tenths / 10 for tenths in (*range(10, 20), *range(20, 50, 2), *range(50, 100, 5)))
+    ticks = [d * 10.0**power for power in range(math.floor(low) - 2, math.ceil(high) + 2) for d in digits]
+    labels = [seconds(tick) if unit == "s" else number(tick) + unit for tick in ticks]
+    return {"tickvals": ticks, "ticktext": labels, "ticksuffix": ""}

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from statistics import geometric_mean
 
 from csbench.errors import InputError
 from csbench.results import inference
@@ -64,7 +65,7 @@ class Curves:
                 Line(
                     index,
                     self.titles[line.panel],
-                    Look.nth(line.panel) if panels[1:] else line.look,
+                    Look.shade(line.panel, len(panels)) if panels[1:] else line.look,
                     line.cells,
                 )
                 for index, group in enumerate(solvers.values())
@@ -78,7 +79,8 @@ class Curves:
     ) -> Record:
         if self.x == "label":
             return self._by_solver(y, width, log_y)
-        canvas = Canvas(self.titles, width, height, narrowest=290 if len(self.titles) < 7 else 210)
+        height += 110 * (len(self.lines) > 10 * len(self.titles))
+        canvas = Canvas(self.titles, width, height, narrowest=270 if len(self.titles) < 7 else 210)
         axis = measure_axis(y, log_y)
         floor = self._floor(y) if axis.get("type") == "log" else -math.inf
         crowds = grouped(self.lines, lambda line: line.panel)
@@ -104,7 +106,7 @@ class Curves:
             axis |= {"tickvals": values, "ticktext": [show(value) for value in values]}
         return axis | {"type": "log" if log else "linear", "exponentformat": "power" if log else "none"}
 
-    def _x(self, cell: Cell) -> float | str:
+    def _x(self, cell: Cell) -> Any:
         return cell[self.x] if self.numeric else show(cell[self.x])
 
     def _places(self, cells: Sequence[Cell], nudge: float) -> list:
@@ -145,19 +147,31 @@ class Curves:
         trace = self._points(line, cells, y) | {
             "x": x,
             "y": middle,
-            "marker": line.look.marker(6.5 if small else 8.5),
+            "marker": line.look.marker(7 if small else 9),
         }
         if self.numeric and len(cells) > 1:
             band = {"x": x + x[::-1], "y": high + low[::-1], "mode": "none", "fill": "toself"}
             canvas.add(
                 line.panel,
-                band | {"fillcolor": line.look.tint(min(0.16, 0.7 / len(crowd)))},
+                band | {"fillcolor": line.look.tint(min(0.14, 0.26 / len(crowd)))},
                 line.name,
                 entry=False,
             )
-            trace |= {"mode": "lines+markers", "line": line.look.line() | {"width": 1.5 if small else 2}}
+            trace |= {"mode": "lines+markers", "line": line.look.line() | {"width": 1.7 if small else 2.2}}
         else:
             trace["error_y"] = line.look.whiskers(middle, low, high)
+        if fit := self._power_law(line, y):
+            # The fit is a straight line on logarithmic axes, through the geometric means.
+            centre, level = geometric_mean(x), geometric_mean(max(v, 1e-300) for v in middle)
+            law = {"x": x, "y": [level * (n / centre) ** fit[0] for n in x], "mode": "lines"}
+            canvas.add(
+                line.panel,
+                law | {"line": {"color": line.look.tint(0.7), "width": 1, "dash": "dot"}},
+                line.name,
+                entry=False,
+            )
+            if len(self.titles) == 1:
+                trace["name"] = f"{text(line.name)} ∝ n<sup>{fit[0]:.2f}</sup>"
         canvas.add(line.panel, trace, line.name)
         for cell, value, source in _published.values(self.rows, cells, y):
             place = {"x": self._places([cell], nudge), "y": [value]}
@@ -195,6 +209,7 @@ class Curves:
             y == "success_rate" and bool(self.rows.rule_text)
         )
         canvas.notes += [spread, *self.notes, *told_note(self.rows)]
+        canvas.notes += ["Dotted lines are fitted powers of n."] * bool(self.growth(y))
         if y.endswith("_time") and (warning := cpu_warning(self.rows.cells)):
             canvas.notes.append(warning)
         if y != "success_rate" and any(record["failures"] for record in self.records.values()):
@@ -205,18 +220,29 @@ class Curves:
             canvas.add(0, _published.KEY, "published")
             canvas.notes.append(f"Hollow markers are published values: {'; '.join(sorted(sources))}.")
 
+    def _power_law(self, line: Line, y: str) -> tuple[float, float | None] | None:
+        """The power of n that fits a line's median cost best, and the half-width of its interval."""
+        if self.x != "n" or y not in COSTS:
+            return None
+        costs = {cell["n"]: cost for cell in line.cells if (cost := bounds(self.records[cell], y)[0])}
+        return (
+            inference.slope([*map(math.log, costs)], [*map(math.log, costs.values())])
+            if len(costs) > 1
+            else None
+        )
+
     def growth(self, y: str) -> list[Record]:
-        """For each line along n, the power of n that fits the median cost best."""
         found = []
-        for line in self.lines if self.x == "n" and y in COSTS else ():
-            costs = {cell["n"]: cost for cell in line.cells if (cost := bounds(self.records[cell], y)[0])}
-            if len(costs) > 1:
-                power, half = inference.slope([*map(math.log, costs)], [*map(math.log, costs.values())])
+        for line in self.lines:
+            if fit := self._power_law(line, y):
+                (power, half), first = fit, line.cells[0]
                 low, high = (None, None) if half is None else (power - half, power + half)
-                setting = describe(
-                    line.cells[0].record(n for n in self.swept if len({c[n] for c in line.cells}) == 1)
-                )
-                names = {"label": line.cells[0].label, "setting": setting, "sizes": len(costs)}
+                steady = [name for name in self.swept if len({cell[name] for cell in line.cells}) == 1]
+                names = {
+                    "label": first.label,
+                    "setting": describe(first.record(steady)),
+                    "sizes": len(line.cells),
+                }
                 found.append(names | {"exponent": power, "low": low, "high": high})
         return found
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import Any
 
 from csbench.errors import InputError, unknown
 from csbench.results.query import Rows
@@ -40,7 +41,7 @@ def axes_of(cells: Sequence[Cell]) -> list[str]:
 
 
 def best_axis(cells: Sequence[Cell], solvers: bool = True) -> str:
-    """The numeric axis with the longest lines; failing that, any that varies."""
+    """The numeric axis with the longest lines. A few scattered settings are drawn solver by solver."""
     points = _points(cells)
     swept = varying(points)
 
@@ -50,7 +51,8 @@ def best_axis(cells: Sequence[Cell], solvers: bool = True) -> str:
         return numeric and axis != "seed", sum(len(panel.cells) for panel in found) / max(1, len(found))
 
     if swept:
-        return max(swept, key=merit)
+        best = max(swept, key=merit)
+        return "label" if solvers and merit(best)[1] < 2 and len(points) <= 6 else best
     options = [name for name in swept_options(cells) if len({cell[name] for cell in cells} - {None}) > 2]
     return options[0] if options and solvers else "label"
 
@@ -126,6 +128,17 @@ def _as_ratio(points: Sequence[Cell], size: str) -> list[tuple[str, list]]:
                 ):
                     return [(ratio, values)]
     return []
+
+
+def filterable(cells: Sequence[Cell]) -> dict[str, dict[int, Any]]:
+    """Each column worth a filter, with its value at each point. A simpler ratio replaces its size."""
+    points, found = _points(cells), {}
+    for size in varying(points):
+        forms = [(size, [cell[size] for cell in points]), *_as_ratio(points, size)]
+        name, values = min(forms, key=lambda form: len(set(form[1])))
+        if len(set(values)) > 1:
+            found[name] = {cell.point: value for cell, value in zip(points, values, strict=True)}
+    return found
 
 
 def lines(cells: Sequence[Cell], axis: str) -> dict[str, list[Cell]]:

@@ -8,8 +8,9 @@ import numpy as np
 from csbench.results.query import Rows
 from csbench.results.settings import Cell, Record, describe, grouped, split, varying
 from csbench.results.summary import identifying
+from csbench.results.tables import reach
 from csbench.results.theory import donoho_tanner
-from csbench_dashboard.figures._canvas import Canvas
+from csbench_dashboard.figures._canvas import Canvas, axis_id
 from csbench_dashboard.figures._curves import solver_axis
 from csbench_dashboard.figures._panels import Panel, limited
 from csbench_dashboard.figures._style import AXES, INK, MUTED, Look, hover, link, marked, reading, told_note
@@ -22,16 +23,9 @@ _UNIVERSAL = ("gaussian", "bernoulli", "orthonormalized", "dct", "hadamard")
 
 def theory_applies(cell: Cell) -> bool:
     """Real, exactly sparse signals under the real ensembles known to share the curve, without noise."""
-    imaginary = cell["signal_amplitudes"] == "complex" or any(
-        "complex" in f"{name}{value}"
-        for name, value in cell.setting.items()
-        if name.startswith("measurement_") and value
-    )
+    real = "complex" not in cell.values(("signal_amplitudes", "measurement_field"))
     return (
-        cell["signal"] == "sparse"
-        and cell["noise"] == "none"
-        and cell["measurement"] in _UNIVERSAL
-        and not imaginary
+        real and cell.values(("signal", "noise")) == ("sparse", "none") and cell["measurement"] in _UNIVERSAL
     )
 
 
@@ -82,7 +76,7 @@ class Boundaries:
 def _tip(record: Record, setting: str) -> str:
     if record["note"]:
         return hover(record["label"], setting, record["note"])
-    where = f"{record['along']} = {record['estimate']:.1f} ({record['low']:.1f} – {record['high']:.1f})"
+    where = f"{record['along']} = {record['estimate']:.1f} ({reach(record)})"
     return hover(record["label"], setting, f"{record['level']:.0%} at {where}")
 
 
@@ -113,6 +107,7 @@ def _tiles(cells: Sequence[Cell], records: dict[Cell, Record]) -> Record:
     }
     cells = [cell for cell in cells if records[cell]["trials"]]
     sides, ends = [across[c["delta"]] for c in cells], [down[c["delta"]][c["rho"]] for c in cells]
+    rates = [records[cell]["success_rate"] for cell in cells]
     return {
         "type": "bar",
         "x": [(left + right) / 2 for left, right in sides],
@@ -120,9 +115,9 @@ def _tiles(cells: Sequence[Cell], records: dict[Cell, Record]) -> Record:
         "base": [low for low, _ in ends],
         "y": [high - low for low, high in ends],
         "marker": {
-            "color": [records[c]["success_rate"] for c in cells],
+            "color": rates,
             "coloraxis": "coloraxis",
-            "line": {"width": 0},
+            "line": {"width": 0.7, "color": rates, "coloraxis": "coloraxis"},
         },
         "hovertext": [
             hover(c.label, describe(c.record(("n", "m", "k"))), reading(records[c], "success_rate"))
@@ -193,10 +188,11 @@ def overlay(rows: Rows, crossings: Sequence[Record], width: int, most: int | Non
         for label, cells in grouped(panel.cells, lambda cell: cell.label).items():
             canvas.add(index, boundaries.trace(cells, Look.of(rows, label)), names[label])
         if theory_applies(panel.cells[0]):
-            canvas.add(index, _theory(), THEORY, entry=True)
+            canvas.add(index, _theory(), THEORY)
     canvas.notes += ["Higher is better. Whiskers are 95% intervals; a line breaks where it leaves the grid."]
     canvas.notes += [*notes, *told_note(rows)]
-    return canvas.figure(*_plane_axes(panels), share_x=True)
+    x, y = _plane_axes(panels)
+    return canvas.figure(x, y, share_x=True)
 
 
 def forest(rows: Rows, crossings: Sequence[Record], width: int, most: int | None = None) -> Record:
@@ -228,7 +224,12 @@ def forest(rows: Rows, crossings: Sequence[Record], width: int, most: int | None
     canvas.notes += [f"Further {'right' if along == 'k' else 'left'} is better. Whiskers are 95% intervals."]
     canvas.notes += ["Arrows mark points outside the grid."] * any(record["note"] for record in crossings)
     canvas.notes += [*notes, *told_note(rows)]
-    return canvas.figure({"title": {"text": AXES[along]}}, solver_axis(names))
+    figure = canvas.figure({"title": {"text": AXES[along]}}, solver_axis(names))
+    for index, panel in enumerate(panels):
+        grid = [cell[along] for cell in panel.cells if cell[along] is not None]
+        pad = 0.06 * (max(grid) - min(grid) or 1)
+        figure["layout"][axis_id("xaxis", index)]["range"] = [min(grid) - pad, max(grid) + pad]
+    return figure
 
 
 def _dot(record: Record, look: Look, solid: bool, grid: Sequence[float]) -> Record:

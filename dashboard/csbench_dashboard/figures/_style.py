@@ -1,6 +1,7 @@
 """How solvers, quantities and users' text look in every figure."""
 
 import html
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -40,6 +41,7 @@ SYMBOLS = (
     "triangle-left",
     "bowtie",
 )
+SHADES = ("#440154", "#472d7b", "#3b528b", "#2c728e", "#21918c", "#28ae80", "#5ec962", "#addc30")
 DASHES = ("solid", "dash", "dot", "dashdot")
 
 LOGARITHMIC = (
@@ -78,6 +80,12 @@ class Look:
     def of(cls, rows: Rows, label: str) -> "Look":
         return cls.nth(rows.labels.index(label))
 
+    @classmethod
+    def shade(cls, index: int, count: int) -> "Look":
+        """For lines that are settings, not solvers: a step on the viridis scale."""
+        step = round(index * (len(SHADES) - 1) / max(1, count - 1))
+        return cls(SHADES[step], SYMBOLS[index % len(SYMBOLS)], "solid")
+
     def tint(self, opacity: float) -> str:
         return "rgba({},{},{},{})".format(*bytes.fromhex(self.colour[1:]), opacity)
 
@@ -94,10 +102,13 @@ class Look:
         return {"color": self.colour, "width": 2, "dash": self.dash}
 
     def whiskers(self, middle: Sequence[Any], low: Sequence[Any], high: Sequence[Any]) -> Record:
-        """Error bars from `low` to `high`; none where an end is unknown."""
+        """Error bars from `low` to `high`. An infinite end runs off the figure."""
 
         def gaps(above: Sequence[Any], below: Sequence[Any]) -> list[float]:
-            return [0 if a is None or b is None else a - b for a, b in zip(above, below, strict=True)]
+            return [
+                0 if a is None or b is None else 100 * b if a == math.inf else a - b
+                for a, b in zip(above, below, strict=True)
+            ]
 
         style = {"color": self.tint(0.65), "thickness": 1.5, "width": 0}
         return {"array": gaps(high, middle), "arrayminus": gaps(middle, low), **style}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from csbench.results.query import Rows
 from csbench.results.settings import Record, grouped
-from csbench.results.summary import cpu_warning, pareto
+from csbench.results.summary import contends, cpu_warning, pareto
 from csbench_dashboard.figures._canvas import Canvas
 from csbench_dashboard.figures._style import (
     LOGARITHMIC,
@@ -25,32 +25,40 @@ from csbench_dashboard.figures._style import (
 HEIGHT = 440
 #: Where a name may stand: Plotly's word for it, and the direction from the marker.
 _SIDES = {
-    "middle right": (1, 0),
-    "top center": (0, 1),
     "middle left": (-1, 0),
-    "bottom center": (0, -1),
+    "middle right": (1, 0),
+    "top left": (-1, 1),
     "top right": (1, 1),
     "bottom right": (1, -1),
-    "top left": (-1, 1),
     "bottom left": (-1, -1),
 }
 
 
 def tradeoff(rows: Rows, ranking: Sequence[Record], y: str, cost: str, width: int) -> Record:
-    """`ranking` is that of `summary.ranking`. Only the solvers of its first league can be on the front."""
+    """`ranking` is that of `summary.ranking`."""
     records = [r for r in ranking if bounds(r, y)[0] is not None and bounds(r, cost)[0]]
     costs, merits = ([bounds(record, measure)[0] for record in records] for measure in (cost, y))
     canvas = Canvas([""], width, HEIGHT)
-    rivals = sum(record["league"] == 0 for record in records)
+    rivals = [index for index, record in enumerate(records) if contends(record)]
     sign = -1 if y in LOGARITHMIC else 1
-    front = pareto(costs[:rivals], [sign * merit for merit in merits[:rivals]])
+    front = [rivals[i] for i in pareto([costs[i] for i in rivals], [sign * merits[i] for i in rivals])]
     line = {"color": MUTED, "width": 1.5, "dash": "dot", "shape": "hv"}
     steps = {"x": [costs[i] for i in front], "y": [merits[i] for i in front], "mode": "lines+markers"}
     halo = {"size": 24, "color": "rgba(91,101,117,0.13)"}
     canvas.add(0, steps | {"line": line, "marker": halo}, "Pareto front")
     x_axis, y_axis = measure_axis(cost, log=True), measure_axis(y)
-    x_axis["range"] = _range(costs, True, 0.16)
-    y_axis["range"] = [-0.06, 1.08] if y == "success_rate" else _range(merits, y_axis["type"] == "log", 0.12)
+    x_axis["range"] = _range(costs, True, 0.16 if width > 600 else 0.3)
+    # Quartiles over unlike settings say nothing about how sure a median is, so only rates get whiskers.
+    ends = [bounds(record, y) if y == "success_rate" else bounds(record, y)[:1] * 3 for record in records]
+    y_axis["range"] = _range([value for end in ends for value in end], y_axis.get("type") == "log", 0.14)
+    if y == "success_rate":
+        low, high = y_axis["range"]
+        y_axis |= {
+            "tickformat": ".1~%",
+            "dtick": 0.25 if high - low > 0.6 else None,
+            "range": [max(-0.04, low), min(1.08, high)],
+        }
+
     names, cells = marked(rows), grouped(rows.cells, lambda cell: cell.label)
     spots = [
         (_share(c, x_axis) * canvas.side, _share(m, y_axis) * HEIGHT)
@@ -63,11 +71,11 @@ def tradeoff(rows: Rows, ranking: Sequence[Record], y: str, cost: str, width: in
         point = {
             "x": [costs[index]],
             "y": [merits[index]],
-            "error_y": look.whiskers(*([value] for value in bounds(record, y))),
+            "error_y": look.whiskers(*([value] for value in ends[index])),
             "mode": "markers+text" if side else "markers",
             "marker": look.marker(12),
-            "text": [f" {text(names[label])} "],
-            "textposition": side or "top center",
+            "text": [f"  {text(names[label])}  "],
+            "textposition": side or "top left",
             "textfont": {"size": 12, "weight": 650 if index in front else 400},
             "hovertext": [hover(label, reading(record, y), reading(record, cost))],
             "customdata": [link(cells[label][len(cells[label]) // 2])],
@@ -84,8 +92,10 @@ def _notes(rows: Rows, ranking: Sequence[Record], drawn: Sequence[Record], cost:
     ]
     if settings > 1:
         notes.append(f"Each point pools {settings:,} settings; filter them to ask about fewer.")
-    if apart := [record["label"] for record in drawn if record["league"]]:
-        notes.append(f"Not on the front, because they met other settings: {', '.join(apart)}.")
+    if apart := [record["label"] for record in drawn if not contends(record)]:
+        notes.append(
+            f"Kept off the front, for knowing the support or meeting other settings: {', '.join(apart)}."
+        )
     if missing := [record["label"] for record in ranking if record not in drawn]:
         notes.append(f"Nothing to draw for {', '.join(missing)}.")
     if cost.endswith("_time") and (warning := cpu_warning(rows.cells)):
@@ -115,7 +125,7 @@ def _sides(spots: Sequence[tuple[float, float]], names: Sequence[str], room: flo
     for (x, y), name in zip(spots, names, strict=True):
         half = 3.4 * len(name) + 3
         for side, (across, up) in _SIDES.items():
-            u, v = x + across * (half + 7), y + up * 15
+            u, v = x + across * (half + 9), y + up * 15
             if half <= u <= room - half and all(
                 abs(u - a) >= half + w or abs(v - b) >= 7 + h for a, b, w, h in taken
             ):

@@ -9,7 +9,7 @@ import numpy as np
 from csbench.results.settings import Cell, Record
 from csbench.results.tables import form_of
 from csbench.results.trials import Sample
-from csbench_dashboard.figures._canvas import Canvas
+from csbench_dashboard.figures._canvas import Canvas, axis_id
 from csbench_dashboard.figures._style import INK, MUTED, Look, hover, link, measure_axis, name_of
 
 MOST_POINTS = 4000
@@ -120,7 +120,7 @@ def convergence(trace: Mapping[str, Sequence[float | None]], look: Look, width: 
         canvas.add(index, points | style | {"x": [x + 1 for x in points["x"]], "hoverinfo": "x+y"})
     figure = canvas.figure({"title": {"text": "step"}}, {"exponentformat": "power"})
     for index, curve in enumerate(curves.values()):
-        axis, positive = figure["layout"][f"yaxis{index + 1 if index else ''}"], curve[curve > 0]
+        axis, positive = figure["layout"][axis_id("yaxis", index)], curve[curve > 0]
         log = len(positive) > 1 and not (curve < 0).any() and positive.max() > 100 * positive.min()
         axis |= {"matches": None, "showticklabels": True, "type": "log" if log else "linear"}
     return figure

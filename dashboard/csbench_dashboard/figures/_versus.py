@@ -78,7 +78,7 @@ class Versus:
         most = max(max(r["only_a"], r["only_b"]) / r["problems"] for r in self.records.values())
         step = next(step for step in (0.01, 0.02, 0.05, 0.1, 0.25, 0.5) if most <= 3 * step)
         ticks, reach = [step * i for i in range(-3, 4) if abs(step * i) <= 1], max(1.18 * most, 1.1 * step)
-        axis = {
+        axis: Record = {
             "title": {"text": "share of problems"},
             "tickvals": ticks,
             "ticktext": [f"{abs(t):.0%}" for t in ticks],

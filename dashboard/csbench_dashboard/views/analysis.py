@@ -88,7 +88,7 @@ def phase(page: Page) -> list[Any]:
         ]
     swept = [axis for axis in ("k", "m") if any(len(run) > 1 for run in runs(rows, axis))]
     found = crossings(rows, page.choose("along", "Along", _plain(swept))) if swept else []
-    advice = [
+    advice: list[Any] = [
         "A phase diagram needs both m and k swept, as in ",
         html.Code("delta = { start = 0.1, stop = 0.9, step = 0.1 }"),
         " with ",
@@ -106,7 +106,7 @@ def phase(page: Page) -> list[Any]:
         page.figure(
             "transitions", "Where recovery breaks down", _phase.forest(rows, found, page.width, MOST_PANELS)
         ),
-        page.table(tables.transitions_table(rows, found)),
+        page.table(tables.transitions_table(rows, found), folded=len(found) > 24),
         html.P(advice, className="notes"),
     ]
 
@@ -127,6 +127,11 @@ def tradeoff(page: Page) -> list[Any]:
     return [page.figure("tradeoff", title, figure), page.table(table, folded=True)]
 
 
+def _leaders(rows: Rows) -> list[str]:
+    ranking = sorted(summary.ranking(rows), key=lambda record: not summary.contends(record))
+    return [record["label"] for record in ranking]
+
+
 def versus(page: Page) -> list[Any]:
     rows, names = page.rows, marked(page.rows)
     if len(names) < 2:
@@ -136,7 +141,7 @@ def versus(page: Page) -> list[Any]:
             )
         ]
     chosen = {page.state.get("a"), page.state.get("b")}
-    leaders = list(names) if len(chosen & set(names)) == 2 else [r["label"] for r in summary.ranking(rows)]
+    leaders = list(names) if len(chosen & set(names)) == 2 else _leaders(rows)
     a = page.choose("a", "Solver", names, next(label for label in leaders if label != page.state.get("b")))
     rivals = {label: name for label, name in names.items() if label != a}
     b = page.choose("b", "Against", rivals, next(label for label in leaders if label != a))

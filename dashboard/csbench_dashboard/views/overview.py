@@ -46,7 +46,7 @@ def _failure(page: Page, failure: Record) -> Any:
     line = [
         html.Span([cards.glyph(Look.of(page.rows, cell.label)), cell.label], className="name"),
         html.Span(status, className="badge" + " bad" * (failure["status"] != "skipped")),
-        html.Span(message.rpartition("\n")[2][:300], className="reason"),
+        html.Span(message.partition("\n")[0][:300], className="reason"),
     ]
     where = describe(cell.record(varying(page.rows.cells)) | {"trial": failure["trial"]})
     href = page.state.href(dict(State.parse(link(cell, trial=failure["trial"])).query))
@@ -70,7 +70,7 @@ def _study(rows: Rows, index: int, source: Source) -> Any:
         tables.counted(max((cell.solves for cell in cells), default=0), "trial"),
         tables.counted(done, "solve") if done >= total else f"{done:,} of {total:,} solves",
     ]
-    parts = [
+    parts: list[Any] = [
         html.Div(
             [html.H1(title_of(source)), html.Span(state, className=f"state {state}")], className="headline"
         ),

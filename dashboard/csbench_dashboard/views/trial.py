@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import html
 
-from csbench.results import summary, tables, trials
+from csbench.results import tables, trials
 from csbench.results.settings import Cell, Record, describe, told, varying
 from csbench_dashboard import cards
 from csbench_dashboard.cards import Page
@@ -84,7 +84,7 @@ def _summary(page: Page, cell: Cell, row: Record, look: Look) -> Any:
         for name, value in row["measures"].items()
         if value is not None
     }
-    body = [cards.notes([describe(cell.record(summary.identifying(page.rows.cells)))]), cards.facts(measures)]
+    body = [cards.notes([tables.fixed([cell])]), cards.facts(measures)]
     if row["message"]:
         body.append(html.Pre(row["message"], className="message"))
     source = page.rows.sources[cell.source]
