@@ -1,6 +1,7 @@
 """Single solves: their rows, and the signals that a folder keeps for a few of them."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 

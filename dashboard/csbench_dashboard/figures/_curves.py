@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import geometric_mean
+from typing import Any
 
 from csbench.errors import InputError
 from csbench.results import inference
