@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from csbench.errors import InputError
 from csbench.files.cells import Row, is_label, is_number, is_whole
 
 _INDEX_HEADING = re.compile(r"#|i|id|idx|index|no\.?|nr\.?|row|sample", re.IGNORECASE)
@@ -83,6 +84,8 @@ def _is_mixed_heading(first: list[str], rest: list[list[str]]) -> bool:
 def has_index(heading: list[str], body: list[Row], width: int, notes: list[str]) -> bool:
     """Whether the first column names or numbers the rows."""
     side = [row.cells[0] for row in body]
+    if side[-1].lower() in ("total", "sum", "mean", "average"):
+        raise InputError(f"row {body[-1].number}, column 1 says {side[-1]!r}; delete that row")
     corner = heading[0].lower() if len(heading) == width else None
     if all(map(is_label, side)) or corner in ("", "unnamed: 0"):
         return True

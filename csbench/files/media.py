@@ -12,7 +12,8 @@ from csbench.files.contents import Variable
 
 _LUMA = np.array([299.0, 587.0, 114.0])  # ITU-R BT.601, in thousandths: equal channels keep their level.
 _UNSCALED = ("I", "F")  # Floats and wide or signed integers have no agreed white.
-_BITS_PER_SAMPLE, _PHOTOMETRIC, _WHITE_IS_ZERO = 258, 262, 0
+_BITS, _PHOTOMETRIC, _PLANAR, _SAMPLE_FORMAT = 258, 262, 284, 339  # TIFF tags.
+_WHITE_IS_ZERO, _SEPARATE_PLANES, _UNSIGNED, _SIGNED = 0, 2, 1, 2
 
 
 def luma(colours: np.ndarray) -> np.ndarray:
@@ -45,10 +46,16 @@ def read_picture(path: Path) -> Variable:
 
 
 def _grey(image: Any, tags: dict[int, Any]) -> np.ndarray:
+    bits, sign = tags.get(_BITS, (16,))[0], tags.get(_SAMPLE_FORMAT, (_UNSIGNED,))[0]
+    # Pillow misreads three kinds of TIFF without complaint.
+    if tags.get(_PLANAR) == _SEPARATE_PLANES and bits > 8 and len(image.getbands()) > 1:
+        raise InputError("it keeps 16-bit colours in separate planes, which cannot be read; save it as PNG")
+    if (bits, sign) in ((32, _UNSIGNED), (8, _SIGNED)):
+        return np.asarray(image).view(np.uint32 if bits == 32 else np.int8).astype(float)
     if image.mode in _UNSCALED:
         return np.asarray(image, dtype=float)
     if image.mode.startswith("I;16"):
-        levels = np.asarray(image, dtype=float) * 255 / (2 ** tags.get(_BITS_PER_SAMPLE, (16,))[0] - 1)
+        levels = np.asarray(image, dtype=float) * 255 / (2**bits - 1)
         return 255 - levels if tags.get(_PHOTOMETRIC) == _WHITE_IS_ZERO else levels
     pixels = np.asarray(image.convert("RGBA"))
     opacity = pixels[..., 3] / 255

@@ -7,7 +7,7 @@ import numpy as np
 
 from csbench.errors import InputError
 from csbench.files import headings, limits
-from csbench.files.cells import Row, is_number, number
+from csbench.files.cells import Row, is_number, is_whole, number
 from csbench.files.contents import Variable
 
 
@@ -18,7 +18,8 @@ class NoNumbers(InputError):
 def read_table(name: str, rows: list[Row], usual_mark: str = ".", spaced: bool = False) -> Variable:
     """`usual_mark` is the decimal mark that the format suggests; `spaced`, that spaces split the cells."""
     if not any(is_number(cell) for row in rows for cell in row.cells):
-        raise NoNumbers("it holds no numbers")
+        last = f"; row {rows[-1].number} starts with {rows[-1].cells[0][:40]!r}" if rows else ""
+        raise NoNumbers(f"it holds no numbers{last}")
     rows, left = _without_margins(rows)
     notes: list[str] = []
     heading, body, width = _split(rows, spaced, notes)
@@ -42,6 +43,11 @@ def _split(rows: list[Row], spaced: bool, notes: list[str]) -> tuple[list[str], 
     above, body = rows[count - 1].cells if count else [], rows[count:]
     width = Counter(len(row.cells) for row in body).most_common()[0][0]
     fits = headings.is_heading(above, width, spaced)
+    if width == 2 * len(above) > 2 and not spaced and all(is_whole(c) for row in body for c in row.cells):
+        raise InputError(
+            f"row {rows[count - 1].number} has {len(above)} headings for {width} columns; "
+            "if the commas are also decimal marks, save it with semicolons between the numbers"
+        )
     if width == 1 and count and (count > 1 or not fits or re.search(r"\b\d", above[0])):
         # In a single column, nothing but its place tells a title from a bad cell.
         notes.append(f"row {rows[count - 1].number}, column 1 ({above[0][:40]!r}) is taken as a header")

@@ -13,7 +13,9 @@ _QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 _SPACED_COMPLEX = re.compile(rf"(?<=[\d.]) +([+-]) +(?={cells.IMAGINARY})")
 _TWO_PARTS = re.compile(rf"{cells.REAL}[+-]{cells.IMAGINARY}")
-_ONE_COMMA = re.compile(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?")
+#: What a pair of numbers would not look like: -0,5 or 1,05 or 2,5E-03, or a line without a comma.
+_NO_PAIR = re.compile(r"^-0,|,0\d|,\d+[eE]|^[^,]*$")
+_LONG_FRACTION = re.compile(r"-?\d{1,3},\d{7,}")
 _SAMPLE = 50
 
 
@@ -24,10 +26,11 @@ def read_text(text: str, name: str) -> Variable:
         lines[0], delimiter = "", declared[1]
     else:
         delimiter = _delimiter([line for line in lines if line.strip()])
+    usual_mark = "," if delimiter == ";" else "."
     if delimiter == "," and not declared and _is_one_column(lines):
         delimiter = ";"
     rows = _words(lines) if delimiter == " " else _fields(lines, delimiter)
-    return read_table(name, rows, usual_mark="," if delimiter == ";" else ".", spaced=delimiter == " ")
+    return read_table(name, rows, usual_mark, spaced=delimiter == " ")
 
 
 def _is_comment(line: str) -> bool:
@@ -40,13 +43,14 @@ def _delimiter(lines: list[str]) -> str:
     """Judge by the last lines, for titles and headings come first."""
     sample = [_QUOTED.sub("0", line).strip(" ") for line in lines[-_SAMPLE:]]
     sample = [line for line in sample if not re.search(r"[^\W\d_]{3}", line)] or sample
+    tabbed = any("\t" in line.strip() for line in sample)
     sample = sample[len(sample) // 2 :]
 
     def mostly(pattern: str) -> bool:
         return 2 * sum(bool(re.search(pattern, line)) for line in sample) > len(sample)
 
-    for delimiter, pattern in ((";", ";"), ("|", r"\|"), (",", r",\t"), ("\t", r"[^\t]\t+[^\t]")):
-        if mostly(pattern):
+    for delimiter, pattern in ((";", ";"), ("|", r"\|"), (",", r",\t"), ("\t", r"\t")):
+        if mostly(pattern) and (tabbed or delimiter != "\t"):
             return delimiter
     if not any("," in line for line in sample):
         return "," if not mostly(r"\S[ \t]+\S") else " "
@@ -58,18 +62,18 @@ def _delimiter(lines: list[str]) -> str:
 def _is_one_column(lines: list[str]) -> bool:
     """Whether lines such as 1,5 are single numbers with decimal commas, and not pairs of integers."""
     filled = [(row, line.strip()) for row, line in enumerate(lines, 1) if line.strip()]
-    start = next((i for i, (_, line) in enumerate(filled) if _ONE_COMMA.fullmatch(line)), len(filled))
+    start = next((i for i, (_, line) in enumerate(filled) if cells.is_number(line)), len(filled))
     above = [_QUOTED.sub("a", line) for _, line in filled[:start]]
-    body = [line for _, line in filled[start:] if "," in line or not cells.is_label(line)]
-    if not any("," in line for line in body) or any(re.search(r"\d,[-+\d]", line) for line in above):
+    body = [line for _, line in filled[start:] if "," in line]
+    if not body or any(re.search(r"\d,[-+\d]", line) for line in above):
         return False
-    if not all(_ONE_COMMA.fullmatch(line) or cells.number(line, ",") is not None for line in body):
+    if any(cells.number(line, ",") is None for line in body) or (
+        above and "," in above[-1].replace(", ", "")
+    ):
         return False
-    if above and "," in above[-1].replace(", ", ""):
-        return False
-    if above or any(re.search(r"^-0,|,0\d|^[^,]*$|[.eEij]", line) for line in body):
+    if above or any(_NO_PAIR.search(line) for _, line in filled[start:]):
         return True
-    if 2 * sum(bool(re.fullmatch(r"-?\d{1,3},\d{7,}", line)) for line in body) > len(body):
+    if 2 * sum(bool(_LONG_FRACTION.fullmatch(line)) for line in body) > len(body):
         return True
     row, line = filled[start]
     raise InputError(

@@ -39,6 +39,22 @@ def test_deep_pixels_are_scaled_and_not_clipped(tmp_path, name, pixels):
     assert_allclose(read_image(tmp_path / name, Image.fromarray(pixels)), GREY, atol=1e-4)
 
 
+def test_tiffs_that_pillow_alone_would_misread(tmp_path):
+    tifffile, path = pytest.importorskip("tifffile"), tmp_path / "a.tif"
+    deep = GREY * np.uint16(257)
+    for pixels, photometric in (
+        (65535 - deep, "miniswhite"),
+        (deep * np.uint32(65537), "minisblack"),
+        ((GREY - 128).view(np.int8), "minisblack"),
+        (np.dstack([deep] * 3), "rgb"),
+    ):
+        tifffile.imwrite(path, pixels, photometric=photometric)
+        assert_allclose(csbench.read(path, "image"), GREY, atol=1e-9)
+    tifffile.imwrite(path, np.array([deep] * 3), photometric="rgb", planarconfig="separate")
+    with pytest.raises(csbench.InputError, match="separate planes"):
+        csbench.read(path, "image")
+
+
 def test_a_dark_picture_stays_dark(tmp_path):
     assert read_image(tmp_path / "a.png", Image.fromarray(GREY // 255)).max() == 1
 
