@@ -45,6 +45,8 @@ def expand(
                 _enter(found.setdefault(point.id, {}), point, entrant, block.trials)
     if not found:
         raise InputError(f"no point of the grid is possible: {'; '.join(impossible)}")
+    for remark in sorted(set().union(*(block.remarks for block in blocks))):
+        notice(remark)
     if total := impossible.total():
         notice(f"left out {total} impossible point{'s' * (total > 1)}: {'; '.join(impossible)}")
     return sorted((cell for cells in found.values() for cell in cells.values()), key=_matrix)
@@ -85,6 +87,7 @@ class _Block:
     ):
         self.trials, self.memory = trials, memory
         self.components, self.chooser = registry.components, chooser
+        self.remarks: set[str] = set()
         for rivals in RIVALS:
             if len(given := [key for key in rivals if key in table]) > 1:
                 raise InputError(f"{' and '.join(given)} say the same thing; give only one of them")
@@ -111,17 +114,7 @@ class _Block:
                 yield self._point({key: _size(key, value) for key, value in sizes.items()}, *recipe)
 
     def _point(self, given: Mapping[str, Any], signal: Choice, measurement: Choice, noise: Choice) -> Point:
-        sizes = {key: given.get(key) for key in ("n", "m", "k")}
-        fixed: dict[str, int] = {}
-        for choice in (signal, measurement):
-            for key, size in (self._ask(choice, "sizes", sizes) or {}).items():
-                if fixed.setdefault(key, int(size)) != size:
-                    raise InputError(
-                        f"signal {signal.name!r} has {key} = {fixed[key]}, "
-                        f"but measurement {measurement.name!r} has {key} = {size}"
-                    )
-            sizes |= fixed
-        n, m, k = sizes.values()
+        n, m, k = self._sizes(given, signal, measurement).values()
         if n is None or (m is None and "delta" not in given):
             raise InputError(f"the size {'n' if n is None else 'm (or delta = m/n)'} is missing")
         m = _rounded(given["delta"] * n) if m is None else m
@@ -135,6 +128,25 @@ class _Block:
         matrix = self.components["measurement", measurement.name]
         limits.check_sizes(n, m, matrix, entry_bytes, self.memory)
         return Point(given.get("seed", 0), n, m, k, signal, measurement, noise)
+
+    def _sizes(self, given: Mapping[str, Any], signal: Choice, measurement: Choice) -> dict[str, Any]:
+        """n, m and k as the generators fix them, else as the study gives them, else None."""
+        sizes = {key: given.get(key) for key in ("n", "m", "k")}
+        fixed: dict[str, int] = {}
+        for choice in (signal, measurement):
+            for key, size in (self._ask(choice, "sizes", sizes) or {}).items():
+                if fixed.setdefault(key, int(size)) != size:
+                    raise InputError(
+                        f"signal {signal.name!r} has {key} = {fixed[key]}, "
+                        f"but measurement {measurement.name!r} has {key} = {size}"
+                    )
+                for unused in given.keys() & next((r for r in RIVALS if key in r), (key,)):
+                    if (unused, given[unused]) != (key, size):
+                        self.remarks.add(
+                            f"{choice.kind} {choice.name!r} sets {key}, so {unused} is not used for it"
+                        )
+            sizes |= fixed
+        return sizes
 
     def _block_size(self, signal: Choice) -> int:
         values = options.resolved(self.components["signal", signal.name], signal.options)

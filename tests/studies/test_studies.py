@@ -75,6 +75,11 @@ def test_impossible_points_are_left_out_with_one_notice(capsys):
     assert capsys.readouterr().err == "csbench: left out 2 impossible points: k > n\n"
 
 
+def test_a_size_that_a_generator_overrules_gets_a_notice(capsys):
+    assert sizes(study(k=None, signal={"name": "image", "size": 16})) == [(256, 32, None)]
+    assert "signal 'image' sets n, so n is not used for it" in capsys.readouterr().err
+
+
 @settings(derandomize=True, deadline=None)
 @given(st.integers(0, 99), st.integers(1, 20), st.integers(0, 30))
 def test_a_range_of_decimals_includes_its_stop(start, step, steps):
