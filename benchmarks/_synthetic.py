@@ -11,8 +11,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from scipy.special import expit, ndtr
 
+from csbench.problems.building import digest
 from csbench.results.folder import MANIFEST
 from csbench.results.schema import FORMAT_VERSION, SCHEMA
+from csbench.results.settings import PROBLEM_COLUMNS, SOLVER_COLUMNS
 
 CONSTANTS = {
     **{"seed": 0, "n": 200, "signal": "sparse", "measurement": "gaussian", "noise": "none"},
@@ -41,12 +43,13 @@ def rows(
     time = 1e-4 * (1 + solver) * (1 + k) * rng.lognormal(0, 0.2, len(trial))
     labels = pa.array(list(midpoints)).take(solver)
     points = pa.array([f"{hash(size) % 16**12:012x}" for size in sizes]).take(point)
+    identity = digest(
+        [item for item in sorted(constants.items()) if item[0] in (*PROBLEM_COLUMNS, *SOLVER_COLUMNS)]
+    )
     numbers = pa.array(np.array(trials)[trial])
     columns = {
         "problem_id": pc.binary_join_element_wise(points, numbers.cast(pa.string()), "-"),
-        "fingerprint": pc.binary_join_element_wise(
-            points, labels, json.dumps(constants) * bool(constants), ""
-        ),
+        "fingerprint": pc.binary_join_element_wise(points, labels, identity, ""),
         **{"trial": numbers, "m": m, "k": k, "solver": labels, "label": labels, "success": success},
         **{
             "rel_error": error,

@@ -5,8 +5,10 @@ that place, gives the point; refitting it to resampled whole trials gives the in
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from csbench.errors import InputError
 from csbench.results.inference import Z, student
@@ -116,36 +118,45 @@ def _fit(
     the fitted curve.
     """
     trials, solves, rng = tries.shape[1], tries.sum(axis=1), np.random.default_rng(0)
-    draws = np.vstack([np.ones(trials), rng.multinomial(trials, np.full(trials, 1 / trials), resamples)])
-    a, b = _logistic(t, draws @ hits.T, draws @ tries.T)
+    fitted = _logistic(t, hits.sum(axis=1)[None], solves)
 
     def crossed(a: np.ndarray, b: np.ndarray) -> np.ndarray:
         sign = 1 if rising else -1
         return ((np.log(level / (1 - level)) - a) / (sign * np.maximum(sign * b, 1e-3))).ravel()
 
-    fits = crossed(a, b)
     if not resamples or trials == 1:
-        return fits[:1]
-    drawn = rng.binomial(solves, _chance(a[0] + b[0] * t), (resamples, len(t)))
-    low, middle, high = np.quantile(fits[1:], [0.025, 0.5, 0.975])
+        return crossed(*fitted)
+    draws = _draws(trials, resamples)
+    drawn = rng.binomial(solves, _chance(fitted[0] + fitted[1] * t), (resamples, len(t)))
+    counts = np.vstack([draws @ hits.T, drawn]), np.vstack([draws @ tries.T, np.tile(solves, (resamples, 1))])
+    refits = crossed(*_logistic(t, *counts, start=fitted)).reshape(2, -1)
+    (low, middle, high), modelled = np.quantile(refits, [0.025, 0.5, 0.975], axis=1).T
     # Few trials hide part of their own spread (Hesterberg 2015).
     stretch = np.sqrt(trials / (trials - 1)) * student(trials) / Z
     ends = middle + stretch * (np.array([low, high]) - middle)
-    return np.r_[fits[0], ends, np.quantile(crossed(*_logistic(t, drawn, solves)), [0.025, 0.975])]
+    return np.r_[crossed(*fitted), ends, modelled[::2]]
+
+
+@lru_cache(maxsize=8)
+def _draws(trials: int, resamples: int) -> np.ndarray:
+    """How often each resample holds each trial. The same data always get the same interval."""
+    return np.random.default_rng(1).multinomial(trials, np.full(trials, 1 / trials), resamples).astype(float)
 
 
 def _chance(log_odds: np.ndarray) -> np.ndarray:
     return 1 / (1 + np.exp(-np.clip(log_odds, -30, 30)))
 
 
-def _logistic(t: np.ndarray, hits: np.ndarray, tries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _logistic(
+    t: np.ndarray, hits: np.ndarray, tries: np.ndarray, start: tuple[ArrayLike, ArrayLike] = (0, 0)
+) -> tuple[np.ndarray, np.ndarray]:
     """For each row of counts, the log-odds a + b t that fit best near t = 0, by Newton's method.
 
     Firth's (1993) penalty keeps the slope finite when the rates jump from all to nothing.
     """
     closeness = np.exp(-t * t / 2)
     powers = np.stack([np.ones_like(t), t, t * t], axis=1)
-    a, b = np.zeros((2, len(hits), 1))
+    a, b = (np.full((len(hits), 1), value, float) for value in start)
     for _ in range(30):
         p = _chance(a + b * t)
         weight = closeness * tries * p * (1 - p) + 1e-12
@@ -155,7 +166,7 @@ def _logistic(t: np.ndarray, hits: np.ndarray, tries: np.ndarray) -> tuple[np.nd
         g0, g1 = ((closeness * (hits - tries * p + leverage * (0.5 - p))) @ powers[:, :2]).T[:, :, None]
         da, db = (s2 * g0 - s1 * g1) / determinant, (s0 * g1 - s1 * g0) / determinant
         size = np.maximum(np.abs(da), np.abs(db))
-        a, b = a + da / np.maximum(1, size / 2), b + db / np.maximum(1, size / 2)
+        a, b = a + da / np.maximum(1, size), b + db / np.maximum(1, size)
         if size.max() < 1e-2:
             break
     return a, b

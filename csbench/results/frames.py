@@ -80,26 +80,39 @@ def _rows(frame: pd.DataFrame, by: Sequence[str]) -> Rows:
     frame.attrs = {}
     stored = [name for name in (*PROBLEM_COLUMNS, *SOLVER_COLUMNS) if name in frame]
     options = [name for name in frame if name not in SCHEMA.names and _is_option(frame, name)]
+    # Columns that tell cells apart, though no stored JSON text holds them.
     loose = [name for name in options if f"{name.partition('_')[0]}_params" not in frame]
     loose += [name for name in by if name in frame and name not in (*stored, *options)]
     keys = frame.groupby([*stored, *loose], dropna=False, sort=False, observed=True).ngroup()
     frame = _each_solve_once(frame.assign(fingerprint=keys))
-    cells = {}
-    for row in frame.drop_duplicates("fingerprint")[["fingerprint", *stored, *loose]].to_dict("records"):
-        plain = {str(name): _plain(str(name), value) for name, value in row.items()}
-        cell = cells[row["fingerprint"]] = Cell.of(0, str(row["fingerprint"]), plain)
-        for name in loose:
-            (cell.solver if name.startswith("solver_") else cell.setting)[name] = plain[name]
-    for key, count in frame["fingerprint"].value_counts().items():
-        cells[key].solves = count
-    if "host" in frame:
-        for key, host in frame[["fingerprint", "host"]].dropna().drop_duplicates().itertuples(index=False):
-            cells[key].cpus.add(cpu_of(manifest, host))
     others = [name for name in frame.select_dtypes("number") if name not in (*SCHEMA.names, *options, *loose)]
     measured = [name for name in (*MEASURES, *others) if name in frame and frame[name].notna().any()]
+    cells = _cells(frame, stored, loose)
+    _tally(cells, frame, measured, manifest)
     measures = {name: f"measure{index}" for index, name in enumerate(measured)}
     source = Source("frame", "frame", measures, manifest, arrow=_arrow(frame, measures))
     return Rows.of([source], list(cells.values()), labels_of(manifest))
+
+
+def _cells(frame: pd.DataFrame, stored: Sequence[str], loose: Sequence[str]) -> dict[int, Cell]:
+    cells = {}
+    for row in frame.drop_duplicates("fingerprint")[["fingerprint", *stored, *loose]].to_dict("records"):
+        plain = {name: _plain(name, value) for name, value in row.items()}
+        cell = cells[row["fingerprint"]] = Cell.of(0, str(row["fingerprint"]), plain)
+        for name in loose:
+            (cell.solver if name.startswith("solver_") else cell.setting)[name] = plain[name]
+    return cells
+
+
+def _tally(
+    cells: Mapping[int, Cell], frame: pd.DataFrame, measured: list[str], manifest: Mapping[str, Any]
+) -> None:
+    for key, counts in frame.groupby("fingerprint")[["trial", *measured]].count().to_dict("index").items():
+        cells[key].solves = counts.pop("trial")
+        cells[key].measures = {name for name, count in counts.items() if count}
+    if "host" in frame:
+        for key, host in frame[["fingerprint", "host"]].dropna().drop_duplicates().itertuples(index=False):
+            cells[key].cpus.add(cpu_of(manifest, host))
 
 
 def _is_option(frame: pd.DataFrame, name: Any) -> bool:

@@ -79,13 +79,22 @@ def cpu_of(manifest: Mapping[str, Any], host: str) -> str:
         return host
 
 
+def _extras(extra: str | None) -> dict[str, str]:
+    """The SQL of each plugin's metric that a row has."""
+    pointers = {name: "/" + name.replace("~", "~0").replace("/", "~1") for name in json_object(extra)}
+    return {
+        metric_column(name): f"TRY_CAST(json_extract_string(extra, {literal(pointer)}) AS DOUBLE)"
+        for name, pointer in pointers.items()
+    }
+
+
 def _open(folder: Path, name: str, index: int) -> tuple[Source, list[Cell]]:
     manifest, files = read_manifest(folder), part_files(folder)
     table = parquet(files)
     tallies = files and execute(f"""
         SELECT fingerprint, host, count(*) AS solves, min(trial) AS trial, any_value(extra) AS extra,
             {", ".join(f"count({measure}) AS {measure}" for measure in MEASURES)}
-        FROM {table} GROUP BY ALL
+        FROM {table} GROUP BY ALL ORDER BY fingerprint
     """)
     if not tallies:
         return Source(name, table, {}, manifest, folder, files), []
@@ -97,11 +106,10 @@ def _open(folder: Path, name: str, index: int) -> tuple[Source, list[Cell]]:
     cells = {row["fingerprint"]: Cell.of(index, row["fingerprint"], row) for row in firsts}
     measures = {measure: measure for measure in MEASURES if any(tally[measure] for tally in tallies)}
     for tally in tallies:
-        cell = cells[tally["fingerprint"]]
+        cell, extras = cells[tally["fingerprint"]], _extras(tally["extra"])
         cell.solves += tally["solves"]
+        cell.measures |= {measure for measure in MEASURES if tally[measure]} | extras.keys()
+        measures |= extras
         if tally["cpu_time"] and tally["host"]:
             cell.cpus.add(cpu_of(manifest, tally["host"]))
-    for metric in sorted({metric for tally in tallies for metric in json_object(tally["extra"])}):
-        pointer = literal("/" + metric.replace("~", "~0").replace("/", "~1"))
-        measures[metric_column(metric)] = f"TRY_CAST(json_extract_string(extra, {pointer}) AS DOUBLE)"
     return Source(name, table, measures, manifest, folder, files), list(cells.values())

@@ -9,13 +9,14 @@ from csbench.results.query import Rows
 from csbench.results.settings import Cell, Record
 from csbench.results.summary import identifying
 
+# Grouping pairs the solves up. A join would be planned blind here, and can take a hundred times as long.
 _PAIRS = """
     , pairs AS (
-        SELECT point, trial, a.seed, a.hit AS a, b.hit AS b,
-            CASE WHEN a.v0 > 0 AND b.v0 > 0 THEN ln(a.v0 / b.v0) END AS slower
-        FROM (SELECT point, trial, seed, hit, v0 FROM solves WHERE grp = 0 AND hit IS NOT NULL) a
-        JOIN (SELECT point, trial, hit, v0 FROM solves WHERE grp = 1 AND hit IS NOT NULL) b
-        USING (point, trial))
+        SELECT point, trial, any_value(seed) AS seed,
+            bool_or(hit AND grp = 0) AS a, bool_or(hit AND grp = 1) AS b,
+            CASE WHEN count(*) FILTER (v0 > 0) = 2
+                THEN sum(CASE WHEN v0 > 0 THEN ln(v0) * (1 - 2 * grp) END) END AS slower
+        FROM solves WHERE hit IS NOT NULL GROUP BY point, trial HAVING count(*) = 2)
 """
 _TIMES = "count(slower) AS timed, avg(slower) AS mean, stddev_samp(slower) AS deviation"
 

@@ -10,7 +10,7 @@ import tempfile
 import uuid
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -94,9 +94,15 @@ class Rows:
         place = {label: index for index, label in enumerate(known)}
         return cls(sources, sorted(cells, key=lambda cell: (place[cell.label], cell.point)), known)
 
-    @property
+    @cached_property
     def measures(self) -> list[str]:
-        return list(dict.fromkeys(name for source in self.sources for name in source.measures))
+        """The metrics and costs of which this selection has values."""
+        present = {name for cell in self.cells for name in cell.measures}
+        return [
+            name
+            for name in dict.fromkeys(n for source in self.sources for n in source.measures)
+            if name in present
+        ]
 
     @property
     def solvers(self) -> list[str]:
@@ -151,7 +157,7 @@ class Rows:
         solve that ran out of time keeps its times, or slow solvers would look fast.
         """
         for name in measures:
-            if name not in (*self.measures, *MEASURES):
+            if name not in MEASURES and not any(name in source.measures for source in self.sources):
                 raise InputError(self._absent(name))
         members = grouped(
             ((cell, number) for number, group in enumerate(groups) for cell in group), lambda m: m[0].source

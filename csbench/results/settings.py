@@ -35,6 +35,8 @@ class Cell:
     solver: Record
     solves: int = 0
     cpus: set[str] = field(default_factory=set)
+    #: The metrics and costs of which it has values.
+    measures: set[str] = field(default_factory=set)
     #: The same number for all cells with the same setting.
     point: int = 0
 
