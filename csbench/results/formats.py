@@ -6,7 +6,7 @@ import json
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from csbench.errors import printable
@@ -21,6 +21,8 @@ class Column:
     heading: str
     text: Callable[[Record], str]
     numeric: bool = True
+    #: Whether a terminal that is too narrow may do without it.
+    spare: bool = False
 
     @classmethod
     def of(
@@ -50,6 +52,18 @@ def one_line(text: str) -> str:
     return printable(" ".join(text.split()))
 
 
+def _fitted(table: Table, width: int) -> Table:
+    """The table without as many spare columns, from the right, as it takes to fit."""
+    needs = [2 + max(map(len, texts)) for texts in zip(*table.cells(one_line), strict=True)]
+    columns, excess = list(table.columns), sum(needs) - 2 - width
+    for index in reversed(range(len(columns))):
+        if excess > 0 and columns[index].spare:
+            excess -= needs[index]
+            del columns[index]
+    hint = ["A wider window, or --format csv, shows more columns."] * (len(columns) < len(table.columns))
+    return replace(table, columns=columns, notes=[*table.notes, *hint])
+
+
 def print_tables(tables: Sequence[Table], file: Any = None) -> None:
     """Print for a terminal. A narrow one wraps cells; a file or a pipe gets whole lines."""
     from rich import box
@@ -61,6 +75,7 @@ def print_tables(tables: Sequence[Table], file: Any = None) -> None:
     if not console.is_terminal:
         console.width = 10_000
     for index, table in enumerate(tables):
+        table = _fitted(table, console.width)
         grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         headings, *lines = table.cells(one_line)
         for column, heading in zip(table.columns, headings, strict=True):

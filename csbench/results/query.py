@@ -9,6 +9,7 @@ import re
 import tempfile
 import uuid
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -33,7 +34,10 @@ def _database() -> duckdb.DuckDBPyConnection:
         "preserve_insertion_order": False,
         "temp_directory": str(spill),
     }
-    return duckdb.connect(config=config)
+    database = duckdb.connect(config=config)
+    with suppress(duckdb.CatalogException):  # Before version 1.3 there is no such cache.
+        database.execute("SET GLOBAL enable_external_file_cache = false")
+    return database
 
 
 def execute(sql: str, tables: Mapping[str, Any] | None = None, arrays: bool = False) -> Any:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from csbench.results import summary
@@ -57,6 +58,10 @@ def span(low: str, high: str, form: Callable[[float], str], heading: str = "95% 
     return Column(low, heading, lambda r: "" if r[low] is None else f"{form(r[low])} – {form(r[high])}")
 
 
+def _spare(column: Column) -> Column:
+    return replace(column, spare=True)
+
+
 def _failures(record: Record) -> str:
     return (
         ", ".join(f"{record[f'failed_{s}']:,} {s}" for s in summary.FAILURES if record[f"failed_{s}"]) or "0"
@@ -66,12 +71,19 @@ def _failures(record: Record) -> str:
 def _outcome_columns(records: Sequence[Record], measures: Sequence[str], quartiles: bool) -> list[Column]:
     columns = [Column.of("success_rate", "success", percent), span("success_low", "success_high", percent)]
     for name in measures:
-        columns.append(Column.of(f"{name}_median", NAMES.get(name, name), form_of(name)))
+        median = Column.of(f"{name}_median", NAMES.get(name, name), form_of(name))
+        columns.append(_spare(median) if quartiles and name != "cpu_time" else median)
         if quartiles and name != "products":
-            columns.append(span(f"{name}_q1", f"{name}_q3", form_of(name), "quartiles"))
-    columns.append(Column("failures", "failures", _failures))
+            columns.append(_spare(span(f"{name}_q1", f"{name}_q3", form_of(name), "quartiles")))
+    columns.append(
+        Column("failures", "failures", _failures, spare=quartiles and not any(r["failures"] for r in records))
+    )
     optional = (Column.of("skipped", form="{:,}".format), Column.of("told", numeric=False))
-    return columns + [column for column in optional if any(record[column.key] for record in records)]
+    return columns + [
+        replace(column, spare=quartiles)
+        for column in optional
+        if any(record[column.key] for record in records)
+    ]
 
 
 def _setting_columns(cells: Sequence[Cell], without: str = "") -> list[Column]:
@@ -112,7 +124,7 @@ def ranking_table(rows: Rows, measures: Sequence[str] = ("cpu_time",)) -> Table:
 def summary_table(rows: Rows, measures: Sequence[str] | None = None) -> Table:
     measures = summary.usual_measures(rows) if measures is None else measures
     records = summary.summary(rows, None, measures)
-    columns = [SOLVER, *_setting_columns(rows.cells), Column.of("trials")]
+    columns = [SOLVER, *_setting_columns(rows.cells), _spare(Column.of("trials"))]
     columns += _outcome_columns(records, measures, quartiles=True)
     common = fixed(rows.cells)
     notes = _notes(rows, common and f"Everywhere {common}.", measures and "Other figures are medians.")
@@ -121,7 +133,7 @@ def summary_table(rows: Rows, measures: Sequence[str] | None = None) -> Table:
 
 def reach(crossing: Record) -> str:
     if crossing["note"]:
-        return ""
+        return crossing["note"]
     return f"{crossing['low']:,.1f}" + (
         " or more" if math.isinf(crossing["high"]) else f" – {crossing['high']:,.1f}"
     )
@@ -131,7 +143,7 @@ def transitions_table(rows: Rows, records: Sequence[Record]) -> Table:
     along = records[0]["along"] if records else "k"
 
     def point(record: Record) -> str:
-        return f"{record['note']} ({record['side']})" if record["note"] else f"{record['estimate']:,.1f}"
+        return record["side"] or f"{record['estimate']:,.1f}"
 
     columns = [SOLVER, *_setting_columns(rows.cells, along), Column.of("level", "success", "{:.0%}".format)]
     columns += [Column("estimate", f"at {along}", point), Column("low", "95% interval", reach)]
@@ -141,20 +153,22 @@ def transitions_table(rows: Rows, records: Sequence[Record]) -> Table:
 def comparison_table(rows: Rows, comparison: Comparison) -> Table:
     a, b = comparison.a, comparison.b
     rows = rows.where(lambda cell: cell.label in (a, b))
+    first, second = (a, b) if len(a + b) <= 14 else "AB"
     columns = [
         *_setting_columns(comparison.cells),
-        Column.of("problems"),
-        *(Column.of("success_a", a, percent), Column.of("success_b", b, percent)),
-        *(Column.of("only_a", f"only {a}"), Column.of("only_b", f"only {b}")),
-        *(Column.of("p_value", "p", p_value), Column.of("p_holm", "p (Holm)", p_value)),
-        Column.of("better", numeric=False),
+        _spare(Column.of("problems")),
+        *(Column.of("success_a", first, percent), Column.of("success_b", second, percent)),
+        *(Column.of("only_a", f"only {first}"), Column.of("only_b", f"only {second}")),
+        *(_spare(Column.of("p_value", "p", p_value)), Column.of("p_holm", "p (Holm)", p_value)),
+        Column.of("better", form=lambda label: first if label == a else second, numeric=False),
         Column.of("time_ratio", "time ratio", number),
-        span("time_ratio_low", "time_ratio_high", number),
+        _spare(span("time_ratio_low", "time_ratio_high", number)),
     ]
     hints = {label: told(cell for cell in rows.cells if cell.label == label) for label in (a, b)}
     privileges = [f"{label} was told: {what}." for label, what in hints.items() if what]
-    notes = [*verdict(comparison), *_notes(rows, f"The time ratio is {a} over {b}.", *privileges)]
-    return Table("comparison", f"{a} against {b}", comparison.settings, columns, notes)
+    notes = [*verdict(comparison), *_notes(rows, f"The time ratio is {first} over {second}.", *privileges)]
+    title = f"{a} against {b}" if first == a else f"{a} (A) against {b} (B)"
+    return Table("comparison", title, comparison.settings, columns, notes)
 
 
 def verdict(comparison: Comparison) -> list[str]:

@@ -167,7 +167,7 @@ def test_the_html_report_is_one_file_that_draws_offline(page, tmp_path):
     requests = []
     page.on("request", lambda request: requests.append(request.url))
     page.goto((tmp_path / "report.html").as_uri())
-    drawn(page, *(figure for tab, figures in FIGURES.items() if tab != "Trial" for figure in figures))
+    drawn(page, *(figure for tab, figures in FIGURES.items() if tab != "Overview" for figure in figures))
     assert len(requests) == 1
     assert page.title() == HOSTILE
     assert len(download(page, "a[download='summary.csv']").read_text().splitlines()) == 1 + 2 * len(PLANE)

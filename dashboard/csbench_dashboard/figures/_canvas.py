@@ -1,7 +1,7 @@
 """A grid of panels under one legend. Figures are plain dicts: Plotly's validation is slow."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from textwrap import wrap
 
 from csbench.results.settings import Record
@@ -132,14 +132,19 @@ def _heading(title: str, left: float, top: float) -> Record:
     return {"text": title, "showarrow": False, "align": "left", "font": {"size": 12.5, "weight": 600}} | place
 
 
+def _reached(trace: Record, letter: str) -> Iterator[float]:
+    """The coordinates of a trace along one axis, with the ends of its whiskers."""
+    whiskers = trace.get(f"error_{letter}")
+    for index, value in enumerate(trace.get(letter, ())):
+        if isinstance(value, int | float):
+            yield value
+            if whiskers:
+                yield from (value + whiskers["array"][index], value - whiskers["arrayminus"][index])
+
+
 def _log_ticks(traces: Sequence[Record], letter: str, unit: str) -> Record:
     """Ticks at round numbers with whole labels, where Plotly would print bare digits."""
-    values = [
-        v
-        for trace in traces
-        for v in trace.get(letter, ())
-        if isinstance(v, int | float) and 1e-300 < v < 1e300
-    ]
+    values = [value for trace in traces for value in _reached(trace, letter) if 1e-300 < value < 1e300]
     low, high = (math.log10(end(values, default=1)) for end in (min, max))
     if high - low > (6 if unit else 2.5):
         return {"dtick": math.ceil((high - low) / 6)}

@@ -98,6 +98,16 @@ def _edges(values: Sequence[float], alone: float) -> dict[float, tuple[float, fl
     return dict(zip(values, pairwise([values[0] - first, *middles, values[-1] + last]), strict=True))
 
 
+def _level(columns: Sequence[dict[float, tuple[float, float]]]) -> None:
+    """Give the columns a common floor and ceiling, where only the rounding of k keeps them from it."""
+    for end, outer in enumerate((min, max)):
+        common = outer(column[outer(column)][end] for column in columns)
+        for column in columns:
+            low, high = column[outer(column)]
+            if abs(common - (low, high)[end]) < 1.6 * (high - low):
+                column[outer(column)] = (low, common) if end else (common, high)
+
+
 def _tiles(cells: Sequence[Cell], records: dict[Cell, Record]) -> Record:
     """One rectangle per cell, as bars: each column has its own rho values, which a heat map cannot have."""
     across = _edges([cell["delta"] for cell in cells], 0.025)
@@ -105,6 +115,7 @@ def _tiles(cells: Sequence[Cell], records: dict[Cell, Record]) -> Record:
         delta: _edges([c["rho"] for c in column], 0.025)
         for delta, column in grouped(cells, lambda c: c["delta"]).items()
     }
+    _level(list(down.values()))
     cells = [cell for cell in cells if records[cell]["trials"]]
     sides, ends = [across[c["delta"]] for c in cells], [down[c["delta"]][c["rho"]] for c in cells]
     rates = [records[cell]["success_rate"] for cell in cells]
@@ -175,6 +186,10 @@ def diagrams(
         "title": {"text": "success rate", "side": "right", "font": {"size": 12}},
     }
     x, y = (axis | {"showgrid": False} for axis in _plane_axes(panels))
+    tiles = [trace for trace in canvas.traces if trace["type"] == "bar" and trace["y"]]
+    if tiles:
+        tops = [base + height for tile in tiles for base, height in zip(tile["base"], tile["y"], strict=True)]
+        y["range"] = [max(0, min(min(tile["base"]) for tile in tiles)), max(tops)]
     colours = {"colorscale": _SCALE, "cmin": 0, "cmax": 1, "colorbar": bar}
     return canvas.figure(x, y, share_x=True, coloraxis=colours, barmode="overlay")
 
@@ -183,7 +198,7 @@ def overlay(rows: Rows, crossings: Sequence[Record], width: int, most: int | Non
     """All solvers' boundaries in one plane."""
     names, notes, boundaries = marked(rows), list[str](), Boundaries(rows, crossings)
     panels = limited(planes(rows), most, notes)
-    canvas = Canvas([panel.title for panel in panels], width, height=400)
+    canvas = Canvas([panel.title for panel in panels], width, height=340)
     for index, panel in enumerate(panels):
         for label, cells in grouped(panel.cells, lambda cell: cell.label).items():
             canvas.add(index, boundaries.trace(cells, Look.of(rows, label)), names[label])

@@ -76,6 +76,11 @@ class Versus:
         )
         canvas.notes += told_note(self.rows)
         most = max(max(r["only_a"], r["only_b"]) / r["problems"] for r in self.records.values())
+        if not most:
+            middle = {"x": 0.5, "y": 0.75, "xref": "paper", "yref": "paper", "showarrow": False}
+            canvas.annotations.append(
+                {"text": "Both recover the same problems.", "bgcolor": "white"} | middle
+            )
         step = next(step for step in (0.01, 0.02, 0.05, 0.1, 0.25, 0.5) if most <= 3 * step)
         ticks, reach = [step * i for i in range(-3, 4) if abs(step * i) <= 1], max(1.18 * most, 1.1 * step)
         axis: Record = {

@@ -158,5 +158,8 @@ def versus(page: Page) -> list[Any]:
         html.Section([html.H2(first), html.P(" ".join(rest))], className="card verdict"),
         page.figure("versus", "Problems that only one recovers", drawn.wins(page.width)),
         page.figure("times", f"CPU time of {a} over that of {b}", drawn.times(page.width)),
-        page.table(replace(table, title="Each setting", notes=table.notes[1 + len(rest) :]), folded=True),
+        page.table(
+            replace(table, title=f"Each setting: {table.title}", notes=table.notes[1 + len(rest) :]),
+            folded=True,
+        ),
     ]

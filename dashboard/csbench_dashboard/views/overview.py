@@ -30,7 +30,7 @@ def view(page: Page) -> list[Any]:
     y = "psnr_db" if images else "success_rate"
     curves = Curves(rows, summary.summary(rows, None, ["psnr_db"] * images), None, most=FEW_PANELS)
     found = [page.table(ranking)]
-    if curves.x != "label" or images:
+    if not page.static and (curves.x != "label" or images):
         title = f"{cards.capital(name_of(y))} by {name_of(curves.x)}"
         found.append(page.figure("overview", title, curves.figure(y, page.width, height=300)))
     if any(record["failures"] or record["skipped"] for record in ranking.records):
