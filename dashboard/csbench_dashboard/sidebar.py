@@ -6,7 +6,7 @@ from dash import dcc, html
 
 from csbench.results.query import Rows
 from csbench.results.settings import grouped, order, show, told
-from csbench_dashboard.cards import glyph, toggle
+from csbench_dashboard.cards import aria, glyph, toggle
 from csbench_dashboard.figures._panels import filterable
 from csbench_dashboard.figures._style import Look, name_of
 from csbench_dashboard.state import FILTER, State
@@ -77,7 +77,9 @@ def _rule(rows: Rows, state: State) -> Any:
     shown = state.get("rule") or rows.rule_text
     field = dcc.Input(id="rule", name="rule", value=shown, autoComplete="off", spellCheck=False)
     form = html.Form(
-        [field, html.Button("Apply", type="submit")], key=shown, title=f"Metrics: {', '.join(rows.measures)}"
+        [field, html.Button("↵", type="submit", title="Apply", **aria(label="Apply"))],
+        key=shown,
+        title=f"Metrics: {', '.join(rows.measures)}",
     )
     return _group("Success rule", form, _reset("study's", state, "rule"))
 

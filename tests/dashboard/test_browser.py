@@ -92,7 +92,7 @@ def test_the_rule_changes_in_the_page_and_downloads_follow_it(page, serve, tmp_p
     page.keyboard.press("Enter")
     expect(page.get_by_role("alert")).to_contain_text("did you mean 'rel_error'")
     page.fill("input[name=rule]", "rel_error < 9")
-    page.get_by_text("Apply").click()
+    page.get_by_label("Apply").click()
     expect(page.locator("#table-ranking td:nth-child(3)")).to_have_text(["100%", "100%"])
     drawn(page, "overview")
     table = csv.DictReader(download(page, "a[download='ranking.csv']").read_text().splitlines())

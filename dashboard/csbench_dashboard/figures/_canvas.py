@@ -65,7 +65,10 @@ class Canvas:
         gap, space = 40 + heading, self.space / (self.side * self.columns)
         inner = self.rows * self.height + (self.rows - 1) * gap
         axes: Record = {}
+        used = {trace["xaxis"] for trace in self.traces}
         for panel, title in enumerate(titles):
+            if axis_id("x", panel) not in used:  # Plotly draws no axes without a trace.
+                self.add(panel, {"x": [], "y": []})
             row, column = divmod(panel, self.columns)
             left, top = column * (1 + space) / self.columns, 1 - row * (self.height + gap) / inner
             across = {

@@ -53,7 +53,7 @@ def best_axis(cells: Sequence[Cell], solvers: bool = True) -> str:
     if swept:
         best = max(swept, key=merit)
         return "label" if solvers and merit(best)[1] < 2 and len(points) <= 6 else best
-    options = [name for name in swept_options(cells) if len({cell[name] for cell in cells} - {None}) > 2]
+    options = [name for name in swept_options(cells) if all(is_number(cell[name]) for cell in cells)]
     return options[0] if options and solvers else "label"
 
 

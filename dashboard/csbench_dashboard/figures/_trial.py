@@ -66,7 +66,7 @@ def _signals(sample: Sample, look: Look, width: int) -> Record:
         "showgrid": False,
         "range": [-0.01 * sample.signal.size, 1.01 * sample.signal.size],
     }
-    return canvas.figure(x, {"title": {"text": "value"}}, share_x=True)
+    return canvas.figure(x, {"title": {"text": "value"}})
 
 
 def _png(picture: np.ndarray, low: float, high: float) -> str:
