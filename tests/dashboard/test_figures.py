@@ -129,6 +129,13 @@ def test_published_rates_are_hollow_and_only_under_the_studys_rule(tmp_path):
     assert hollow(success="snr_db > 3") == []
 
 
+def test_a_published_point_between_those_of_the_grid_is_drawn_too(tmp_path):
+    point = published.points("tsutsu-figure-3")[0]
+    m = point["where"]["m"]
+    make(tmp_path, {point["label"]: 0.3}, [(m - 3, 20), (m + 5, 20)], manifest={"name": "tsutsu-figure-3"})
+    assert ((m,), (point["value"],)) in [(trace.x, trace.y) for trace in figures.curves(tmp_path).data]
+
+
 def test_the_trial_figure_shows_the_stored_signals(swept):
     row = csbench.load(swept).query("label == 'oracle' and trial == 0 and k == 4").iloc[0]
     _, truth, recovered = figures.trial(swept, row.problem_id, "oracle").data

@@ -174,11 +174,13 @@ class Curves:
             if len(self.titles) == 1:
                 trace["name"] = f"{text(line.name)} ∝ n<sup>{fit[0]:.2f}</sup>"
         canvas.add(line.panel, trace, line.name)
-        for cell, value, source in _published.values(self.rows, cells, y):
-            place = {"x": self._places([cell], nudge), "y": [value]}
+        for printed in _published.values(self.rows, cells, y, self.x * self.numeric):
+            off_grid = self.numeric and self.x in printed.where
+            at = [printed.where[self.x]] if off_grid else self._places([printed.cell], nudge)
+            place = {"x": at, "y": [printed.value]}
             canvas.add(
                 line.panel,
-                place | _published.marker(line.look, cell, y, value, source),
+                place | printed.marker(line.look, y),
                 line.name,
                 entry=False,
             )
@@ -198,9 +200,9 @@ class Curves:
                     "error_x": line.look.whiskers(middle, low, high),
                 }
                 canvas.add(line.panel, self._points(line, [cell], y) | dot | {"marker": line.look.marker(11)})
-                for _, value, source in _published.values(self.rows, [cell], y):
-                    place = {"x": [value], "y": dot["y"]}
-                    canvas.add(line.panel, place | _published.marker(line.look, cell, y, value, source))
+                for printed in _published.values(self.rows, [cell], y):
+                    place = {"x": [printed.value], "y": dot["y"]}
+                    canvas.add(line.panel, place | printed.marker(line.look, y))
         self._annotate(canvas, y)
         return canvas.figure(measure_axis(y, log), solver_axis(names), share_x=True)
 
@@ -217,7 +219,8 @@ class Curves:
             canvas.notes.append(
                 f"Failed solves{', other than timeouts,' * y.endswith('_time')} are left out."
             )
-        if sources := {source for _, _, source in _published.values(self.rows, self.rows.cells, y)}:
+        printed = _published.values(self.rows, self.rows.cells, y, self.x * self.numeric)
+        if sources := {value.source for value in printed}:
             canvas.add(0, _published.KEY, "published")
             canvas.notes.append(f"Hollow markers are published values: {'; '.join(sorted(sources))}.")
 

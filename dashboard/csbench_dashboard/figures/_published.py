@@ -1,11 +1,12 @@
 """What the papers print, as hollow markers over the results of the studies that rerun them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 
 from csbench.errors import InputError
 from csbench.results.query import Rows
-from csbench.results.settings import Cell, Record, grouped
+from csbench.results.settings import Cell, Record, describe, grouped
 from csbench.results.tables import form_of
 from csbench.studies.rule import Rule
 from csbench_dashboard.figures._style import MUTED, Look, hover
@@ -21,25 +22,38 @@ def _ring(colour: str, symbol: str) -> Record:
 KEY = {"x": [None], "y": [None], "mode": "markers", "marker": _ring(MUTED, "circle")}
 
 
-def marker(look: Look, cell: Cell, y: str, value: float, source: str) -> Record:
-    tip = hover(f"{cell.label}, published", form_of(y)(value), source)
-    return {"mode": "markers", "marker": _ring(look.colour, look.symbol), "hovertext": [tip]}
+@dataclass(frozen=True)
+class Value:
+    """A printed value, the cell that it belongs with, and the setting that the paper gives."""
+
+    cell: Cell
+    value: float
+    source: str
+    where: Record
+
+    def marker(self, look: Look, y: str) -> Record:
+        tip = hover(
+            f"{self.cell.label}, published", describe(self.where), form_of(y)(self.value), self.source
+        )
+        return {"mode": "markers", "marker": _ring(look.colour, look.symbol), "hovertext": [tip]}
 
 
-def values(rows: Rows, cells: Sequence[Cell], y: str) -> list[tuple[Cell, float, str]]:
-    """The values of `y` that a paper prints for these cells. Its rates hold only under its own rule."""
+def values(rows: Rows, cells: Sequence[Cell], y: str, free: str = "") -> list[Value]:
+    """What a paper prints of `y` for one line of cells, anywhere along the axis `free`.
+
+    Its success rates hold only under its own rule.
+    """
     found = []
     for index, group in grouped(cells, lambda cell: cell.source).items():
         source = rows.sources[index]
         if y == "success_rate" and rows.rule and not _is_own(rows.rule, source.manifest.get("success")):
             continue
         for point in _printed(str(source.manifest.get("name"))):
-            for cell in group if point["quantity"] == y else ():
-                labels = (point["label"], f"{point['label']} ({source.name})")
-                if cell.label in labels and all(
-                    cell[name] == value for name, value in point["where"].items()
-                ):
-                    found.append((cell, point["value"], point["source"]))
+            labels = (point["label"], f"{point['label']} ({source.name})")
+            fixed = {name: value for name, value in point["where"].items() if name != free}
+            cell = next((c for c in group if c.label in labels and c.record(fixed) == fixed), None)
+            if cell and point["quantity"] == y:
+                found.append(Value(cell, point["value"], point["source"], point["where"]))
     return found
 
 
