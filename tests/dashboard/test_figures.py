@@ -123,7 +123,7 @@ def test_published_rates_are_hollow_and_only_under_the_studys_rule(tmp_path):
 
     def hollow(**options):
         traces = figures.curves(tmp_path, x="m", **options).data
-        return [t.y[0] for t in traces if t.marker.symbol.endswith("-open") and t.y[0] is not None]
+        return [t.y[0] for t in traces if t.marker.symbol.endswith("-open") and t.x[0] == sizes[0][0]]
 
     assert hollow() == [point["value"]]
     assert hollow(success="snr_db > 3") == []
