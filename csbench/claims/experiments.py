@@ -28,20 +28,14 @@ def chosen(wanted: Sequence[str]) -> list[str]:
     return [name for name in names if name in found or not wanted]
 
 
-def _figures(name: str) -> list[str]:
-    """A name for each figure of a study that several share: a-1+2 gives a-1 and a-2."""
-    stem, _, figures = name.rpartition("-")
-    return [f"{stem}-{figure}" for figure in figures.split("+")]
-
-
 def _means(word: str, name: str) -> bool:
     """Whether `word` starts the study's name or one of its figures'. 3.1 does not start 3.12."""
-    ends = (each[len(word) :] for each in (name, *_figures(name)) if each.startswith(word))
+    ends = (each[len(word) :] for each in (name, *bundled.aliases(name)) if each.startswith(word))
     return any(not (word[-1:].isdigit() and end[:1].isdigit()) for end in ends)
 
 
 def _place(name: str) -> tuple[str, list[int], str]:
-    first = _figures(name)[0].rpartition("-")[2].rstrip("ab")
+    first = bundled.aliases(name)[0].rpartition("-")[2].rstrip("ab")
     return name.partition("-")[0], [int(part) for part in first.split(".") if part.isdigit()], name
 
 

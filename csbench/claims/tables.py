@@ -67,7 +67,7 @@ def _at(claim: Claim, line: Line) -> str:
 
 def _form(claim: Claim) -> Callable[[float], str]:
     if claim.test == "gain":
-        return (lambda gain: f"{100 * gain:+.0f}") if claim.quantity == SUCCESS else "{:+.2f}".format
+        return (lambda gain: f"{100 * gain:+z.0f}") if claim.quantity == SUCCESS else "{:+z.2f}".format
     return "{:.0%}".format if claim.test == "rate" else number
 
 
