@@ -100,7 +100,7 @@ def _memory(solver: str, side: int, basis: str = "identity", **options: Any) -> 
 
 
 def measure(quick: bool) -> list[Ratio]:
-    trials, rounds, shrink = (1, 1, 4) if quick else (5, 7, 1)
+    trials, rounds, shrink = (1, 1, 4) if quick else (5, 15, 1)
     lengths = (2**12,) if quick else (2**10, 2**13, 2**16, 2**18, 2**20)
     return [
         *(_dense(name, trials, rounds) for name in DENSE),

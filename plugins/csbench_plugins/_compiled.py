@@ -4,6 +4,7 @@ import contextlib
 import functools
 import hashlib
 import inspect
+import operator
 import os
 import sys
 import tempfile
@@ -54,8 +55,8 @@ class _Kernel:
                 files |= callee._files(seen)
         return files
 
-    def __call__(self, *args: Any) -> Any:
-        return self.dispatcher(*args)
+    # A call goes straight to Numba. A Python frame in between would cost as much as a short kernel.
+    __call__ = property(operator.attrgetter("dispatcher"))
 
     def __reduce__(self) -> str:
         return str(self.__wrapped__.__qualname__)

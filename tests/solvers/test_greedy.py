@@ -8,6 +8,7 @@ from scipy.sparse.linalg import aslinearoperator
 
 import csbench
 from csbench_plugins.solvers._screening import scan, screened
+from csbench_plugins.solvers.greedy.niht import _put_strongest_first
 
 norm = np.linalg.norm
 quick = settings(derandomize=True, deadline=None, max_examples=60)
@@ -134,3 +135,13 @@ def test_niht_never_raises_the_residual(seed, k):
     residuals = found.trace["residual"]
     assert (np.diff(residuals) <= 1e-12 * residuals[0]).all()
     assert residuals[-1] == pytest.approx(norm(A @ (x - found.x)), abs=1e-9)
+
+
+@quick
+@given(sizes=st.lists(st.integers(0, 9), min_size=1, max_size=40), share=st.floats(0, 1))
+def test_nihts_selection_agrees_with_sorting_even_on_ties(sizes, share):
+    sizes, k = np.array(sizes, float), max(1, round(share * len(sizes)))
+    pool = np.arange(len(sizes))
+    _put_strongest_first(pool, sizes.copy(), k)
+    assert sorted(pool) == list(range(len(sizes)))
+    assert sorted(sizes[pool[:k]]) == sorted(sizes)[-k:]

@@ -6,6 +6,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from csbench_plugins._compiled import kernel
+from csbench_plugins.solvers._scalars import dot
 
 #: A residual below this share of |y| is rounding error.
 ZERO_RESIDUAL = 1e-13
@@ -55,14 +56,6 @@ def empty_fit(y: np.ndarray, capacity: int) -> Fit:
         column=rows[1],
         overlap=np.empty(capacity),
     )
-
-
-@kernel
-def dot(u: np.ndarray, v: np.ndarray) -> float:
-    total = 0.0
-    for i in range(len(u)):
-        total += u[i] * v[i]
-    return total
 
 
 @kernel

@@ -6,6 +6,7 @@ import numpy as np
 
 from csbench_plugins._compiled import kernel
 from csbench_plugins.solvers._penalties import Penalty
+from csbench_plugins.solvers._scalars import dot
 
 #: (gradient, last step length) -> (direction, its product with the gradient)
 Direction = Callable[[np.ndarray, float], tuple[np.ndarray, float]]
@@ -39,14 +40,6 @@ def fletcher_reeves(n: int) -> Direction:
 
 
 @kernel
-def _dot(u: np.ndarray, v: np.ndarray) -> float:
-    total = 0.0
-    for i in range(len(u)):
-        total += u[i] * v[i]
-    return total
-
-
-@kernel
 def add_multiple(x: np.ndarray, times: float, d: np.ndarray) -> float:
     """x += times * d. Returns the squared length of what was added."""
     square = 0.0
@@ -63,12 +56,12 @@ def _two_loops(g: np.ndarray, d: np.ndarray, pairs: np.ndarray, inner: np.ndarra
     for i in range(len(d)):
         d[i] = -g[i]
     for j in range(len(pairs) - 1, -1, -1):
-        shares[j] = _dot(pairs[j, 0], d) / inner[j]
+        shares[j] = dot(pairs[j, 0], d) / inner[j]
         add_multiple(d, -shares[j], pairs[j, 1])
     d *= scale
     for j in range(len(pairs)):
-        add_multiple(d, shares[j] - _dot(pairs[j, 1], d) / inner[j], pairs[j, 0])
-    return _dot(g, d)
+        add_multiple(d, shares[j] - dot(pairs[j, 1], d) / inner[j], pairs[j, 0])
+    return dot(g, d)
 
 
 class Bfgs:

@@ -1,4 +1,6 @@
-"""Arithmetic for kernels that take real and complex data alike."""
+"""Arithmetic that kernels share."""
+
+import numpy as np
 
 from csbench_plugins._compiled import kernel
 
@@ -7,3 +9,20 @@ from csbench_plugins._compiled import kernel
 def abs2(z: complex) -> float:
     """|z|^2, without the square root."""
     return z.real * z.real + z.imag * z.imag
+
+
+@kernel
+def squared_length(v: np.ndarray) -> float:
+    total = 0.0
+    for i in range(len(v)):
+        total += abs2(v[i])
+    return total
+
+
+@kernel
+def dot(u: np.ndarray, v: np.ndarray) -> float:
+    """For real vectors."""
+    total = 0.0
+    for i in range(len(u)):
+        total += u[i] * v[i]
+    return total

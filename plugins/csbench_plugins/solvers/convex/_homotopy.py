@@ -24,12 +24,12 @@ from csbench_plugins.solvers._active_set import (
     Fit,
     append,
     back_substitute,
-    dot,
     empty_fit,
     plain_int,
     project_out,
     remove,
 )
+from csbench_plugins.solvers._scalars import dot
 from csbench_plugins.solvers._screening import Columns, load, scan, screened
 
 _STEPS_PER_COLUMN = 20

@@ -13,10 +13,10 @@ from csbench_plugins.solvers._active_set import (
     Fit,
     append,
     back_substitute,
-    dot,
     empty_fit,
     plain_int,
 )
+from csbench_plugins.solvers._scalars import dot
 from csbench_plugins.solvers._screening import Columns, load, scan, screened
 
 

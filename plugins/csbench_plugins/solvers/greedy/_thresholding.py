@@ -14,30 +14,27 @@ def largest(v: np.ndarray, count: int) -> np.ndarray:
     return np.abs(v).argpartition(-count)[-count:]
 
 
-def unit_columns(A: Any) -> tuple[Any, np.ndarray]:
-    """A diag(scale), whose columns have one length or are zero; and `scale`.
+def column_factors(A: Any) -> np.ndarray:
+    """The factors that give A's columns one length, or leave them zero.
 
     Of a matrix's parallel columns only one is kept, since each would take one of the k places.
     """
-    from scipy.sparse.linalg import LinearOperator
-
     lengths = column_lengths(A) if isinstance(A, np.ndarray) else _estimated_lengths(A)
     scale = 1 / np.where(lengths > 0, lengths, np.inf)
     if isinstance(A, np.ndarray):
         scale[_repeats(A, scale)] = 0
-        return A * scale, scale
-    scaled = LinearOperator(
-        A.shape, lambda x: A.matvec(x * scale), lambda r: A.rmatvec(r) * scale, dtype=A.dtype
-    )
-    return scaled, scale
+    return scale
 
 
 def _repeats(A: np.ndarray, scale: np.ndarray) -> np.ndarray:
     """The columns that are parallel to another that is kept, told by their angles to two random vectors."""
-    angles = np.abs(probe(2 * len(A), A.dtype).reshape(2, -1) @ A) * scale
-    order = angles[0].argsort()
-    alike = np.abs(np.diff(angles[:, order])).max(axis=0) < 1e-14
-    return order[1:][alike]
+    first, second = probe(2 * len(A), A.dtype).reshape(2, -1)
+    angles = np.abs(A.T.dot(first)) * scale
+    alike = np.diff(np.sort(angles)) < 1e-14
+    if not alike.any():
+        return np.empty(0, np.intp)
+    order = angles.argsort()
+    return order[1:][alike & (np.abs(np.diff((np.abs(A.T.dot(second)) * scale)[order])) < 1e-14)]
 
 
 def _estimated_lengths(A: Any) -> np.ndarray:

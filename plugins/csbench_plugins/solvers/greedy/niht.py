@@ -1,13 +1,16 @@
 """Normalised iterative hard thresholding."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 import csbench
+from csbench_plugins._compiled import kernel
 from csbench_plugins._options import Count, Positive
 from csbench_plugins.solvers._linear import adjoint, forward, norm
-from csbench_plugins.solvers.greedy._thresholding import largest, unit_columns
+from csbench_plugins.solvers._scalars import abs2, squared_length
+from csbench_plugins.solvers.greedy._thresholding import column_factors, largest
 
 # The paper's c and kappa: the margin that a step must keep, and what divides a step that does not.
 _MARGIN, _SHRINK = 0.01, 2.0
@@ -24,39 +27,33 @@ def niht(
     changes A x by under `tol` |y|. Unlike in print, the columns are first scaled to unit length; an
     operator's lengths are estimated from 32 products.
     """
-    x, least_change = np.zeros(A.shape[1], y.dtype), tol * norm(y)
+    n, least_change = A.shape[1], tol * norm(y)
+    x = np.zeros(n, y.dtype)
     if not (k and least_change):
         return csbench.Recovery(x, iterations=0, products=0, converged=True)
-    A, scale = unit_columns(A)
-    apply, back = forward(A), adjoint(A)
+    scale, apply, back = column_factors(A), forward(A), adjoint(A)
+    delta, move = np.empty((2, n), y.dtype)
     residual, products, converged = y.copy(), 0, False
     norms: list[float] = []
     while not converged and len(norms) < max_iterations:
-        gradient = back(residual)
+        correlations = back(residual)
         if not norms:
-            support = _kept(gradient, k)
-        direction = gradient * support
-        image = apply(direction)
+            support, kept = largest(correlations * scale, k), np.empty(k, np.intp)
+        slope = _aim(correlations, scale, support, move)
+        image = apply(move)
         products += 2
-        slope, curvature = norm(direction), norm(image)
-        step = (slope / curvature) ** 2 if curvature else 1.0
-        while True:
-            proposal = x + step * gradient
-            kept = _kept(proposal, k)
-            proposal *= kept
-            if kept.tobytes() == support.tobytes():
-                change, size = step * image, step * curvature
-                break
-            move = proposal - x
+        curvature = squared_length(image)
+        step = slope / curvature if curvature else 1.0
+        while distance := _propose(x, step, correlations, scale, support, kept, delta, move):
             change = apply(move)
             products += 1
-            size = norm(change)
-            if not step * size**2 > (1 - _MARGIN) * norm(move) ** 2:  # Overflow must end the loop too.
+            square = squared_length(change)
+            if not step * square > (1 - _MARGIN) * distance:  # Overflow must end the loop too.
+                step, image, curvature = 1.0, change, square
                 break
             step /= _SHRINK * (1 - _MARGIN)
-        x, support, converged = proposal, kept, size <= least_change
-        residual -= change
-        norms.append(norm(residual))
+        norms.append(_accept(x, delta, residual, step, image))
+        support, kept, converged = kept, support, step * math.sqrt(curvature) <= least_change
     return csbench.Recovery(
         x * scale,
         iterations=len(norms),
@@ -66,7 +63,82 @@ def niht(
     )
 
 
-def _kept(v: np.ndarray, k: int) -> np.ndarray:
-    mask = np.zeros(len(v), bool)
-    mask[largest(v, k)] = True
-    return mask
+# x and `delta` belong to the scaled columns, and `move` to A's own, so that A is never copied.
+
+
+@kernel
+def _aim(correlations: np.ndarray, scale: np.ndarray, support: np.ndarray, move: np.ndarray) -> float:
+    """Set `move` to the gradient's part on the support. Returns that part's squared length."""
+    for i in range(len(move)):
+        move[i] = 0
+    square = 0.0
+    for i in support:
+        gradient = correlations[i] * scale[i]
+        move[i] = gradient * scale[i]
+        square += abs2(gradient)
+    return square
+
+
+@kernel
+def _propose(
+    x: np.ndarray,
+    step: float,
+    correlations: np.ndarray,
+    scale: np.ndarray,
+    support: np.ndarray,
+    kept: np.ndarray,
+    delta: np.ndarray,
+    move: np.ndarray,
+) -> float:
+    """Keep the largest entries of x + step gradient. Returns |delta|^2, or 0 if the support stays."""
+    k, sizes = len(support), np.empty(len(x))
+    for i in range(len(x)):
+        sizes[i] = abs2(x[i] + step * correlations[i] * scale[i])
+    pool, own, weakest, count = np.empty(len(x), np.intp), np.empty(len(x)), np.inf, k
+    for at, i in enumerate(support):
+        pool[at], own[at], weakest, sizes[i] = i, sizes[i], min(weakest, sizes[i]), -np.inf
+    for i in range(len(x)):  # Only the few entries above the weakest on the support can take a place.
+        if sizes[i] > weakest:
+            pool[count], own[count] = i, sizes[i]
+            count += 1
+    if count > k:
+        _put_strongest_first(pool[:count], own[:count], k)
+    for i in range(len(x)):
+        delta[i] = move[i] = 0
+    distance = 0.0
+    for at in range(count):
+        i = pool[at]
+        delta[i] = step * correlations[i] * scale[i] if at < k else -x[i]
+        move[i] = delta[i] * scale[i]
+        distance += abs2(delta[i])
+    for at in range(k):
+        kept[at] = pool[at]
+    return distance if count > k else 0.0
+
+
+@kernel
+def _put_strongest_first(pool: np.ndarray, sizes: np.ndarray, k: int) -> None:
+    """Move the k indices of largest size to the front of `pool`, by Hoare's selection."""
+    low, high = 0, len(pool) - 1
+    while low < k <= high:
+        pivot, left, right = sizes[k], low, high
+        while left <= right:
+            while sizes[left] > pivot:
+                left += 1
+            while sizes[right] < pivot:
+                right -= 1
+            if left <= right:
+                sizes[left], sizes[right] = sizes[right], sizes[left]
+                pool[left], pool[right] = pool[right], pool[left]
+                left, right = left + 1, right - 1
+        low, high = (left if right < k else low), (right if k < left else high)
+
+
+@kernel
+def _accept(x: np.ndarray, delta: np.ndarray, residual: np.ndarray, times: float, image: np.ndarray) -> float:
+    """Take the step. Returns the new residual's length."""
+    for i in range(len(x)):
+        x[i] += delta[i]
+    for i in range(len(residual)):
+        residual[i] -= times * image[i]
+    return math.sqrt(squared_length(residual))

@@ -12,7 +12,7 @@ import numpy as np
 import csbench
 from csbench_plugins._options import Count, Positive
 from csbench_plugins.solvers._linear import adjoint, least_squares, norm
-from csbench_plugins.solvers.greedy._thresholding import largest, unit_columns
+from csbench_plugins.solvers.greedy._thresholding import column_factors, largest
 
 #: A support, and the values on it.
 Fitted = tuple[np.ndarray, np.ndarray]
@@ -92,7 +92,8 @@ def _pruned(A: np.ndarray, y: np.ndarray, k: int, x: np.ndarray, added: np.ndarr
 def _iterate(
     revise: Revision, A: np.ndarray, y: np.ndarray, k: int, max_iterations: int, patience: int
 ) -> csbench.Recovery:
-    A, scale = unit_columns(A)
+    scale = column_factors(A)
+    A = A * scale
     back, k = adjoint(A), min(k, len(y))
     best = x = np.zeros(A.shape[1], y.dtype)
     residual, norms, best_at = y, [norm(y)], 0
