@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+import csbench
 from benchmarks._measure import Ratio, in_new_process
 
 _ZERO = """
@@ -86,12 +87,15 @@ def _start_up() -> list[Ratio]:
     ]
 
 
+def _folder(home: Path, study: dict[str, Any], trials: int, workers: int) -> Path:
+    return home / f"{study['n']}-{trials}-{workers}"
+
+
 def _sweep(home: Path, study: dict[str, Any], trials: int, workers: int) -> tuple[float, float]:
     """Wall seconds and the client's peak bytes, for the whole `csbench run` command."""
-    name = f"{study['n']}-{trials}-{workers}"
-    path = home / f"{name}.toml"
+    out, path = _folder(home, study, trials, workers), home / "study.toml"
     path.write_text("\n".join(f"{key} = {value}" for key, value in study.items()) + f"\ntrials = {trials}")
-    arguments = ["run", path, "--out", home / name, "--workers", workers, "--plugin", home / "zero.py"]
+    arguments = ["run", path, "--out", out, "--workers", workers, "--plugin", home / "zero.py"]
     command = f"application()({list(map(str, arguments))}, standalone_mode=False)"
     return in_new_process(f"from csbench.cli import application\n{command}")[:2]
 
@@ -137,6 +141,6 @@ def _two_workers(home: Path, quick: bool) -> Ratio:
     per_trial = (_sweep(home, _MIXED, 12, 1)[0] - _sweep(home, _MIXED, 2, 1)[0]) / 10
     trials = 4 if quick else round(110 / per_trial)
     one, two = (_sweep(home, _MIXED, trials, workers)[0] for workers in (1, 2))
-    return Ratio(
-        "Two workers against one, fast and slow solvers", one / two, f"{one:.3g} s / {two:.3g} s", 1.8
-    )
+    alone, together = (csbench.load(_folder(home, _MIXED, trials, w))["cpu_time"].sum() for w in (1, 2))
+    detail = f"{one:.3g} s / {two:.3g} s; the solves' own CPU time was {alone:.3g} s and {together:.3g} s"
+    return Ratio("Two workers against one, fast and slow solvers", one / two, detail, at_least=1.8)

@@ -21,7 +21,7 @@ from csbench.results.folder import ASIDE, JOURNAL, read_journal
 #: Merging stops at parts of this many bytes. That keeps each merge, which holds up new rows, under a second.
 FULL_BYTES = 8 * 10**6
 _FAN_IN = 32
-_GROUP_ROWS, _GROUP_BYTES = 2**15, 16 * 10**6
+_GROUP_ROWS, _GROUP_BYTES = 2**14, 8 * 10**6
 
 
 def write_atomically(path: Path, data: bytes) -> None:
@@ -59,6 +59,13 @@ def _checksum(path: Path) -> str:
 def read_part(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
     with path.open("rb") as stream, pq.ParquetFile(stream) as file:
         return file.read(columns, use_threads=False)
+
+
+def _groups_of(path: Path) -> Iterator[pa.Table]:
+    """A part's rows, a few at a time: decoded, a whole part takes some twenty times its size."""
+    with path.open("rb") as stream, pq.ParquetFile(stream) as file:
+        for index in range(file.num_row_groups):
+            yield file.read_row_group(index, use_threads=False)
 
 
 def is_sound(path: Path, schema: pa.Schema) -> bool:
@@ -127,7 +134,7 @@ class Store:
     def _merge(self, parts: list[Path]) -> Path:
         # A part that was damaged since it was written stays, for the next run to name and redo.
         parts = [part for part in parts if is_sound(part, self.schema)]
-        name = self._write(map(read_part, parts))
+        name = self._write(group for part in parts for group in _groups_of(part))
         self._swap([name], [part.name for part in parts], [])
         return self.folder / name
 

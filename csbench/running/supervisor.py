@@ -124,7 +124,7 @@ class Supervisor:
                 else:
                     stage = _Stage(kind, message[1:], now)
             if now - looked >= _LOOK_SECONDS:
-                deep, looked = int(4 * now) != int(4 * looked), now
+                deep, looked = int(2 * now) != int(2 * looked), now
                 look(outcome)
                 if now > stage.start and (breach := self._breach(child, stage, now, deep)):
                     return self._fail(*breach, stage, numbers, outcome)
