@@ -1,0 +1,37 @@
+"""The examples and links of the README and the docs are real."""
+
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from csbench.studies.loading import load_study
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+def test_the_readmes_example_runs(tmp_path, cli):
+    for text in blocks("README.md", "python") + blocks("README.md", "toml"):
+        (tmp_path / text.split()[1]).write_text(text.replace("trials = 50", "trials = 2"))
+    for line in blocks("README.md", "sh")[1].splitlines()[:2]:
+        done = cli(*shlex.split(line)[1:])
+        assert done.returncode == 0, done.stderr
+        assert "my-iht" in done.stdout
+
+
+@pytest.mark.parametrize("text", blocks("docs/studies.md", "toml") + blocks("docs/solvers.md", "toml"))
+def test_example_studies_are_valid(text):
+    assert load_study(tomllib.loads(text)).total > 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
