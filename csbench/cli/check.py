@@ -1,5 +1,8 @@
 """`csbench check`"""
 
+import contextlib
+import faulthandler
+import sys
 from typing import Annotated
 
 import typer
@@ -19,10 +22,12 @@ def command(
     from csbench.problems.conformance import examine
 
     component = discover(plugins or ()).get("solver", solver)
-    failures = 0
-    for finding in examine(component, share_out(settings or (), [component])[component.name]):
-        print(printable(str(finding)), flush=True)
-        failures += finding.status == "failed"
+    failures, report = 0, sys.stdout
+    faulthandler.enable(2, all_threads=False)  # A crash in compiled code ends this process: say where.
+    with contextlib.redirect_stdout(sys.stderr):
+        for finding in examine(component, share_out(settings or (), [component])[component.name]):
+            print(printable(str(finding)), file=report, flush=True)
+            failures += finding.status == "failed"
     verdict = f"fails {failures} check{'s' * (failures > 1)}" if failures else "conforms"
     print(printable(f"{component.name} {verdict}."))
     if failures:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from csbench.problems.probing import Failure, Subject, checked, distance
 
 #: The relative error that still counts as recovery. It leaves room for the bias of a penalty.
 TOLERANCE = 0.05
+#: How the docstring of a baseline begins. The answer alone cannot tell one from a solver stuck at its start.
+_BASELINE = re.compile(r"(the )?minimum[- ]norm solution", re.IGNORECASE)
 
 
 class Finding(NamedTuple):
@@ -76,10 +79,16 @@ def _runs(subject: Subject) -> None:
 
 def _shape(subject: Subject) -> None:
     x = subject.first.x if isinstance(subject.first, Recovery) else subject.first
-    if isinstance(x, tuple | dict) or x is None:
+    if isinstance(x, tuple | dict | Iterator) or x is None:
         raise Failure(f"it returned {'None' if x is None else 'a ' + type(x).__name__}")
-    if np.size(x) != N:
-        raise Failure(f"it returned shape {np.shape(x)} for a matrix of {M} x {N}")
+    try:
+        shape = np.shape(x)
+    except ValueError:
+        raise Failure(f"it returned a {type(x).__name__} of parts that differ in shape") from None
+    if np.prod(shape) != N:
+        raise Failure(f"it returned shape {shape} for a matrix of {M} x {N}")
+    if isinstance(subject.first, Recovery):  # Its counts, apart from its x.
+        checked(replace(subject.first, x=np.zeros(N)), subject.easy)
 
 
 def _finite(subject: Subject) -> None:
@@ -99,18 +108,18 @@ def _repeats(subject: Subject) -> None:
         raise Failure(f"two answers to one problem differ by {gap:.2g}")
 
 
-def _recovers(subject: Subject, is_complex: bool = False, operator: bool = False) -> None:
-    """Two of three will do. A baseline that calls itself minimum-norm is held to that answer instead."""
-    baseline = re.search(r"(minimum|least)[- ](\w+[- ])?norm", subject.solver.summary, re.IGNORECASE)
-    errors = []
-    for seed in range(3):
-        problem = example(subject.solver, seed, is_complex)
-        x = subject.solve(problem, operator=operator)
-        targets = [problem.x, np.linalg.pinv(problem.A) @ problem.y] if baseline else [problem.x]
-        errors.append(min(distance(x, target) for target in targets))
-    if (error := sorted(errors)[1]) > TOLERANCE:
-        k = np.count_nonzero(problem.x)
-        raise Failure(f"relative error {error:.2g} at n = {N}, m = {M}, k = {k}, without noise")
+def _recovers(subject: Subject, is_complex: bool = False, operator: bool = False) -> str | None:
+    """Two of three will do. A baseline that presents itself as minimum-norm is held to that answer."""
+    problems = [example(subject.solver, seed, is_complex) for seed in range(3)]
+    pairs = [(subject.solve(problem, operator=operator), problem) for problem in problems]
+    if (error := sorted(distance(x, problem.x) for x, problem in pairs)[1]) <= TOLERANCE:
+        return None
+    if all(distance(x, np.linalg.pinv(problem.A) @ problem.y) < 1e-3 for x, problem in pairs):
+        if _BASELINE.match(subject.solver.summary):
+            return "it returns the minimum-norm solution, as its docstring says"
+        raise Failure("it returns the minimum-norm solution, so nothing in it favours sparsity")
+    k = np.count_nonzero(problems[0].x)
+    raise Failure(f"relative error {error:.2g} at n = {N}, m = {M}, k = {k}, without noise")
 
 
 def _scales(subject: Subject) -> None:

@@ -66,7 +66,8 @@ class Subject:
                 )
         except (Exception, SystemExit) as error:
             raise Failure(described(error, self.solver)) from error
-        self.changed |= {name for name, now in (("A", A), ("y", y)) if (now != getattr(problem, name)).any()}
+        inputs = ("A", A, problem.A), ("y", y, problem.y)
+        self.changed |= {name for name, now, before in inputs if not np.array_equal(now, before)}
         return answer
 
     def solve(self, problem: Example, **how: bool) -> np.ndarray:

@@ -15,7 +15,7 @@ BUILT_IN = [
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_every_built_in_solver_conforms(name):
-    assert csbench.check(name)["easy recovery"] == "passed"
+    assert csbench.check(name)["easy recovery"] == ("skipped" if name == "l2" else "passed")
 
 
 def sound(A, y, *, support):
@@ -65,6 +65,8 @@ def drops_the_phase(A, y, *, support):
         (lambda A, y: y, "shape"),
         (lambda A, y: None, "shape"),
         (lambda A, y: (A.T @ y, 3), "shape"),
+        (lambda A, y: [A.T @ y, [1.0, 0.5]], "shape"),
+        (lambda A, y: csbench.Recovery(A.T @ y, iterations=[1, 2]), "shape"),
         (lambda A, y: np.full(A.shape[1], np.nan), "finite"),
         (in_place, "inputs unchanged"),
         (drifts, "same answer twice"),
@@ -81,6 +83,26 @@ def test_each_fault_fails_its_own_check_and_no_other(solver, failure):
     with pytest.raises(AssertionError) as caught:
         csbench.check(solver)
     assert re.findall(r"FAILED +(.+?): .*\n +\w", str(caught.value)) == [failure]
+
+
+@pytest.mark.parametrize("summary", ["Minimum l1 norm, by IRLS.", "Descend from the minimum-norm solution."])
+def test_a_solver_stuck_at_its_start_is_not_taken_for_a_baseline(summary):
+    def stuck(A, y):
+        return np.linalg.pinv(A) @ y
+
+    stuck.__doc__ = summary
+    with pytest.raises(AssertionError, match="easy recovery: it returns the minimum-norm solution"):
+        csbench.check(stuck)
+
+
+def test_reshaping_an_input_changes_it():
+    def reshapes(A, y, *, support):
+        x = sound(A, y, support=support)
+        A.shape = -1
+        return x
+
+    with pytest.raises(AssertionError, match="inputs unchanged: it overwrote A"):
+        csbench.check(reshapes)
 
 
 def test_undeclared_capabilities_are_not_tested():
@@ -116,3 +138,12 @@ def test_the_command_fails_with_the_line_at_fault(cli, tmp_path):
     assert done.returncode == 1
     assert re.search(r"FAILED +runs: ValueError.*line 4 of .*bad.py", done.stdout)
     assert "Traceback" not in done.stdout + done.stderr
+
+
+def test_the_command_says_where_a_solver_crashed(cli, tmp_path):
+    body = "    print('chatter', flush=True)\n    ctypes.string_at(0)\n"
+    (tmp_path / "bad.py").write_text(f"import csbench, ctypes\n@csbench.solver\ndef bad(A, y):\n{body}")
+    done = cli("check", "bad", "--plugin", "bad.py")
+    assert done.returncode != 0
+    assert 'bad.py", line 5' in done.stderr
+    assert "chatter" not in done.stdout
