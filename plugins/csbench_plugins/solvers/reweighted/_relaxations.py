@@ -1,5 +1,6 @@
-"""Srinivasan's three relaxations of the l0 norm, and the record of a descent on one."""
+"""Srinivasan's three relaxations of the l0 norm, and the descent on one as it narrows."""
 
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers.reweighted._weighted import squares
 
 Penalty = Literal["rational", "gaussian", "power"]
+#: A search that has cut its step to this share has met rounding error.
+LEAST_SHARE = 1e-6
 
 
 class Point(NamedTuple):
@@ -43,24 +46,50 @@ class Relaxation(NamedTuple):
         return Point(x, s * s * total, weights)
 
 
-class History:
-    """The trace that `ialz` and `pgd` share, so that their curves can be laid over each other."""
+class Widths(NamedTuple):
+    """s runs from `first` to `last`, divided by `rho` after `steps` steps or one under s / `settled`."""
 
-    def __init__(self) -> None:
-        self.curves: dict[str, list[float]] = {"change": [], "s": [], "objective": [], "l1": []}
+    first: float
+    last: float | None
+    rho: float
+    settled: float
+    steps: int
 
-    def __len__(self) -> int:
-        return len(self.curves["s"])
 
-    def add(self, before: Point, after: Point, s: float) -> float:
-        """Record one iteration, and return the length of its step."""
-        step = norm(after.x - before.x)
-        values = step / norm(after.x), s, float(after.value) / s**2, float(np.abs(after.x).sum())
-        for curve, value in zip(self.curves.values(), values, strict=True):
+def descend(
+    relaxation: Relaxation,
+    x: np.ndarray,
+    aim: Callable[[Point], tuple[np.ndarray, float]],
+    widths: Widths,
+    gamma: float,
+    tol: float,
+    max_iterations: int,
+) -> csbench.Recovery:
+    """Backtrack along each direction from `aim`, which also gives the decrease asked of a whole step."""
+    s, last = widths.first, widths.last or 1e-6 * widths.first
+    trace: dict[str, list[float]] = {"change": [], "s": [], "objective": [], "l1": []}
+    point, converged, iterations, stage_end = relaxation.at(x, s), False, 0, widths.steps
+    while not converged and iterations < max_iterations:
+        before, point = point, _backtrack(relaxation, s, point, *aim(point), gamma)
+        step, iterations = norm(point.x - before.x), iterations + 1
+        values = step / norm(point.x), s, float(point.value) / s**2, float(np.abs(point.x).sum())
+        for curve, value in zip(trace.values(), values, strict=True):
             curve.append(value)
-        return step
+        converged = step < tol
+        if step < s / widths.settled or iterations == stage_end:
+            s, stage_end = s / widths.rho, iterations + widths.steps
+            point, converged = relaxation.at(point.x, s), converged or s < last * (1 - 1e-9)
+    return csbench.Recovery(point.x, iterations=iterations, converged=converged, trace=trace)
 
-    def recovery(self, x: np.ndarray, products: int, converged: bool) -> csbench.Recovery:
-        return csbench.Recovery(
-            x, iterations=len(self), products=products, converged=converged, trace=self.curves
-        )
+
+def _backtrack(
+    relaxation: Relaxation, s: float, start: Point, direction: np.ndarray, decrease: float, gamma: float
+) -> Point:
+    """The first of the steps 1, gamma, gamma^2, ... that lowers the penalty by its share of `decrease`."""
+    share = 1.0
+    while share > LEAST_SHARE:
+        point = relaxation.at(start.x + share * direction, s)
+        if point.value <= start.value - share * decrease:
+            return point
+        share *= gamma
+    return start

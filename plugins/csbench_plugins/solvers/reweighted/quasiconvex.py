@@ -1,5 +1,6 @@
 """Srinivasan's two methods for a smooth, quasiconvex relaxation of the l0 norm subject to A x = y."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import csbench
 from csbench_plugins._options import Count, Factor, NonNegative, Positive
 from csbench_plugins.solvers._linear import adjoint, forward, norm
 from csbench_plugins.solvers.reweighted._feasible import Feasible
-from csbench_plugins.solvers.reweighted._relaxations import History, Penalty, Point, Relaxation
+from csbench_plugins.solvers.reweighted._relaxations import Penalty, Point, Relaxation, Widths, descend
 from csbench_plugins.solvers.reweighted._weighted import WeightedLeastSquares
 
 Power = Annotated[float, Gt(0), Le(1)]
@@ -17,8 +18,6 @@ Divisor = Annotated[float, Gt(1)]
 #: No weight in `ialz` is below this share of the largest.
 LEAST_WEIGHT = 1e-8
 ARMIJO = 1e-4
-#: A search that has cut its step to this share has met rounding error.
-LEAST_SHARE = 1e-6
 
 
 @csbench.solver(complex_data=True, cite="Srinivasan 2020, after Hyder & Mahata 2009")
@@ -51,24 +50,17 @@ def ialz(
     feasible = Feasible(A, y)
     if answer := feasible.settled():
         return answer
-    solve, relaxation, history = (
-        WeightedLeastSquares(feasible.Q, feasible.z),
-        Relaxation(penalty, p),
-        History(),
-    )
-    s = s_first or feasible.peak
-    last = s_last or 1e-6 * s
-    point, converged = relaxation.at(feasible.shortest, s), False
-    while not converged and len(history) < max_iterations:
+    solve = WeightedLeastSquares(feasible.Q, feasible.z)
+
+    def towards_fixed_point(point: Point) -> tuple[np.ndarray, float]:
         floor = LEAST_WEIGHT * point.weights.max()
-        target = solve(floor / np.maximum(point.weights, floor))
-        before, point = point, _backtrack(relaxation, s, point, target - point.x, gamma, 0.0)
-        step = history.add(before, point, s)
-        converged = step < tol
-        if step < s / rho:
-            s /= rho
-            point, converged = relaxation.at(point.x, s), converged or s < last * (1 - 1e-9)
-    return history.recovery(point.x, solve.products, converged)
+        return solve(floor / np.maximum(point.weights, floor)) - point.x, 0.0
+
+    widths = Widths(s_first or feasible.peak, s_last, rho, settled=rho, steps=max_iterations + 1)
+    found = descend(
+        Relaxation(penalty, p), feasible.shortest, towards_fixed_point, widths, gamma, tol, max_iterations
+    )
+    return replace(found, products=solve.products)
 
 
 @csbench.solver(matrix_free=True, complex_data=True, cite="Srinivasan 2020")
@@ -99,36 +91,13 @@ def pgd(
     feasible = Feasible(A, y)
     if answer := feasible.settled():
         return answer
-    ahead, back, relaxation, history = (
-        forward(feasible.Q),
-        adjoint(feasible.Q),
-        Relaxation(penalty, p),
-        History(),
-    )
-    s = s_first or feasible.peak
-    last = s_last or 1e-6 * s
-    point, converged, stage_end = relaxation.at(feasible.shortest, s), False, steps
-    while not converged and len(history) < max_iterations:
+    ahead, back = forward(feasible.Q), adjoint(feasible.Q)
+
+    def downhill(point: Point) -> tuple[np.ndarray, float]:
         gradient = point.weights * point.x
         direction = 2 * (back(ahead(gradient)) - gradient)
-        decrease = ARMIJO * norm(direction) ** 2 / 2
-        before, point = point, _backtrack(relaxation, s, point, direction, gamma, decrease)
-        step = history.add(before, point, s)
-        converged = step < tol
-        if step < s / 100 or len(history) == stage_end:
-            s, stage_end = s / rho, len(history) + steps
-            point, converged = relaxation.at(point.x, s), converged or s < last * (1 - 1e-9)
-    return history.recovery(point.x, 2 * len(history) + 1, converged)
+        return direction, ARMIJO * norm(direction) ** 2 / 2
 
-
-def _backtrack(
-    relaxation: Relaxation, s: float, start: Point, direction: np.ndarray, gamma: float, decrease: float
-) -> Point:
-    """The first of the steps 1, gamma, gamma^2, ... that lowers the penalty by its share of `decrease`."""
-    share = 1.0
-    while share > LEAST_SHARE:
-        point = relaxation.at(start.x + share * direction, s)
-        if point.value <= start.value - share * decrease:
-            return point
-        share *= gamma
-    return start
+    widths = Widths(s_first or feasible.peak, s_last, rho, settled=100, steps=steps)
+    found = descend(Relaxation(penalty, p), feasible.shortest, downhill, widths, gamma, tol, max_iterations)
+    return replace(found, products=2 * (found.iterations or 0) + 1)
