@@ -1,8 +1,11 @@
+import struct
 import wave
+import zlib
 
 import numpy as np
 import pytest
 import scipy.io
+import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from scipy.io import wavfile
@@ -40,7 +43,7 @@ def test_deep_pixels_are_scaled_and_not_clipped(tmp_path, name, pixels):
 
 
 def test_tiffs_that_pillow_alone_would_misread(tmp_path):
-    tifffile, path = pytest.importorskip("tifffile"), tmp_path / "a.tif"
+    path = tmp_path / "a.tif"
     deep = GREY * np.uint16(257)
     for pixels, photometric in (
         (65535 - deep, "miniswhite"),
@@ -50,9 +53,55 @@ def test_tiffs_that_pillow_alone_would_misread(tmp_path):
     ):
         tifffile.imwrite(path, pixels, photometric=photometric)
         assert_allclose(csbench.read(path, "image"), GREY, atol=1e-9)
-    tifffile.imwrite(path, np.array([deep] * 3), photometric="rgb", planarconfig="separate")
-    with pytest.raises(csbench.InputError, match="separate planes"):
+
+
+DEEP = np.random.default_rng(0).integers(65536, size=(5, 7, 4), dtype=np.uint16)
+
+
+def expected_grey(pixels):
+    grey = pixels[..., :3] @ [0.299, 0.587, 0.114] if pixels.shape[2] > 2 else pixels[..., 0]
+    opacity = pixels[..., -1] / 65535 if pixels.shape[2] % 2 == 0 else 1
+    return (grey * opacity + 65535 * (1 - opacity)) / 257
+
+
+@pytest.mark.parametrize(("bands", "colour_type"), [(2, 4), (3, 2), (4, 6)])
+def test_16_bit_colour_png_keeps_its_precision(tmp_path, bands, colour_type):
+    pixels = DEEP[..., :bands]
+    rows = np.ascontiguousarray(pixels, ">u2").view(np.uint8).reshape(5, -1)
+    filtered = np.insert(np.diff(rows, axis=0, prepend=np.uint8(0)), 0, 2, axis=1)  # PNG's filter "up".
+    header = struct.pack(">IIBB3x", 7, 5, 16, colour_type)
+    chunks = b"IHDR" + header, b"IDAT" + zlib.compress(filtered.tobytes()), b"IEND"
+    body = b"".join(struct.pack(">I", len(c) - 4) + c + struct.pack(">I", zlib.crc32(c)) for c in chunks)
+    (tmp_path / "a.png").write_bytes(b"\x89PNG\r\n\x1a\n" + body)
+    assert_allclose(csbench.read(tmp_path / "a.png", "image"), expected_grey(pixels))
+
+
+@pytest.mark.parametrize("bands", [3, 4])
+@pytest.mark.parametrize(
+    "how", [{}, {"byteorder": ">", "rowsperstrip": 2}, {"compression": "zlib", "predictor": True}]
+)
+def test_16_bit_colour_tiff_keeps_its_precision(tmp_path, bands, how):
+    tifffile.imwrite(tmp_path / "a.tif", DEEP[..., :bands], photometric="rgb", **how)
+    assert_allclose(csbench.read(tmp_path / "a.tif", "image"), expected_grey(DEEP[..., :bands]))
+
+
+def test_tiffs_of_scientific_programs(tmp_path, monkeypatch):
+    path, colours = tmp_path / "a.tif", DEEP[..., :3]
+    for pixels, how in (
+        (expected_grey(colours) / 255, {"compression": "zlib"}),
+        (colours / 65535, {"photometric": "rgb"}),
+        (np.moveaxis(colours, 2, 0), {"photometric": "rgb", "planarconfig": "separate"}),
+    ):
+        tifffile.imwrite(path, pixels, **how)
+        assert_allclose(csbench.read(path, "image"), expected_grey(colours), rtol=1e-12)
+    monkeypatch.setattr(limits, "MAX_PIXELS", 30)
+    tifffile.imwrite(path, np.ones((5, 7)))
+    with pytest.raises(csbench.InputError, match="limit of 30 pixels"):
         csbench.read(path, "image")
+    for damaged in (path.read_bytes()[:20], b"\x89PNG and no more"):
+        path.write_bytes(damaged)
+        with pytest.raises(csbench.InputError, match="damaged"):
+            csbench.read(path, "image")
 
 
 def test_a_dark_picture_stays_dark(tmp_path):
