@@ -217,6 +217,13 @@ def test_an_operator_gives_the_answer_of_its_matrix(name, rows, case):
     assert error(solve(name, case, products_only), solve(name, case)) < ROUGH.get(name, EXACT)
 
 
+@pytest.mark.parametrize("name", [name for name, solver in SOLVERS.items() if solver.complex_data])
+def test_conjugate_fourier_columns_are_told_apart(name):
+    x = easy().x + np.roll(easy().x, N // 2 - 13)  # Entries 18 and 19 face 46 and 45.
+    case = Case(np.fft.fft(np.eye(N))[np.random.default_rng(0).permutation(N)[:48]], x + 0j)
+    assert error(solve(name, case), wanted(name, case)) < ROUGH.get(name, EXACT)
+
+
 @every_solver
 @pytest.mark.parametrize("imaginary", [1j, 0], ids=["complex A", "real A"])
 def test_complex_data_are_recovered_or_skipped_as_declared(name, imaginary):

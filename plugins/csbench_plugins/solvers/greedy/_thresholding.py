@@ -28,7 +28,9 @@ def column_factors(A: Any) -> np.ndarray:
 
 def _repeats(A: np.ndarray, scale: np.ndarray) -> np.ndarray:
     """The columns that are parallel to another that is kept, told by their angles to two random vectors."""
-    first, second = probe(2 * len(A), A.dtype).reshape(2, -1)
+    # A real vector makes one angle with a column and its conjugate, and Fourier matrices hold both.
+    parts = 2 if A.dtype.kind == "c" else 1
+    first, second = probe(2 * parts * len(A), float).view(A.dtype).reshape(2, -1)
     angles = np.abs(A.T.dot(first)) * scale
     alike = np.diff(np.sort(angles)) < 1e-14
     if not alike.any():
