@@ -34,6 +34,10 @@ def test_the_ratio_and_the_reported_deviation_are_true(model, y, rng):
     assert std == pytest.approx(rms(y) / 10)
 
 
+def test_poisson_takes_ratios_whose_counts_pass_64_bits(rng):
+    assert rms(poisson(REAL, rng, snr_db=200)[0] - REAL) / rms(REAL) == pytest.approx(1e-10, rel=0.03)
+
+
 def test_gaussian_takes_an_absolute_deviation(rng):
     noisy, std = gaussian(COMPLEX, rng, std=0.5)
     assert std == 0.5

@@ -6,6 +6,8 @@ import csbench
 from csbench_plugins._options import NonNegative, Positive, Share
 
 DEFAULT_SNR_DB = 40.0
+#: NumPy draws Poisson counts as 64-bit integers. Counts that would not fit are as good as normal.
+_MOST_COUNTS = 9e18
 
 
 def _rms(y: np.ndarray) -> float:
@@ -41,7 +43,9 @@ def poisson(y: np.ndarray, rng: np.random.Generator, *, snr_db: float = 30.0) ->
         return y, 0.0
     size = np.abs(y)
     gain = 10 ** (snr_db / 10) * size.sum() / (size @ size)
-    return np.sign(y) * rng.poisson(gain * size) / gain, _rms(y) * 10 ** (-snr_db / 20)
+    means = gain * size
+    counts = rng.poisson(means) if means.max() < _MOST_COUNTS else rng.normal(means, np.sqrt(means))
+    return np.sign(y) * counts / gain, _rms(y) * 10 ** (-snr_db / 20)
 
 
 @csbench.noise
