@@ -85,6 +85,11 @@ def test_16_bit_colour_tiff_keeps_its_precision(tmp_path, bands, how):
     assert_allclose(csbench.read(tmp_path / "a.tif", "image"), expected_grey(DEEP[..., :bands]))
 
 
+def test_16_bit_colour_is_turned_upright(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", DEEP[..., :3], photometric="rgb", extratags=[(274, "H", 1, 6)])
+    assert_allclose(csbench.read(tmp_path / "a.tif", "image"), np.rot90(expected_grey(DEEP[..., :3]), -1))
+
+
 def test_tiffs_of_scientific_programs(tmp_path, monkeypatch):
     path, colours = tmp_path / "a.tif", DEEP[..., :3]
     for pixels, how in (
