@@ -33,12 +33,13 @@ class _Kernel:
             return compile_(self.__wrapped__)
         # Numba watches a kernel's own file, but not its callees'; the folder's name covers them all.
         stamp = hashlib.sha256(b"".join(Path(file).read_bytes() for file in sorted(self._files(set()))))
-        previous = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(folder / stamp.hexdigest()[:16])
+        config: Any = numba.config  # It makes its settings at run time.
+        previous = config.CACHE_DIR
+        config.CACHE_DIR = str(folder / stamp.hexdigest()[:16])
         try:
             return compile_(self.__wrapped__, cache=True)
         finally:
-            numba.config.CACHE_DIR = previous
+            config.CACHE_DIR = previous
 
     @property
     def _numba_type_(self) -> Any:
