@@ -124,8 +124,10 @@ def _fit(
         sign = 1 if rising else -1
         return ((np.log(level / (1 - level)) - a) / (sign * np.maximum(sign * b, 1e-3))).ravel()
 
-    if not resamples or trials == 1:
+    if not resamples:
         return crossed(*fitted)
+    if trials == 1:  # One trial shows nothing of how trials differ.
+        return np.r_[crossed(*fitted), -np.inf, np.inf]
     draws = _draws(trials, resamples)
     drawn = rng.binomial(solves, _chance(fitted[0] + fitted[1] * t), (resamples, len(t)))
     counts = np.vstack([draws @ hits.T, drawn]), np.vstack([draws @ tries.T, np.tile(solves, (resamples, 1))])

@@ -40,6 +40,13 @@ class Table:
     records: Sequence[Record]
     columns: Sequence[Column]
     notes: Sequence[str] = ()
+    #: A record as lines of text, for a terminal too narrow for the table. A leading tab indents a line.
+    prose: Callable[[Record], list[str]] | None = None
+
+    def breaks(self) -> set[int]:
+        """The records that open another league of a ranking."""
+        leagues = [record.get("league") for record in self.records]
+        return {index for index in range(1, len(leagues)) if leagues[index] != leagues[index - 1]}
 
     def cells(self, escape: Callable[[str], str]) -> list[list[str]]:
         """The headings, then a line per record."""
@@ -52,9 +59,13 @@ def one_line(text: str) -> str:
     return printable(" ".join(text.split()))
 
 
+def _needs(table: Table) -> list[int]:
+    return [2 + max(map(len, texts)) for texts in zip(*table.cells(one_line), strict=True)]
+
+
 def _fitted(table: Table, width: int) -> Table:
     """The table without as many spare columns, from the right, as it takes to fit."""
-    needs = [2 + max(map(len, texts)) for texts in zip(*table.cells(one_line), strict=True)]
+    needs = _needs(table)
     columns, excess = list(table.columns), sum(needs) - 2 - width
     for index in reversed(range(len(columns))):
         if excess > 0 and columns[index].spare:
@@ -64,11 +75,26 @@ def _fitted(table: Table, width: int) -> Table:
     return replace(table, columns=columns, notes=[*table.notes, *hint])
 
 
+def _grid(table: Table) -> Any:
+    from rich import box
+    from rich.table import Table as Grid
+    from rich.text import Text
+
+    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    (headings, *lines), breaks = table.cells(one_line), table.breaks()
+    for column, heading in zip(table.columns, headings, strict=True):
+        grid.add_column(Text(heading), justify="right" if column.numeric else "left", overflow="fold")
+    for index, line in enumerate(lines):
+        if index in breaks:
+            grid.add_row()
+        grid.add_row(*map(Text, line))
+    return grid
+
+
 def print_tables(tables: Sequence[Table], file: Any = None) -> None:
     """Print for a terminal. A narrow one wraps cells; a file or a pipe gets whole lines."""
-    from rich import box
     from rich.console import Console
-    from rich.table import Table as Grid
+    from rich.padding import Padding
     from rich.text import Text
 
     console = Console(file=file, highlight=False)
@@ -76,15 +102,12 @@ def print_tables(tables: Sequence[Table], file: Any = None) -> None:
         console.width = 10_000
     for index, table in enumerate(tables):
         table = _fitted(table, console.width)
-        grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-        headings, *lines = table.cells(one_line)
-        for column, heading in zip(table.columns, headings, strict=True):
-            grid.add_column(Text(heading), justify="right" if column.numeric else "left", overflow="fold")
-        for line in lines:
-            grid.add_row(*map(Text, line))
         console.print(Text("\n" * bool(index) + one_line(table.title), style="bold"))
-        if lines:
-            console.print(grid)
+        if table.prose and sum(_needs(table)) > 1.5 * console.width:
+            for line in (line for record in table.records for line in table.prose(record)):
+                console.print(Padding.indent(Text(one_line(line)), 4 * line.startswith("\t")))
+        elif table.records:
+            console.print(_grid(table))
         for note in table.notes:
             console.print(Text(one_line(note), style="dim"))
 
@@ -127,6 +150,8 @@ def as_markdown(table: Table) -> str:
     return "\n\n".join([f"## {_markdown(table.title)}", grid, *map(_markdown, table.notes)]) + "\n"
 
 
+#: LaTeX cannot break a float, so a table with more rows than this would run off its page.
+PAGE_ROWS = 40
 _LATEX = str.maketrans(
     {c: "\\" + c for c in "&%$#_{}"}
     | {c: f"{{{c}}}" for c in "[]*"}  # After \\, these would be read as its arguments.
@@ -143,15 +168,13 @@ def _latex(text: str) -> str:
 def as_latex(table: Table) -> str:
     headings, *lines = (" & ".join(line) + r" \\" for line in table.cells(_latex))
     alignment = "".join("r" if column.numeric else "l" for column in table.columns)
-    return "\n".join(
-        [
-            r"% Needs \usepackage{booktabs}.",
-            r"\begin{table}",
-            r"\centering",
-            rf"\caption{{{_latex(' '.join([table.title + '.', *table.notes]))}}}",
-            rf"\begin{{tabular}}{{{alignment}}}",
-            *(r"\toprule", headings, r"\midrule", *lines, r"\bottomrule"),
-            r"\end{tabular}",
-            "\\end{table}\n",
-        ]
-    )
+    caption = rf"\caption{{{_latex(' '.join([table.title + '.', *table.notes]))}}}"
+    head, breaks = [r"\toprule", headings, r"\midrule"], table.breaks()
+    body = ["\\midrule\n" * (index in breaks) + line for index, line in enumerate(lines)] + [r"\bottomrule"]
+    if len(lines) > PAGE_ROWS:
+        parts = [r"% Needs \usepackage{booktabs,longtable}.", rf"\begin{{longtable}}{{{alignment}}}"]
+        parts += [caption + r" \\", *head, r"\endfirsthead", *head, r"\endhead", *body, r"\end{longtable}"]
+    else:
+        parts = [r"% Needs \usepackage{booktabs}.", r"\begin{table}", r"\centering", caption]
+        parts += [rf"\begin{{tabular}}{{{alignment}}}", *head, *body, r"\end{tabular}", r"\end{table}"]
+    return "\n".join(parts) + "\n"

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from os import PathLike
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 import pandas as pd
@@ -70,13 +71,16 @@ def analyse(results: Results, success: str | None, work: Callable[[Rows], T], by
         raise InputError(
             f"give a frame from csbench.load or a results folder, not a {type(results).__name__}"
         )
-    return steadily(folders, lambda: work(open_folders(folders).judged(success)))
+    distinct = list({Path(folder).resolve(): folder for folder in folders}.values())
+    return steadily(distinct, lambda: work(open_folders(distinct).judged(success)))
 
 
 def _rows(frame: pd.DataFrame, by: Sequence[str]) -> Rows:
+    manifest = dict(frame.attrs)
+    levels = [name for name in frame.index.names if name is not None and name not in frame]
+    frame = (frame.reset_index(levels) if levels else frame).reset_index(drop=True)
     if "success" not in frame or not {"label", "solver"} & set(frame):
         raise InputError("the frame needs the columns label and success; pass the rows of csbench.load")
-    manifest, frame = dict(frame.attrs), frame.reset_index(drop=True)
     frame.attrs = {}
     stored = [name for name in (*PROBLEM_COLUMNS, *SOLVER_COLUMNS) if name in frame]
     options = [name for name in frame if name not in SCHEMA.names and _is_option(frame, name)]
@@ -134,6 +138,12 @@ def _each_solve_once(frame: pd.DataFrame) -> pd.DataFrame:
         frame = frame.assign(trial=frame.groupby("fingerprint").cumcount() if ids is None else ids)
     repeated = frame.duplicated(["fingerprint", "trial"])
     if repeated.any():
+        outcome = [name for name in ("problem_id", "success") if name in frame]
+        if unlike := (repeated & ~frame.duplicated(["fingerprint", "trial", *outcome])).sum():
+            raise InputError(
+                f"{unlike:,} rows have the solver, setting and trial of another, but not its problem or "
+                "outcome; keep the columns that tell settings apart, and give each run its own labels"
+            )
         notice(f"{repeated.sum():,} rows repeat the solver, setting and trial of another; each counts once")
     return frame[~repeated]
 

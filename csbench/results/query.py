@@ -114,9 +114,17 @@ class Rows:
         return list(dict.fromkeys(cell.label for cell in self.cells))
 
     @property
+    def rules(self) -> list[str]:
+        """The success rules that judge this selection. Folders may each have their own."""
+        if self.rule:
+            return [str(self.rule)]
+        used = sorted({cell.source for cell in self.cells}) or range(len(self.sources))
+        stored = (self.sources[index].manifest.get("success") for index in used)
+        return list(dict.fromkeys(str(rule) for rule in stored if rule))
+
+    @property
     def rule_text(self) -> str:
-        stored = dict.fromkeys(str(source.manifest.get("success") or "") for source in self.sources)
-        return str(self.rule or " or ".join(filter(None, stored)))
+        return " or ".join(self.rules)
 
     def progress(self, source: int) -> tuple[int, int]:
         """The solves that a source holds, and those that its study asks for."""

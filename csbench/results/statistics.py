@@ -8,13 +8,13 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from csbench.errors import notice
+from csbench.errors import InputError, notice
 from csbench.results.crossings import crossings
 from csbench.results.frames import Results, analyse
 from csbench.results.pairs import head_to_head
 from csbench.results.query import Rows
 from csbench.results.settings import Record
-from csbench.results.summary import cpu_warning, summary
+from csbench.results.summary import summary, warnings
 
 _NUMBERS = ("_rate", "_low", "_high", "_q1", "_median", "_q3", "_ratio", "estimate", "low", "high")
 
@@ -44,7 +44,7 @@ def transitions(
     frame: Results,
     *,
     along: str | None = None,
-    levels: Sequence[float] = (0.5, 0.9),
+    levels: float | Sequence[float] = (0.5, 0.9),
     success: str | None = None,
 ) -> pd.DataFrame:
     """Where each solver's success rate crosses each level, along "k" or "m" (default: whichever is swept).
@@ -53,7 +53,13 @@ def transitions(
     rates never cross, these are NaN, `note` is "outside the grid" and `side` says on which side.
     """
     empty = ["label", "along", "level", "estimate", "low", "high", "note", "side"]
-    return analyse(frame, success, lambda rows: _frame(crossings(rows, along, levels), rows, empty))
+    wanted = [levels] if isinstance(levels, int | float) else list(levels)
+
+    def work(rows: Rows) -> pd.DataFrame:
+        _warn(rows)
+        return _frame(crossings(rows, along, wanted), rows, empty)
+
+    return analyse(frame, success, work)
 
 
 def compare(frame: Results, a: str, b: str, *, success: str | None = None) -> pd.DataFrame:
@@ -63,6 +69,8 @@ def compare(frame: Results, a: str, b: str, *, success: str | None = None) -> pd
     and `better` names the winner where that is below 0.05. `time_ratio` is a's CPU time over b's.
     `attrs["overall"]` holds one test over all settings.
     """
+    if isinstance(frame, pd.DataFrame) and not {"trial", "problem_id"} & {*frame, *frame.index.names}:
+        raise InputError("pairing solves needs the column trial or problem_id; pass the rows of csbench.load")
 
     def work(rows: Rows) -> pd.DataFrame:
         comparison = head_to_head(rows, a, b)
@@ -79,7 +87,7 @@ def _names(names: str | Sequence[str] | None) -> list[str] | None:
 
 
 def _warn(rows: Rows) -> None:
-    if warning := cpu_warning(rows.cells):
+    for warning in warnings(rows):
         notice(warning)
 
 

@@ -161,6 +161,13 @@ def cpu_warning(cells: Sequence[Cell]) -> str | None:
     return f"Times come from unlike CPUs ({'; '.join(found)}) and cannot be compared; products can."
 
 
+def warnings(rows: Rows) -> list[str]:
+    """Why these rows cannot be compared as they are."""
+    rules = "; ".join(rows.rules)
+    unlike = f"The folders have unlike success rules ({rules}); set one rule to compare their rates."
+    return [text for text in (rows.rules[1:] and unlike, cpu_warning(rows.cells)) if text]
+
+
 def failures(rows: Rows, limit: int = 50) -> list[Record]:
     """Solves that failed or were skipped, by solver and status, with the first one's message."""
     found = rows.query(

@@ -75,9 +75,7 @@ def _outcome_columns(records: Sequence[Record], measures: Sequence[str], quartil
         columns.append(_spare(median) if quartiles and name != "cpu_time" else median)
         if quartiles and name != "products":
             columns.append(_spare(span(f"{name}_q1", f"{name}_q3", form_of(name), "quartiles")))
-    columns.append(
-        Column("failures", "failures", _failures, spare=quartiles and not any(r["failures"] for r in records))
-    )
+    columns.append(Column("failures", "failures", _failures, spare=not any(r["failures"] for r in records)))
     optional = (Column.of("skipped", form="{:,}".format), Column.of("told", numeric=False))
     return columns + [
         replace(column, spare=quartiles)
@@ -103,19 +101,30 @@ def _notes(rows: Rows, *notes: Any) -> list[str]:
     if not rows.cells:
         return ["There are no results yet."]
     rule = rows.rule_text and f"Success: {rows.rule_text}."
-    return [note for note in (rule, *notes, summary.cpu_warning(rows.cells)) if note]
+    return [note for note in (rule, *notes, *summary.warnings(rows)) if note]
+
+
+def _everywhere(cells: Sequence[Cell]) -> str:
+    return (common := fixed(cells)) and f"Everywhere {common}."
+
+
+def pooled(ranking: Sequence[Record]) -> str:
+    """How many settings each ranked solver's figures pool: "up to 6 settings". Empty if just one."""
+    counts = {record["settings"] for record in ranking} - {0}
+    most = max(counts, default=1)
+    return f"{'up to ' * (len(counts) > 1)}{most:,} settings" if most > 1 else ""
 
 
 def ranking_table(rows: Rows, measures: Sequence[str] = ("cpu_time",)) -> Table:
     records = summary.ranking(rows, measures)
-    settings = len({cell.point for cell in rows.cells})
+    settings = pooled(records)
     columns = [Column.of("rank", "#"), SOLVER, *_outcome_columns(records, measures, quartiles=False)]
     uneven = any(record["league"] for record in records)
     if uneven:
         columns.insert(2, Column.of("settings"))
     notes = _notes(
         rows,
-        f"Rates and medians pool {settings:,} settings." if settings > 1 else "Other figures are medians.",
+        f"Rates and medians pool {settings}." if settings else "Other figures are medians.",
         uneven and "Only solvers that met the same settings are ranked against each other.",
     )
     return Table("ranking", "Ranking", records, columns, [" ".join(notes)])
@@ -126,17 +135,19 @@ def summary_table(rows: Rows, measures: Sequence[str] | None = None) -> Table:
     records = summary.summary(rows, None, measures)
     columns = [SOLVER, *_setting_columns(rows.cells), _spare(Column.of("trials"))]
     columns += _outcome_columns(records, measures, quartiles=True)
-    common = fixed(rows.cells)
-    notes = _notes(rows, common and f"Everywhere {common}.", measures and "Other figures are medians.")
+    notes = _notes(rows, _everywhere(rows.cells), measures and "Other figures are medians.")
     return Table("summary", "Each solver at each setting", records, columns, notes)
 
 
+def open_span(low: float, high: float, form: Callable[[float], str], word: str = "–") -> str:
+    """The interval of a transition, whose open ends are 0 and infinity."""
+    if math.isinf(high):
+        return f"{form(low)} or more" if low else "unbounded"
+    return f"{form(low)} {word} {form(high)}" if low else f"{form(high)} or less"
+
+
 def reach(crossing: Record) -> str:
-    if crossing["note"]:
-        return crossing["note"]
-    return f"{crossing['low']:,.1f}" + (
-        " or more" if math.isinf(crossing["high"]) else f" – {crossing['high']:,.1f}"
-    )
+    return crossing["note"] or open_span(crossing["low"], crossing["high"], "{:,.1f}".format)
 
 
 def transitions_table(rows: Rows, records: Sequence[Record]) -> Table:
@@ -147,7 +158,8 @@ def transitions_table(rows: Rows, records: Sequence[Record]) -> Table:
 
     columns = [SOLVER, *_setting_columns(rows.cells, along), Column.of("level", "success", "{:.0%}".format)]
     columns += [Column("estimate", f"at {along}", point), Column("low", "95% interval", reach)]
-    return Table("transitions", f"Transitions along {along}", records, columns, _notes(rows))
+    notes = _notes(rows, _everywhere(rows.cells))
+    return Table("transitions", f"Transitions along {along}", records, columns, notes)
 
 
 def comparison_table(rows: Rows, comparison: Comparison) -> Table:
@@ -166,7 +178,8 @@ def comparison_table(rows: Rows, comparison: Comparison) -> Table:
     ]
     hints = {label: told(cell for cell in rows.cells if cell.label == label) for label in (a, b)}
     privileges = [f"{label} was told: {what}." for label, what in hints.items() if what]
-    notes = [*verdict(comparison), *_notes(rows, f"The time ratio is {first} over {second}.", *privileges)]
+    about = _everywhere(comparison.cells), f"The time ratio is {first} over {second}.", *privileges
+    notes = [*verdict(comparison), *_notes(rows, *about)]
     title = f"{a} against {b}" if first == a else f"{a} (A) against {b} (B)"
     return Table("comparison", title, comparison.settings, columns, notes)
 

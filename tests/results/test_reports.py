@@ -110,3 +110,19 @@ def test_bad_input_changes_nothing(folder, command, tmp_path):
     for path in before:
         assert "results themselves" in command("report", folder, "--out", path, status=2)
     assert before == {path: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_a_latex_table_longer_than_a_page_can_break(tmp_path, command):
+    make(tmp_path, sizes=[(100, k) for k in range(1, 30)], trials=range(2))
+    text = command("report", tmp_path, "--format", "latex")
+    assert re.findall(r"\\begin{(\w*table)}", text) == ["table", "table", "longtable"]
+    assert re.findall(r"\\end{(\w*table)}", text) == ["table", "table", "longtable"]
+
+
+def test_leagues_stand_apart_and_tables_name_their_setting(tmp_path, command):
+    make(make(tmp_path), {"other": 0.3}, [(100, 70)])
+    assert re.search(r"weak.*\n *\n.*other", command("report", tmp_path, "--table", "ranking"))
+    assert "\\midrule\n1 & other" in command("report", tmp_path, "--table", "ranking", "--format", "latex")
+    assert "m = 100" in command("report", tmp_path, "--table", "transitions")
+    assert "pool up to 6 settings" in command("report", tmp_path, "--table", "ranking")
+    assert "m = 100" in command("compare", tmp_path, "weak", "strong")

@@ -222,3 +222,44 @@ def test_a_damaged_part_is_named(tmp_path, function):
 def test_bad_input_names_its_remedy(frame, call, message):
     with pytest.raises(csbench.InputError, match=message):
         call(frame)
+
+
+def test_columns_in_the_index_still_tell_settings_apart(frame):
+    pd.testing.assert_frame_equal(
+        csbench.summarize(frame.set_index(["label", "k"])), csbench.summarize(frame)
+    )
+
+
+def test_rows_that_only_look_repeated_are_refused(frame):
+    for unlike in (frame.drop(columns="k"), pd.concat([frame, frame.assign(success=False)])):
+        with pytest.raises(csbench.InputError, match="tell settings apart"):
+            csbench.summarize(unlike)
+
+
+def test_solves_are_not_paired_by_their_order(frame):
+    with pytest.raises(csbench.InputError, match="trial or problem_id"):
+        csbench.compare(frame[["label", "k", "success"]], "weak", "strong")
+
+
+def test_a_folder_named_twice_counts_once(tmp_path):
+    make(tmp_path)
+    pd.testing.assert_frame_equal(csbench.summarize([tmp_path, f"{tmp_path}/."]), csbench.summarize(tmp_path))
+
+
+def test_one_level_needs_no_list(frame):
+    assert list(csbench.transitions(frame, levels=0.5).level) == [0.5, 0.5]
+
+
+def test_folders_with_unlike_rules_are_flagged_until_one_rule_is_set(tmp_path, capsys):
+    folders = [make(tmp_path / name, manifest={"success": f"rel_error < {name}"}) for name in ("0.1", "0.2")]
+    csbench.compare(folders, "weak (0.1)", "weak (0.2)")
+    assert "unlike success rules" in capsys.readouterr().err
+    csbench.compare(folders, "weak (0.1)", "weak (0.2)", success="rel_error < 0.1")
+    csbench.compare(folders, "weak (0.1)", "strong (0.1)")
+    assert capsys.readouterr().err == ""
+
+
+def test_one_trial_gives_a_transition_but_no_interval(frame):
+    found = csbench.transitions(frame[frame.trial == 0], levels=0.5)
+    assert found.estimate.notna().all()
+    assert set(zip(found.low, found.high, strict=True)) == {(0, np.inf)}
