@@ -105,8 +105,10 @@ class _Hearing:
         hits, tries = table.fillna(0).to_numpy().T, table.notna().to_numpy(int).T
         found = crossing(table.columns.to_numpy(float), hits, tries, level, rising=True)
         if found["estimate"] is None:
-            raise Missing(f"the crossing is {found['side']}, {found['note']}")
-        ours = Estimate(found["estimate"], *((found["low"], found["high"]) if len(table) > 1 else ()))
+            ours = _beyond(table, found["side"].startswith("above"), level)
+            note = f"{found['side']}, {found['note']}"
+            return replace(line, verdict=self.near(ours, line.published), trials=len(table), note=note)
+        ours = Estimate(found["estimate"], found["low"], found["high"])
         return replace(line, verdict=self.near(ours, line.published), ours=ours, trials=len(table))
 
     def level(self, line: Line) -> Line:
@@ -149,6 +151,14 @@ class _Hearing:
         counts = " : ".join("none" if math.isnan(count) else f"{count:,.0f}" for count in products)
         rates = " : ".join(f"{each.mean():.0%}" for each in self.pair(setting, SUCCESS))
         return f"products {counts}, success {rates}"
+
+
+def _beyond(successes: pd.DataFrame, above: bool, level: float) -> Estimate:
+    """Where a crossing outside the grid lies: past the outermost m whose rate surely misses `level`."""
+    rates = {m: estimates.rate(successes[m].dropna().to_numpy()) for m in successes}
+    if above:
+        return Estimate(math.nan, low=max((m for m in rates if rates[m].high < level), default=-math.inf))
+    return Estimate(math.nan, high=min((m for m in rates if rates[m].low > level), default=math.inf))
 
 
 def _tried(work: Callable[[Line], Line], line: Line) -> Line:

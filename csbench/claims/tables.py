@@ -9,7 +9,7 @@ from csbench.claims.judging import Finding, Line
 from csbench.claims.verdicts import Verdict
 from csbench.results.formats import Column, Table
 from csbench.results.settings import Record, grouped, show
-from csbench.results.tables import number
+from csbench.results.tables import counted, number, open_span
 from csbench.studies.study import Study
 
 _HEADINGS = {"id": "#", "claim": "claim", "at": "at", "published": "published", "ours": "ours (95% interval)"}
@@ -32,7 +32,7 @@ def verdict_table(study: Study, findings: Sequence[Finding], reasons: bool = Tru
         for reason, group in grouped(failed, lambda pair: pair[1]).items()
     ]
     about = f"Study {study.name}; success is {study.rule}. {study.description}".replace("`", "")
-    return Table(study.name, study.title, records, _COLUMNS, [about, *notes])
+    return Table(study.name, study.title, records, _COLUMNS, [about, *notes], prose=_prose)
 
 
 def tally_table(findings: Mapping[str, Sequence[Finding]]) -> Table:
@@ -54,6 +54,14 @@ def _records(index: int, finding: Finding) -> Iterator[Record]:
         cells = {"at": _at(claim, line), "published": _published(claim, line), "ours": _ours(claim, line)}
         yield head | cells | {"trials": line.trials or None}
         head = {}
+
+
+def _prose(record: Record) -> list[str]:
+    """The claim with its verdict, if this is its first line; then the evidence."""
+    head = [f"{record['id']}. {record['claim']}: {record['verdict']}"] if "id" in record else []
+    trials = f"; {counted(record['trials'], 'trial')}" if record["trials"] else ""
+    facts = (f"{key} {record[key]}" for key in ("at", "published", "ours") if record[key])
+    return [*head, f"\t{'; '.join(facts)}{trials}"]
 
 
 def _at(claim: Claim, line: Line) -> str:
@@ -99,6 +107,10 @@ def _ours(claim: Claim, line: Line) -> str:
     if line.ours is None:
         return line.note
     form, ours = _form(claim), line.ours
-    bounded = line.trials > 1 and math.isfinite(ours.high)
-    interval = f" ({form(ours.low)} to {form(ours.high)})" if bounded else ""
+    if line.trials < 2 or ours.low == -math.inf:
+        interval = ""
+    elif claim.test == "transition":
+        interval = f" ({open_span(ours.low, ours.high, form, 'to')})"
+    else:
+        interval = f" ({form(ours.low)} to {form(ours.high)})"
     return form(ours.value) + _unit(claim) + interval + (line.note and f"; {line.note}")

@@ -13,7 +13,7 @@ from csbench.claims.evidence import Evidence, Planned
 from csbench.claims.judging import judge
 from csbench.claims.tables import tally_table, verdict_table
 from csbench.claims.verdicts import Verdict
-from csbench.results.formats import as_markdown
+from csbench.results.formats import as_markdown, print_tables
 
 HOLDS, FAILS, OPEN = Verdict
 STUDY = SimpleNamespace(name="a-study", title="A study", description="", rule="rel_error < 0.001")
@@ -148,3 +148,35 @@ def test_tables_show_both_figures_and_only_the_reasons_of_failures():
     assert "Over 2" not in text
     assert "Why" not in as_markdown(verdict_table(STUDY, findings, reasons=False))
     assert "| A | 1 | 1 | 0 |" in as_markdown(tally_table({STUDY.name: findings}))
+
+
+@pytest.mark.parametrize(
+    ("successes", "trials", "printed", "verdict"),
+    [(0, 50, 70, FAILS), (50, 50, 70, FAILS), (0, 2, 70, OPEN), (0, 50, 79, OPEN), (24, 50, 70, OPEN)],
+)
+def test_a_transition_outside_the_grid_fails_only_if_it_is_surely_elsewhere(
+    successes, trials, printed, verdict
+):
+    found = evidence({("a", m): hits(successes, trials) for m in (60, 70, 80)})
+    finding = judge(claim("transition", within=1.05), found, [number(0.5, m=printed)])
+    assert finding.verdict is verdict
+    assert "outside the grid" in as_markdown(verdict_table(STUDY, [finding]))
+
+
+@pytest.mark.parametrize(("counts", "words"), [((2, 8, 9, 11), "or more)"), ((9, 11, 12, 18), "or less)")])
+def test_an_open_interval_is_shown_and_confirms_nothing(counts, words):
+    found = evidence({("a", 70 + 2 * i): hits(count, 20) for i, count in enumerate(counts)})
+    finding = judge(claim("transition", within=1.2), found, [number(0.5, m=73)])
+    assert finding.verdict is OPEN
+    assert words in as_markdown(verdict_table(STUDY, [finding]))
+
+
+def test_a_narrow_terminal_gets_claims_as_sentences(monkeypatch, capsys):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("COLUMNS", "50")
+    finding = judge(claim("rate"), evidence({("a", 1): hits(10, 100)}), [number(0.9, m=1)])
+    print_tables([verdict_table(STUDY, [finding])])
+    shown = capsys.readouterr().out
+    assert "1. It is so (Table 1): does not hold" in shown
+    assert "    published 90%; ours 10% (6% to 17%)" in shown
