@@ -50,4 +50,4 @@ def command(
     tally = tally_table(findings)
     (out / VERDICTS).write_text("\n".join(map(as_markdown, [tally, *tables])), encoding="utf-8")
     print_tables([*tables, tally])
-    notice(f"the verdicts are also in {out / VERDICTS}; see a study with csbench dashboard {out / name}")
+    notice(f"the verdicts are also in {out / VERDICTS}; see the studies with csbench dashboard {out}")

@@ -83,8 +83,9 @@ class Page:
         if folded and not self.static and table.name not in self.state.all("open"):
             return card(self._fold(table, False), [], [save])
         head = html.Tr([html.Th(c.heading, className=_alignment(c)) for c in table.columns])
+        breaks = table.breaks()
         lines = [
-            html.Tr([self._cell(c, r) for c in table.columns], className="league" * _opens_league(shown, i))
+            html.Tr([self._cell(c, r) for c in table.columns], className="league" * (i in breaks))
             for i, r in enumerate(shown)
         ]
         grid = html.Div(
@@ -119,10 +120,6 @@ class Page:
 def _alignment(column: Column) -> str:
     faint = column.key.endswith(("low", "_q1")) or column.key == "rank"
     return "number" * column.numeric + " faint" * faint + " name" * (column.key == "label")
-
-
-def _opens_league(records: Sequence[Record], index: int) -> bool:
-    return index > 0 and records[index].get("league") != records[index - 1].get("league")
 
 
 def _interval_bar(record: Record, look: Look) -> Any:

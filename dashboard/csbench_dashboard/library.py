@@ -13,7 +13,7 @@ from csbench.results.folder import MANIFEST, is_running, part_files, read_manife
 from csbench.results.opening import Folder, folder_names, open_folders
 from csbench.results.query import Rows
 
-#: With more folders than this, a page opens on the first alone.
+#: With more folders than this, or with a folder of studies, a page opens on the first alone.
 TOGETHER = 4
 
 
@@ -21,17 +21,20 @@ class Library:
     def __init__(self, folders: Sequence[Folder]) -> None:
         if not folders:
             raise InputError("name at least one results folder")
+        named = [Path(folder) for folder in folders]
+        folders = [each for folder in named for each in _studies_in(folder)]
         for folder in folders:
             read_manifest(folder)
         given = {Path(folder).resolve(): Path(folder) for folder in folders}
         self.folders = dict(zip(folder_names(list(given)), given.values(), strict=True))
+        self._together = folders == named and len(self.folders) <= TOGETHER
         self._labels: dict[str, None] = {}
         self._opened: dict[tuple[str, ...], tuple[str, Rows]] = {}
         self._lock = threading.Lock()
 
     def chosen(self, asked: Sequence[str]) -> list[str]:
         names = list(self.folders)
-        return [name for name in names if name in asked] or (names if len(names) <= TOGETHER else names[:1])
+        return [name for name in names if name in asked] or (names if self._together else names[:1])
 
     def version(self, names: Sequence[str]) -> str:
         """A text that changes whenever these folders do."""
@@ -56,6 +59,15 @@ class Library:
                 recent = list(self._opened.items())[-3:]
                 self._opened = dict(recent) | {key: (version, replace(rows, labels=list(self._labels)))}
             return self._opened[key][1]
+
+
+def _studies_in(folder: Path) -> list[Path]:
+    """The folder itself, or the results folders that it holds, as that of `csbench reproduce` does."""
+    with suppress(OSError):
+        if not (folder / MANIFEST).exists():
+            inside = sorted(path.parent for path in folder.glob(f"*/{MANIFEST}"))
+            return [path for path in inside if not path.is_symlink()] or [folder]
+    return [folder]
 
 
 def _require_inside(folder: Path) -> None:

@@ -10,7 +10,7 @@ from plotly.offline import get_plotlyjs
 
 import csbench
 from csbench.results.query import Rows
-from csbench.results.summary import cpu_warning
+from csbench.results.summary import warnings
 from csbench_dashboard import cards
 from csbench_dashboard.app import ASSETS
 from csbench_dashboard.screen import shown
@@ -22,8 +22,7 @@ _POLICY = "default-src data: blob:; script-src 'unsafe-inline'; style-src 'unsaf
 def report(rows: Rows) -> str:
     page = cards.Page(rows, static=True)
     body, tabs = overview.studies(rows), []
-    if warning := cpu_warning(rows.cells):
-        body.append(cards.banner(warning))
+    body += map(cards.banner, warnings(rows))
     for view, (title, _) in VIEWS.items() if rows.cells else ():
         content = [card for card in shown(view, page) if "empty" not in card.className]
         if content:

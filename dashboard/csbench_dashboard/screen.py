@@ -8,7 +8,7 @@ from dash import html
 from csbench.errors import InputError
 from csbench.results.formats import Table
 from csbench.results.opening import steadily
-from csbench.results.summary import cpu_warning
+from csbench.results.summary import warnings
 from csbench_dashboard import cards, sidebar
 from csbench_dashboard.library import Library
 from csbench_dashboard.state import FILTER, State
@@ -56,8 +56,7 @@ def _fill(screen: Screen, library: Library, names: list[str], state: State, view
     page = cards.Page(
         sidebar.selected(rows, state), state, width, controls=screen.controls, tables=screen.tables
     )
-    if warning := cpu_warning(page.rows.cells):
-        screen.content.append(cards.banner(warning))
+    screen.content += map(cards.banner, warnings(page.rows))
     if not everything.cells:
         screen.content.append(
             cards.empty("No results yet", "This page fills by itself once a sweep writes to the folder.")

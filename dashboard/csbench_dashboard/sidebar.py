@@ -74,7 +74,7 @@ def _line(content: list[Any], href: str, on: bool, alone: str) -> Any:
 
 
 def _rule(rows: Rows, state: State) -> Any:
-    shown = state.get("rule") or rows.rule_text
+    shown = state.get("rule") or ("" if rows.rules[1:] else rows.rule_text)
     field = dcc.Input(id="rule", name="rule", value=shown, autoComplete="off", spellCheck=False)
     form = html.Form(
         [field, html.Button("↵", type="submit", title="Apply", **aria(label="Apply"))],

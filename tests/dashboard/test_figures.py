@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from folders import LINE, PLANE, make
 from plotly.graph_objects import Figure
@@ -190,3 +191,27 @@ def test_every_view_gives_valid_figures_or_advice_on_awkward_results(tmp_path, c
         for card in content:
             for graph in (child for child in card.children if hasattr(child, "figure")):
                 assert isinstance(Figure(graph.figure), Figure)  # Plotly refuses a property that it lacks.
+
+
+def test_a_published_transition_is_drawn_beside_ours(tmp_path):
+    point = published.points("tsutsu-figure-3")[0]
+    make(
+        tmp_path, {point["label"]: 0.3}, [(m, 20) for m in (50, 66, 90)], manifest={"name": "tsutsu-figure-3"}
+    )
+    figure = figures.transitions(tmp_path)
+    assert [t.x for t in figure.data if "published" in str(t.hovertext)] == [(point["where"]["m"],)]
+    assert point["source"] in " ".join(figure.layout.meta["notes"])
+
+
+def test_each_power_of_n_names_the_ratio_that_it_holds_at(tmp_path):
+    for n in (200, 400):
+        make(tmp_path, {"a": 0.3}, [(n // 2, n // 10), (n // 2, n // 5)], n=n)
+    screen = compose(Library([tmp_path]), State.parse("view=curves"), 900)
+    assert [record["setting"] for record in screen.tables["growth"].records] == ["rho = 0.2", "rho = 0.4"]
+
+
+def test_overlapping_solvers_are_named_in_the_legend(tmp_path):
+    frame = csbench.load(make(tmp_path))
+    twin = frame[frame.label == "weak"].assign(label="twin")
+    figure = figures.tradeoff(pd.concat([frame, twin]))
+    assert {trace.name for trace in lines(figure) if trace.showlegend} == {"weak", "twin"}

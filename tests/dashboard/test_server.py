@@ -98,3 +98,12 @@ def test_only_a_graphical_browser_is_opened(monkeypatch, name, opens):
     monkeypatch.setattr(webbrowser, "get", lambda: browser)
     server._open_browser("address")
     assert opened == ["address"] * opens
+
+
+def test_a_folder_of_studies_opens_those_inside_it(tmp_path):
+    for name in ("all/one", "all/two", "elsewhere"):
+        make(tmp_path / name)
+    (tmp_path / "all" / "link").symlink_to(tmp_path / "elsewhere")
+    (tmp_path / "all" / "verdicts.md").write_text("")
+    library = Library([tmp_path / "all"])
+    assert (list(library.folders), library.chosen([])) == (["one", "two"], ["one"])

@@ -34,6 +34,7 @@ class Line:
     name: str
     look: Look
     cells: list[Cell]
+    setting: str
 
 
 class Curves:
@@ -56,7 +57,7 @@ class Curves:
         panels = _panels.limited(panels, most, self.notes)
         self.titles = [panel.title for panel in panels]
         self.lines = [
-            Line(index, name + " †" * bool(told(cells)), Look.of(rows, cells[0].label), cells)
+            Line(index, name + " †" * bool(told(cells)), Look.of(rows, cells[0].label), cells, panel.title)
             for index, panel in enumerate(panels)
             for name, cells in _panels.in_order(rows, _panels.lines(panel.cells, self.x)).items()
         ]
@@ -68,6 +69,7 @@ class Curves:
                     self.titles[line.panel],
                     Look.shade(line.panel, len(panels)) if panels[1:] else line.look,
                     line.cells,
+                    line.setting,
                 )
                 for index, group in enumerate(solvers.values())
                 for line in group
@@ -152,12 +154,8 @@ class Curves:
         }
         if self.numeric and len(cells) > 1:
             band = {"x": x + x[::-1], "y": high + low[::-1], "mode": "none", "fill": "toself"}
-            canvas.add(
-                line.panel,
-                band | {"fillcolor": line.look.tint(min(0.14, 0.26 / len(crowd)))},
-                line.name,
-                entry=False,
-            )
+            opacity = min(0.16, (0.45 if len(crowd) <= 10 else 0.26) / len(crowd))
+            canvas.add(line.panel, band | {"fillcolor": line.look.tint(opacity)}, line.name, entry=False)
             trace |= {"mode": "lines+markers", "line": line.look.line() | {"width": 1.7 if small else 2.2}}
         else:
             trace["error_y"] = line.look.whiskers(middle, low, high)
@@ -219,10 +217,8 @@ class Curves:
             canvas.notes.append(
                 f"Failed solves{', other than timeouts,' * y.endswith('_time')} are left out."
             )
-        printed = _published.values(self.rows, self.rows.cells, y, self.x * self.numeric)
-        if sources := {value.source for value in printed}:
-            canvas.add(0, _published.KEY, "published")
-            canvas.notes.append(f"Hollow markers are published values: {'; '.join(sorted(sources))}.")
+        drawn = [cell for line in self.lines for cell in self._measured(line, y)]
+        _published.explain(canvas, _published.values(self.rows, drawn, y, self.x * self.numeric))
 
     def _power_law(self, line: Line, y: str) -> tuple[float, float | None] | None:
         """The power of n that fits a line's median cost best, and the half-width of its interval."""
@@ -241,12 +237,8 @@ class Curves:
             if fit := self._power_law(line, y):
                 (power, half), first = fit, line.cells[0]
                 low, high = (None, None) if half is None else (power - half, power + half)
-                steady = [name for name in self.swept if len({cell[name] for cell in line.cells}) == 1]
-                names = {
-                    "label": first.label,
-                    "setting": describe(first.record(steady)),
-                    "sizes": len(line.cells),
-                }
+                sizes = len(self._measured(line, y))
+                names = {"label": first.label, "setting": line.setting, "sizes": sizes}
                 found.append(names | {"exponent": power, "low": low, "high": high})
         return found
 

@@ -10,6 +10,7 @@ from csbench.results.settings import Cell, Record, describe, grouped, split, var
 from csbench.results.summary import identifying
 from csbench.results.tables import reach
 from csbench.results.theory import donoho_tanner
+from csbench_dashboard.figures import _published
 from csbench_dashboard.figures._canvas import Canvas, axis_id
 from csbench_dashboard.figures._curves import solver_axis
 from csbench_dashboard.figures._panels import Panel, limited
@@ -220,14 +221,25 @@ def forest(rows: Rows, crossings: Sequence[Record], width: int, most: int | None
     canvas = Canvas([panel.title for panel in panels], width)
     canvas.height = 24 + 30 * len(names)
     levels = list(dict.fromkeys(record["level"] for record in crossings))
+    printed = []
+
+    def place(label: str, level: float) -> list[float]:
+        return [list(names).index(label) + 0.3 * (levels.index(level) - (len(levels) - 1) / 2)]
+
     for index, panel in enumerate(panels):
         grid = [cell[along] for cell in panel.cells if cell[along] is not None]
+        for value in _published.values(rows, panel.cells, "success_rate", along):
+            if value.value in levels and along in value.where:
+                at = {"x": [value.where[along]], "y": place(value.cell.label, value.value)}
+                canvas.add(index, at | value.marker(Look.of(rows, value.cell.label), "success_rate"))
+                printed.append(value)
         for record in boundaries.of(panel.cells):
-            place = list(names).index(record["label"]) + 0.3 * (
-                levels.index(record["level"]) - (len(levels) - 1) / 2
-            )
             dot = _dot(record, Look.of(rows, record["label"]), record["level"] == levels[0], grid)
-            canvas.add(index, dot | {"y": [place], "hovertext": [_tip(record, panel.title)]})
+            canvas.add(
+                index,
+                dot
+                | {"y": place(record["label"], record["level"]), "hovertext": [_tip(record, panel.title)]},
+            )
         if along == "k" and theory_applies(first := panel.cells[0]) and first["delta"] < 1:
             k = float(donoho_tanner(first["delta"])) * first["m"]
             canvas.add(
@@ -239,6 +251,7 @@ def forest(rows: Rows, crossings: Sequence[Record], width: int, most: int | None
     canvas.notes += [f"Further {'right' if along == 'k' else 'left'} is better. Whiskers are 95% intervals."]
     canvas.notes += ["Arrows mark points outside the grid."] * any(record["note"] for record in crossings)
     canvas.notes += [*notes, *told_note(rows)]
+    _published.explain(canvas, printed)
     figure = canvas.figure({"title": {"text": AXES[along]}}, solver_axis(names))
     for index, panel in enumerate(panels):
         grid = [cell[along] for cell in panel.cells if cell[along] is not None]

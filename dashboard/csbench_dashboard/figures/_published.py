@@ -9,6 +9,7 @@ from csbench.results.query import Rows
 from csbench.results.settings import Cell, Record, describe, grouped
 from csbench.results.tables import form_of
 from csbench.studies.rule import Rule
+from csbench_dashboard.figures._canvas import Canvas
 from csbench_dashboard.figures._style import MUTED, Look, hover
 from csbench_datasets import published
 
@@ -17,9 +18,6 @@ _printed = lru_cache(maxsize=64)(published.points)
 
 def _ring(colour: str, symbol: str) -> Record:
     return {"color": colour, "symbol": f"{symbol}-open", "size": 14, "line": {"width": 1.6}}
-
-
-KEY = {"x": [None], "y": [None], "mode": "markers", "marker": _ring(MUTED, "circle")}
 
 
 @dataclass(frozen=True)
@@ -55,6 +53,14 @@ def values(rows: Rows, cells: Sequence[Cell], y: str, free: str = "") -> list[Va
             if cell and point["quantity"] == y:
                 found.append(Value(cell, point["value"], point["source"], point["where"]))
     return found
+
+
+def explain(canvas: Canvas, drawn: Sequence[Value]) -> None:
+    """Give the markers an entry in the legend, and their sources in the caption."""
+    if sources := sorted({value.source for value in drawn}):
+        key = {"x": [None], "y": [None], "mode": "markers", "marker": _ring(MUTED, "circle")}
+        canvas.add(0, key, "published")
+        canvas.notes.append(f"Large hollow markers are published values: {'; '.join(sources)}.")
 
 
 def _is_own(rule: Rule, stored: object) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from csbench.results.query import Rows
-from csbench.results.settings import Cell, Record, grouped, told
+from csbench.results.settings import KINDS, Cell, Record, grouped, told
 from csbench.results.tables import NAMES, form_of, percent
 
 INK, MUTED, GRID, AXIS = "#1b2230", "#5b6575", "#edf0f4", "#c5cbd5"
@@ -142,6 +142,9 @@ def told_note(rows: Rows) -> list[str]:
 
 
 def name_of(column: str) -> str:
+    kind, _, option = column.partition("_")
+    if kind in KINDS and option:
+        return f"{kind} {NAMES.get(option, option.replace('_', ' '))}"
     return AXES.get(column) or NAMES.get(column, column)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from csbench.results.query import Rows
 from csbench.results.settings import Record, grouped
 from csbench.results.summary import contends, cpu_warning, pareto
+from csbench.results.tables import pooled
 from csbench_dashboard.figures._canvas import Canvas
 from csbench_dashboard.figures._style import (
     LOGARITHMIC,
@@ -86,12 +87,11 @@ def tradeoff(rows: Rows, ranking: Sequence[Record], y: str, cost: str, width: in
 
 
 def _notes(rows: Rows, ranking: Sequence[Record], drawn: Sequence[Record], cost: str) -> list[str]:
-    settings = len({cell.point for cell in rows.cells})
     notes = [
         f"No solver is both cheaper and better than one on the front. The {name_of(cost)} is the median."
     ]
-    if settings > 1:
-        notes.append(f"Each point pools {settings:,} settings; filter them to ask about fewer.")
+    if settings := pooled(ranking):
+        notes.append(f"Each point pools {settings}; filter them to ask about fewer.")
     if apart := [record["label"] for record in drawn if not contends(record)]:
         notes.append(
             f"Kept off the front, for knowing the support or meeting other settings: {', '.join(apart)}."
@@ -119,12 +119,16 @@ def _share(value: float, axis: Record) -> float:
 
 
 def _sides(spots: Sequence[tuple[float, float]], names: Sequence[str], room: float) -> list[str | None]:
-    """For each name, the first side of its marker that is free. With none, it goes into the legend."""
+    """For each name, the first side of its marker that is free. With none, it goes into the legend.
+
+    So does the name of a marker that overlaps another, since it could be read as either's.
+    """
     taken = [(x, y, 6.0, 6.0) for x, y in spots]
     sides: list[str | None] = []
     for (x, y), name in zip(spots, names, strict=True):
         half = 3.4 * len(name) + 3
-        for side, (across, up) in _SIDES.items():
+        alone = sum(math.dist((x, y), spot) < 11 for spot in spots) == 1
+        for side, (across, up) in _SIDES.items() if alone else ():
             u, v = x + across * (half + 9), y + up * 15
             if half <= u <= room - half and all(
                 abs(u - a) >= half + w or abs(v - b) >= 7 + h for a, b, w, h in taken

@@ -68,7 +68,7 @@ def curves(page: Page) -> list[Any]:
 def _growth_table(records: list[Record], cost: str, notes: list[str]) -> Table:
     columns = [tables.SOLVER, *[Column.of("setting", numeric=False)] * any(r["setting"] for r in records)]
     columns += [Column.of("sizes"), Column.of("exponent", "power of n", "{:.2f}".format)]
-    columns.append(tables.span("low", "high", "{:.2f}".format))
+    columns += [tables.span("low", "high", "{:.2f}".format)] * any(r["low"] is not None for r in records)
     method = "The slope of the median against n, both logarithmic. Fixed costs flatten it at small n."
     return Table("growth", f"Growth of {name_of(cost)} with n", records, columns, [method, *notes])
 

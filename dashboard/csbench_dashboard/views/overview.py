@@ -1,5 +1,6 @@
 """The study, its progress, the ranking and the failures."""
 
+import re
 from typing import Any
 
 from dash import html
@@ -64,17 +65,18 @@ def _study(rows: Rows, index: int, source: Source) -> Any:
     manifest, (done, total) = source.manifest, rows.progress(index)
     running = source.folder is not None and is_running(source.folder)
     state = "running" if running else "finished" if done >= total else "incomplete"
+    fewest, most = (end((cell.solves for cell in cells), default=0) for end in (min, max))
     size = [
         tables.counted(len({cell.label for cell in cells}), "solver"),
         tables.counted(len({cell.point for cell in cells}), "setting"),
-        tables.counted(max((cell.solves for cell in cells), default=0), "trial"),
+        f"{fewest:,} to " * (fewest < most) + tables.counted(most, "trial"),
         tables.counted(done, "solve") if done >= total else f"{done:,} of {total:,} solves",
     ]
     parts: list[Any] = [
         html.Div(
             [html.H1(title_of(source)), html.Span(state, className=f"state {state}")], className="headline"
         ),
-        html.P(str(manifest["description"]), className="description")
+        html.P(_with_code(str(manifest["description"])), className="description")
         if manifest.get("description")
         else None,
         html.P(
@@ -90,6 +92,11 @@ def _study(rows: Rows, index: int, source: Source) -> Any:
     if state == "incomplete":
         parts.append(cards.notes(["The sweep stopped early. Run the same command again to finish it."]))
     return html.Section(parts, className="study")
+
+
+def _with_code(text: str) -> list[Any]:
+    """Text in which `names` stand between backticks."""
+    return [html.Code(part) if index % 2 else part for index, part in enumerate(re.split("`([^`]+)`", text))]
 
 
 def title_of(source: Source) -> str:
