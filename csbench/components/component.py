@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 KINDS = ("solver", "signal", "measurement", "noise", "metric")
@@ -57,8 +57,18 @@ class Component:
         return {name: p for name, p in self.keywords.items() if name not in INPUTS[self.kind]}
 
     @property
+    def module(self) -> str:
+        """The name of the module whose code it runs."""
+        return getattr(inner(self.function), "__module__", None) or ""
+
+    @property
     def summary(self) -> str:
-        return (inspect.getdoc(self.function) or "").split("\n\n")[0].replace("\n", " ")
+        return (inspect.getdoc(inner(self.function)) or "").split("\n\n")[0].replace("\n", " ")
+
+
+def inner(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`function`, or the one whose arguments it fills in."""
+    return inner(function.func) if isinstance(function, partial) else function
 
 
 def call_named(function: Callable[..., Any], values: Mapping[str, Any]) -> Any:

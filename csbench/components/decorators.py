@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import Any, Protocol, TypeVar, cast, overload
 
-from csbench.components.component import INPUTS, POSITIONAL, Component
+from csbench.components.component import INPUTS, POSITIONAL, Component, inner
 from csbench.errors import InputError, unknown
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -36,6 +36,17 @@ def component_of(function: object) -> Component | None:
     return Component(function=cast(Any, function), **mark) if isinstance(mark, dict) else None
 
 
+def as_component(kind: str, function: Callable[..., Any], label: str = "") -> Component:
+    """Any callable as a component. One without a name of its own, such as a lambda, goes by `label`."""
+    if component := component_of(function):
+        return component
+    declared = getattr(inner(function), "__dict__", {}).get(_MARK, {})
+    settings = {key: value for key, value in declared.items() if key != "kind"}
+    if label and getattr(function, "__name__", "<lambda>") == "<lambda>":
+        settings["name"] = label
+    return describe(declared.get("kind", kind), function, **settings)
+
+
 def describe(kind: str, function: Callable[..., Any], **settings: Any) -> Component:
     """Make a component of `function`, or say what is wrong with its declaration."""
     allowed = ("name", "cite", *_SETTINGS[kind])
@@ -43,7 +54,8 @@ def describe(kind: str, function: Callable[..., Any], **settings: Any) -> Compon
         raise InputError(f"@csbench.{kind}: {unknown('setting', key, allowed)}")
     if not callable(function):
         raise InputError(f"@csbench.{kind} goes on a function; give a name as name={function!r}")
-    name = settings.pop("name", None) or getattr(function, "__name__", "").strip("_<>").replace("_", "-")
+    own = getattr(inner(function), "__name__", type(inner(function)).__name__)
+    name = settings.pop("name", None) or own.strip("_<>").replace("_", "-")
     if kind == "metric":
         name = name.replace("-", "_")  # A metric's name is a column, and a word in success rules.
     if not re.fullmatch(r"\S(.*\S)?", name):

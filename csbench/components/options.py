@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from csbench.components.component import Component
+from csbench.components.component import Component, inner
 from csbench.errors import InputError, unknown
 
 
@@ -16,7 +16,7 @@ def annotation(component: Component, name: str) -> Any:
     parameter = component.options[name]
     declared = parameter.annotation
     if isinstance(declared, str):
-        function = inspect.unwrap(component.function)
+        function = inspect.unwrap(inner(component.function))
         scope = getattr(function, "__globals__", None) or vars(sys.modules[function.__module__])
         try:
             return eval(declared, scope)  # A postponed annotation: the plugin's own source text.

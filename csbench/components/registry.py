@@ -17,7 +17,7 @@ import pluggy
 
 from csbench.components import hooks, sources
 from csbench.components.component import KINDS, Component
-from csbench.components.decorators import component_of, describe
+from csbench.components.decorators import as_component, component_of
 from csbench.errors import InputError, notice, unknown
 
 
@@ -57,13 +57,14 @@ class Registry:
             return self.components[kind, alike[0]]
         raise InputError(unknown(kind, name, names))
 
-    def add_function(self, function: Callable[..., Any], kind: str = "solver") -> Component:
+    def add_function(self, function: Callable[..., Any], kind: str = "solver", label: str = "") -> Component:
         """Add a function object; an undecorated one is taken to be a `kind`."""
-        component = component_of(function) or describe(kind, function)
+        component = as_component(kind, function, label)
         if component.kind != kind:
             raise InputError(f"{component.name!r} is a {component.kind}, not a {kind}")
         if clash := self._add(component, Origin("a function object")):
-            raise InputError(clash)
+            nameless = kind == "solver" and getattr(function, "__name__", "<lambda>") == "<lambda>"
+            raise InputError(clash + (', or write {"name": function, "label": "..."}' if nameless else ""))
         return self.components[kind, component.name]
 
     def add_file(self, path: str | PathLike[str], source: bytes | None = None) -> None:
@@ -117,7 +118,8 @@ class Registry:
             return None
         return (
             f"the {component.kind} {component.name!r} from {origin.label} clashes with the one from "
-            f"{self.origins[key].label}, which keeps the name; choose another with name="
+            f"{self.origins[key].label}, which keeps the name; choose another with "
+            f"@csbench.{component.kind}(name=...)"
         )
 
 
@@ -140,7 +142,7 @@ def _components(plugin: object) -> list[Component]:
     manager.register(plugin, "own")
     manager.check_pending()
     return [
-        component_of(function) or describe(kind, function)
+        as_component(kind, function)
         for kind in KINDS
         for functions in getattr(manager.hook, f"csbench_{kind}s")()
         for function in functions

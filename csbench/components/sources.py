@@ -4,7 +4,7 @@ import hashlib
 import importlib
 import linecache
 import sys
-from importlib.util import decode_source
+from importlib.util import decode_source, find_spec
 from pathlib import Path
 from types import ModuleType
 
@@ -14,11 +14,12 @@ from csbench.components.versions import is_users_own
 _loaded_before: dict[Path, set[str]] = {}
 _added_to_path: list[str] = []
 
+#: The plugin files that are being run at this moment.
+loading: list[Path] = []
+
 
 def run_file(path: Path, source: bytes) -> ModuleType:
     """Run `source` as a module that can import the files beside it."""
-    module = ModuleType(f"csbench_file_{hashlib.sha256(bytes(path)).hexdigest()[:8]}")
-    module.__file__ = str(path)
     text = source.decode("utf-16") if source[:2] in (b"\xff\xfe", b"\xfe\xff") else decode_source(source)
     linecache.cache[str(path)] = (len(text), None, text.splitlines(keepends=True), str(path))
     _loaded_before.setdefault(path.parent, set(sys.modules))
@@ -26,9 +27,30 @@ def run_file(path: Path, source: bytes) -> ModuleType:
         sys.path.append(str(path.parent))
         _added_to_path.append(str(path.parent))
     importlib.invalidate_caches()
-    sys.modules[module.__name__] = module
-    exec(compile(text, str(path), "exec"), vars(module))
+    # Numba's cache and process pools find a function again by importing its module's name.
+    name = path.stem if _imports_as_itself(path) else f"csbench_file_{hashlib.sha256(source).hexdigest()[:8]}"
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path)
+    loading.append(path)
+    try:
+        exec(compile(text, str(path), "exec"), vars(module))
+    except BaseException:
+        sys.modules.pop(name, None)
+        raise
+    finally:
+        loading.pop()
     return module
+
+
+def _imports_as_itself(path: Path) -> bool:
+    """Whether `import NAME` means this file, and no other module of its name."""
+    if not path.stem.isidentifier() or path.stem.startswith("__"):
+        return False
+    if path.stem in sys.modules:
+        file = getattr(sys.modules[path.stem], "__file__", None)
+    else:
+        file = getattr(find_spec(path.stem), "origin", None)
+    return file is not None and Path(file).resolve() == path.resolve()
 
 
 def forget_neighbours() -> None:

@@ -29,7 +29,7 @@ _DECLARED = ("function", "matrix_free", "complex_data", "domain", "unavailable")
 
 def version_of(component: Component) -> str:
     declared = {name: value for name, value in vars(component).items() if name in _DECLARED}
-    return digest_of(declared, _package(getattr(component.function, "__module__", None)))
+    return digest_of(declared, _package(component.module))
 
 
 def digest_of(value: object, package: str = "") -> str:
@@ -70,6 +70,7 @@ class _Walk:
     def __init__(self, package: str) -> None:
         self.packages = {package, "csbench_plugins", "csbench_datasets"} - {""}
         self.installed = not is_users_own(package)  # Then its paths differ from machine to machine.
+        self.contents = not (package and self.installed)  # Whether libraries' objects count by content.
         self.hash = hashlib.sha256()
         self.seen: dict[object, object] = {}
 
@@ -133,6 +134,8 @@ class _Walk:
         if self.follows(type(value).__module__) or _package(type(value).__module__) in ("types", "argparse"):
             slots = getattr(type(value), "__slots__", ())
             self.visit(getattr(value, "__dict__", None) or [getattr(value, slot, None) for slot in slots])
+        elif self.contents and not isinstance(name, str):
+            self.each(_content(value))
         return None
 
     def function(self, function: FunctionType) -> None:
@@ -175,13 +178,27 @@ class _Walk:
         if key in self.seen or not self.follows(module.__name__):
             return self.add(module.__name__)
         self.seen[key] = module
-        for name in names:
+        computed = "getattr" in names and is_users_own(module.__name__)  # Then any attribute may be meant.
+        for name in sorted(vars(module)) if computed else names:
             if name in vars(module) and not name.startswith("__"):
                 self.visit(vars(module)[name], names)
         file = getattr(module, "__file__", None)
         if file and file.endswith((".so", ".pyd")):
             self.hash.update(Path(file).read_bytes())
         return None
+
+
+def _content(value: Any) -> list[Any]:
+    """What pickle keeps of a library's object. Nothing of a random generator or an open resource."""
+    import cloudpickle
+
+    if type(value).__module__.startswith(("numpy.random", "random", "tempfile")):
+        return []
+    try:
+        cloudpickle.dumps(value)
+        return [list(part) if isinstance(part, Iterator) else part for part in value.__reduce_ex__(4)[1:]]
+    except Exception:
+        return []
 
 
 def _is_behaviour(name: str, value: object) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from csbench.components import options
 from csbench.components.component import INPUTS, Component
-from csbench.components.decorators import component_of, describe
+from csbench.components.decorators import as_component
 from csbench.components.registry import installed
 from csbench.components.values import Recovery
 from csbench.errors import InputError, Skip
@@ -26,10 +26,7 @@ def solve(A: Any, y: Any, solver: str | Callable[..., Any] = "bp", **hints_and_o
     row, a column or a list. Hints that the solver does not name are dropped, so that one call suits
     every solver. Raises `InputError` for bad input, and `Skip` if the solver cannot take the problem.
     """
-    if callable(solver):
-        component = component_of(solver) or describe("solver", solver)
-    else:
-        component = installed().get("solver", solver)
+    component = as_component("solver", solver) if callable(solver) else installed().get("solver", solver)
     return solve_with(component, A, y, hints_and_options)
 
 
@@ -112,7 +109,8 @@ def as_recovery(answer: Any, A: Any) -> Recovery:
     try:
         x = as_vector(x, "its answer")
     except InputError as error:
-        raise BadAnswer(str(error)) from None
+        advice = "; return x alone, or csbench.Recovery(x, ...)" if isinstance(answer, tuple | dict) else ""
+        raise BadAnswer(f"{error}{advice}") from None
     if len(x) != n:
         raise BadAnswer(f"its answer has the wrong shape: {np.shape(found.x)}, not ({n},)")
     products = getattr(A, "products", None) if found.products is None else found.products

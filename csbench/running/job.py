@@ -47,7 +47,7 @@ def pack(study: "Study") -> bytes:
     origins = {key: study.registry.origins[key] for key in study.components}
     plugins = {origin.path: origin.source for origin in origins.values() if origin.path}
     functions = {key: study.components[key] for key, o in origins.items() if not (o.installed or o.path)}
-    homes = [sys.modules.get(getattr(c.function, "__module__", "")) for c in functions.values()]
+    homes = [sys.modules.get(c.module) for c in functions.values()]
     roots = {path.parent for path in plugins} | {_root(home) for home in homes if home}
     content = (study.cells, study.metrics, study.rule, study.timeout, study.memory)
     parcel = {
@@ -80,7 +80,7 @@ def _pickled(component: Component) -> bytes:
     """A function object by value, so that the worker runs what is in memory here; failing that, by name."""
     import cloudpickle
 
-    name = getattr(component.function, "__module__", None) or ""
+    name = component.module
     fields = {key: value for key, value in vars(component).items() if key in Component.__dataclass_fields__}
     own = name in sys.modules and is_users_own(name)
     if own and name not in cloudpickle.list_registry_pickle_by_value():

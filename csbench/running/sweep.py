@@ -6,7 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from csbench.errors import RunError, notice
+from csbench.components import sources
+from csbench.errors import InputError, RunError, notice
 from csbench.results.claiming import claim
 from csbench.results.folder import SAMPLES
 from csbench.results.schema import SAMPLE_SCHEMA, SCHEMA
@@ -44,6 +45,8 @@ def run(
     """
     from csbench.results.frames import load
 
+    if sources.loading:
+        raise InputError('a plugin file cannot start a run; put the call under if __name__ == "__main__":')
     one = isinstance(plugins, str | PathLike) or callable(plugins)
     loaded = load_study(study, [plugins] if one else plugins, trials)  # type: ignore[list-item]
     return load(sweep(loaded, out, workers, client, scheduler, retry))

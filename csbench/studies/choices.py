@@ -6,6 +6,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from enum import Enum
 from pathlib import Path
 from typing import Any
 
@@ -53,17 +54,18 @@ def _entry(kind: str, table: Mapping[Any, Any], registry: Registry) -> Entry:
     own = {str(key).casefold(): value for key, value in table.items() if str(key).casefold() in reserved}
     if not isinstance(own.get("name"), str) and not callable(own.get("name")):
         raise InputError(f'a {kind} is a name, or a table with name = "...", not {own.get("name", table)!r}')
-    component = registry.get(kind, own["name"])
+    given, label = own["name"], own.get("label", "")
+    if not isinstance(label, str):
+        raise InputError(f"a solver's label must be text, not {label!r}")
+    label = label.strip()
+    component = registry.add_function(given, kind, label) if callable(given) else registry.get(kind, given)
     settable = tuple(hint for hint in component.inputs if hint != "rng") if kind == "solver" else ()
     axes = {}
     for key, value in table.items():
         if str(key).casefold() not in reserved:
             name = options.option_name(component, key, (*settable, *reserved))
             axes[name] = axis(f"{component.name}'s {name}", value)
-    label = own.get("label", "")
-    if not isinstance(label, str):
-        raise InputError(f"solver {component.name!r}: label must be text, not {label!r}")
-    return Entry(component, axes, label.strip(), _withheld(component, own.get("withhold", ())))
+    return Entry(component, axes, label, _withheld(component, own.get("withhold", ())))
 
 
 def _withheld(solver: Component, value: Any) -> tuple[str, ...]:
@@ -136,6 +138,8 @@ def plain(value: Any) -> Any:
     """`value` in the types of JSON. An object that has none is named, with a hash of its content."""
     if hasattr(value, "tolist") and not isinstance(value, type):
         value = value.tolist()
+    if isinstance(value, Enum):
+        return plain(value.value)
     if isinstance(value, range):
         return {"start": value.start, "stop": value[-1], "step": value.step} if value else []
     if isinstance(value, Mapping):

@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pytest
 
@@ -50,3 +52,9 @@ def test_a_plugin_may_implement_the_hooks_itself(tmp_path):
     text = "import csbench\ndef loud(y): return 2 * y\n@csbench.hookimpl\ndef csbench_noises(): return [loud]"
     (tmp_path / "hooks.py").write_text(text)
     assert discover([tmp_path / "hooks.py"]).get("noise", "loud").function(np.ones(1)) == 2
+
+
+def test_a_plugin_file_displaces_no_module_of_its_name(tmp_path):
+    (tmp_path / "numpy.py").write_text("from numpy import zeros\n" + SOLVER.format(name="good"))
+    assert discover([tmp_path / "numpy.py"]).get("solver", "good")
+    assert sys.modules["numpy"] is np

@@ -13,9 +13,12 @@ PLUGIN = '''
 import functools
 import numba
 import numpy as np
+import scipy.sparse
 import csbench
 
 SCALE, TABLE, WEIGHTS = 10, {"a": [11]}, np.array([12.0])
+
+SPARSE, UNSEEDED = scipy.sparse.csr_array([[20.0]]), np.random.default_rng()
 
 class Step:
     size = 13
@@ -30,6 +33,10 @@ def cached():
 def compiled():
     return 16
 
+def by_name(name):
+    import looked_up
+    return getattr(looked_up, name)()
+
 def unused():
     return 99
 
@@ -38,7 +45,7 @@ def mine(A, y, steps=17):
     """A summary."""
     from beside_the_plugin import far
     parts = SCALE, TABLE, WEIGHTS, Step().take(), cached(), compiled(), far()  # remark
-    return parts, [18 for _ in y], np.sin(y)
+    return parts, [18 for _ in y], np.sin(y), SPARSE, UNSEEDED, by_name("chosen")
 '''
 BESIDE = "def near(): return 19\ndef far(): return near()\ndef idle(): return 98"
 
@@ -50,12 +57,13 @@ def version(tmp_path, monkeypatch):
     def version(old="", new=""):
         (tmp_path / "p.py").write_text(PLUGIN.replace(old, new))
         (tmp_path / "beside_the_plugin.py").write_text(BESIDE.replace(old, new))
+        (tmp_path / "looked_up.py").write_text("def chosen(): return 21".replace(old, new))
         return version_of(discover([tmp_path / "p.py"]).get("solver", "mine"))
 
     return version
 
 
-@pytest.mark.parametrize("change", [*((str(value), "7") for value in range(10, 20)), ("sin(", "cos(")])
+@pytest.mark.parametrize("change", [*((str(value), "7") for value in range(10, 22)), ("sin(", "cos(")])
 def test_what_the_solver_uses_counts(version, change):
     assert version(*change) != version()
 
