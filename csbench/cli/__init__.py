@@ -1,9 +1,9 @@
 """The `csbench` command. Each module holds one command, and imports what is heavy inside it."""
 
+import io
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -50,13 +50,14 @@ def application() -> typer.Typer:
     )
     app.callback()(_root)
     for name in COMMANDS:
-        if find_spec(f"csbench.cli.{name}"):
-            app.command(name)(import_module(f"csbench.cli.{name}").command)
+        app.command(name)(import_module(f"csbench.cli.{name}").command)
     return app
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Exit status: 0 done, 1 failed, 2 bad input, 130 interrupted."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the locale lacks must not cost the output.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         application()(args=arguments, prog_name="csbench")
     except (InputError, Skip) as error:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from csbench.errors import InputError
-from csbench.problems.inputs import is_sparse, require_finite
+from csbench.problems.inputs import as_vector, is_sparse, require_finite
 
 Product = Callable[[np.ndarray], np.ndarray]
 
@@ -45,19 +45,31 @@ def as_operator(value: Any, name: str) -> Operator:
         require_finite(value.data, f"the stored part of {name}")
     if not hasattr(value, "matvec"):
         return Operator(value.shape, dtype, value.dot, value.conj().T.dot)
-    operator = Operator(
+    m, n = value.shape
+    _probe(value, "rmatvec", _probe(value, "matvec", np.ones(n, dtype), m, name), n, name)
+    return Operator(
         value.shape,
         dtype,
-        lambda x: np.asarray(value.matvec(x), dtype=np.result_type(dtype, x)),
-        lambda r: np.asarray(value.rmatvec(r), dtype=np.result_type(dtype, r)),
+        lambda x: np.asarray(value.matvec(x), dtype=np.result_type(dtype, x)).reshape(-1),
+        lambda r: np.asarray(value.rmatvec(r), dtype=np.result_type(dtype, r)).reshape(-1),
     )
+
+
+def _probe(operator: Any, method: str, vector: np.ndarray, length: int, name: str) -> np.ndarray:
+    """One product of a user's operator, checked."""
+    where = f"the {method} of the operator for {name}"
     try:
-        probe = operator.rmatvec(operator.matvec(np.ones(value.shape[1])))
-    except (NotImplementedError, AttributeError):
-        raise InputError(f"the operator {name} has no adjoint; give it an rmatvec") from None
-    if not np.isfinite(probe).all():
-        raise InputError(f"the operator {name} must be finite, but gives NaN or infinity")
-    return operator.fresh()
+        product = getattr(operator, method)(vector)
+    except Exception as error:
+        if method == "rmatvec" and isinstance(error, NotImplementedError | AttributeError):
+            raise InputError(f"the operator for {name} has no adjoint; give it an rmatvec") from None
+        raise InputError(f"{where} fails on a vector of length {len(vector)}: {error!r}") from error
+    product = as_vector(product, f"the result of {where}")
+    if len(product) != length:
+        raise InputError(f"{where} gives {len(product)} entries, not {length}")
+    if product.dtype.kind != vector.dtype.kind and product.imag.any():
+        raise InputError(f"{where} gives complex numbers; give the operator dtype=complex")
+    return product.astype(complex) if vector.dtype.kind == "c" else np.ascontiguousarray(product.real)
 
 
 def as_complex(A: Operator) -> Operator:

@@ -75,7 +75,8 @@ def axis(key: str, value: Any) -> Axis:
 
 def _range(key: str, table: dict[str, Any]) -> Axis:
     ends = [table.get("start"), table.get("stop"), table.get("step", 1)]
-    if not all(isinstance(end, Real) and not isinstance(end, bool) and math.isfinite(end) for end in ends):
+    numbers: list[Any] = [end for end in ends if isinstance(end, Real) and not isinstance(end, bool)]
+    if len(numbers) < 3 or not all(abs(end) < math.inf for end in numbers):
         raise InputError(f"the range of {key} needs numbers, as in {{ start = 1, stop = 9, step = 2 }}")
     start, stop, step = (Decimal(str(end)) for end in ends)  # Decimal steps land exactly on `stop`.
     if step == 0 or (stop - start) / step < 0:

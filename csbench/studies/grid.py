@@ -186,6 +186,8 @@ def _size(key: str, value: Any) -> Any:
         return int(value)
     advice = {"m": "; for a share of n, use delta", "k": "; for a share of m, use rho"}
     tip = advice.get(key, "") if number and 0 < value < 1 else ""
+    if isinstance(value, str | Mapping):
+        tip = "; a range is written { start = 1, stop = 9, step = 2 }"
     raise InputError(f"{key} must be a whole number, {least} or more, not {value!r}{tip}")
 
 

@@ -1,6 +1,7 @@
 """From a file, a bundled name or a dict to a `Study`."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from csbench.components.registry import Registry, discover
-from csbench.errors import InputError
+from csbench.errors import InputError, notice
 from csbench.files.decoding import decode
 from csbench.studies import bundled
 from csbench.studies.choices import Chooser, plain
@@ -64,11 +65,18 @@ def read_table(path: Path) -> dict[str, Any]:
             data = file.read(_MAX_BYTES + 1)
         if len(data) > _MAX_BYTES:
             raise InputError(f"it is over {_MAX_BYTES // 10**6} MB, the limit for a study file")
-        return tomllib.loads(decode(data))
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"it is not valid TOML: {error}") from None
+    text = decode(data)
+    if b"\0" not in data and "\ufffd" in data.decode(errors="replace"):
+        notice(f"{path} is not UTF-8, so it is read as Windows-1252; save it as UTF-8 if letters look wrong")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        # The line as Python would write it, which shows a no-break space for what it is.
+        place = re.search(r"at line (\d+)", str(error))
+        line = ": " + repr(text.split("\n")[int(place[1]) - 1][:120]) if place else ""
+        raise InputError(f"it is not valid TOML: {error}{line}") from None
 
 
 def _study(

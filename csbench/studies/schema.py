@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import pydantic
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from csbench.errors import InputError
 from csbench.studies.axes import with_keys
@@ -39,6 +39,12 @@ def _number(value: Any) -> Any:
     return value.item() if getattr(value, "ndim", None) == 0 else value
 
 
+def _folder_name(name: str) -> str:
+    if not re.fullmatch(r"[^/\\\x00.][^/\\\x00]*", name):
+        raise ValueError("it names a folder, so it cannot be empty, hold a slash or start with a dot")
+    return name
+
+
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
@@ -46,7 +52,7 @@ def _listed(value: Any) -> Any:
 class Settings(pydantic.BaseModel):
     """Everything in a study but its grid."""
 
-    name: Annotated[str, Field(pattern=r"^[^/\\\x00.][^/\\\x00]*$")] = "study"
+    name: Annotated[str, AfterValidator(_folder_name)] = "study"
     title: str = ""
     description: str = ""
     trials: Annotated[int, Field(ge=1), BeforeValidator(_number)] = 100

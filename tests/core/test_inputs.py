@@ -52,6 +52,8 @@ def test_a_solver_gets_read_only_doubles_and_only_the_hints_it_names():
         ((A.astype(str), Y), {}, "not text"),
         ((np.zeros((0, 4)), []), {}, "empty"),
         ((LinearOperator((3, 4), A.dot, dtype=float), Y), {}, "no adjoint"),
+        ((LinearOperator((3, 4), np.copy, A.T.dot, dtype=float), Y), {}, "matvec .* fails on a vector"),
+        ((LinearOperator((3, 4), (1j * A).dot, A.T.dot, dtype=float), Y), {}, "dtype=complex"),
         ((A, Y, "bq"), {}, "unknown solver"),
         ((A, Y, "omp"), {"k": 5}, "k must be a whole number from 0 to n = 4"),
         ((A, Y, "cosamp"), {}, "must be told k"),

@@ -140,3 +140,10 @@ def test_a_missing_or_broken_file_is_named(tmp_path):
     (tmp_path / "s.toml").write_text("n = 3\nm = = 2")
     with pytest.raises(InputError, match=r"s.toml: it is not valid TOML.*line 2"):
         load_study(tmp_path / "s.toml")
+
+
+def test_a_file_that_may_be_misread_says_where(tmp_path, capsys):
+    (tmp_path / "s.toml").write_bytes('title = "Café"\nn =\xa024'.encode("cp1252"))
+    with pytest.raises(InputError, match=r"line 2.*'n =\\xa024'"):
+        load_study(tmp_path / "s.toml")
+    assert "not UTF-8" in capsys.readouterr().err
