@@ -62,7 +62,8 @@ def _print_estimate(study: "Study", out: Path | None, workers: int | None, retry
     from csbench.running.progress import duration
     from csbench.running.sweep import folder_for
 
-    parts = f"{len(study.points):,} points, {len(study.solvers):,} solvers, {study.trials:,} trials"
+    counts = {"point": len(study.points), "solver": len(study.solvers), "trial": study.trials}
+    parts = ", ".join(f"{count:,} {name}{'s' * (count > 1)}" for name, count in counts.items())
     print(f"{study.total:,} solves ({parts})", flush=True)
     found = estimate(study, folder_for(study, out), retry)
     if found.missing < study.total:

@@ -74,8 +74,11 @@ def _quiet() -> Iterator[None]:
 
 def _remote(address: str) -> Any:
     from distributed import Client
+    from distributed.comm.addressing import get_address_host_port, parse_address
 
     try:
+        if parse_address(address)[0] in ("tcp", "tls"):
+            get_address_host_port(address)  # A client that fails on its address hangs as it is closed.
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (ValueError, AssertionError):
         raise InputError(f"{address!r} is not a scheduler's address; write it as tcp://HOST:PORT") from None

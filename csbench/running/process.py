@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from typing import Any
 
 import psutil
@@ -16,6 +17,9 @@ from csbench.running import protocol
 _THREAD_COUNTS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR", "RAYON")
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _THREAD_COUNTS} | {"VECLIB_MAXIMUM_THREADS": "1"}
 _LAST_WORDS = 12000
+
+#: Programs inherit this variable, which marks even those that left the group and lost their parent.
+_FAMILY = "CSBENCH_SCRATCH"
 
 
 class ChildProcess:
@@ -41,13 +45,14 @@ class ChildProcess:
             stdin=subprocess.DEVNULL,
             stderr=errors,
             pass_fds=(theirs, replies),
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": paths},
+            env=os.environ | _ONE_THREAD | {"PYTHONPATH": paths, _FAMILY: self.scratch.name},
             process_group=self._guard.pid,
             **quiet,
         )
         for descriptor in (theirs, replies, errors):
             os.close(descriptor)
         self._watch = psutil.Process(self._process.pid)
+        self._born = self._watch.create_time() - 1
         self._inbox = protocol.Inbox(self._replies)
         self._poll = select.poll()
         self._poll.register(self._replies, select.POLLIN)
@@ -111,13 +116,20 @@ class ChildProcess:
         words = self._last_words.decode(errors="replace").partition("Extension modules:")[0].strip()
         return f"the process {cause}" + (f"; its last output:\n{words}" if words else "")
 
+    def _strays(self) -> Iterator[psutil.Process]:
+        for pid in psutil.pids():
+            with contextlib.suppress(psutil.Error, OSError):
+                each = psutil.Process(pid)
+                if each.create_time() >= self._born and each.environ().get(_FAMILY) == self.scratch.name:
+                    yield each
+
     def kill(self) -> None:
         descendants = []
         with contextlib.suppress(psutil.Error):
             descendants = self._watch.children(recursive=True)
         with contextlib.suppress(OSError):
             os.killpg(self._guard.pid, signal.SIGKILL)
-        for each in [self._watch, *descendants]:  # Some may have left the group.
+        for each in [self._watch, *descendants, *self._strays()]:  # Some may have left the group.
             with contextlib.suppress(psutil.Error):
                 each.kill()
         self._process.wait()

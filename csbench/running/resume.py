@@ -29,7 +29,10 @@ class Ledger:
 
     def __init__(self, study: Study, previous: Mapping[str, Any], retry: bool) -> None:
         self.study, self.previous = study, previous
-        self.done = (np.arange(study.trials)[:, None] >= np.array(study.cell_trials)).ravel()
+        done, own = np.zeros((study.trials, len(study.cells)), bool), np.array(study.cell_trials)
+        for trials in np.unique(own):
+            done[trials:, own == trials] = True
+        self.done = done.ravel()
         self._fingerprints = pa.array(study.fingerprints)
         self._metric = study.rule.metric if study.rule.metric in METRICS else "extra"
         self._columns = ["fingerprint", "trial", "status", "wall_time", "success", self._metric]

@@ -16,6 +16,7 @@ from csbench.problems.solving import BadAnswer, as_recovery
 from csbench.running import clock, trial
 from csbench.running.hosts import memory_use
 from csbench.running.job import Job
+from csbench.running.leftovers import Leftovers, own_copies
 from csbench.running.protocol import (
     BUILD,
     KEEP_MISS,
@@ -44,6 +45,7 @@ class Solves:
         self.builder = Builder(job.components, job.moved)
         self.metrics = [job.components["metric", name] for name in job.metrics]
         self.preparations = clock.Preparations()
+        self.leftovers = Leftovers()
         self.warm: set[object] = set()
         self.spent = False  # Set once this process is no longer fit for other solves.
         self._built: tuple[object, Any] = (None, None)
@@ -71,10 +73,10 @@ class Solves:
             status = "memory" if isinstance(error, MemoryError) else "error"
             return Row(number, status, clipped(f"the problem could not be built:\n{_explained(error)}")), None
         options = relocated(entrant.choice.options, self.job.moved)
-        self._warm_up(solver, entrant, A, problem.y, hints, options)
+        self._warm_up(solver, entrant, A, problem.y, hints, own_copies(options))
         for _ in range(3):
             before = self.preparations.count()
-            row, recovery = self._timed(number, solver, A, problem, hints, options)
+            row, recovery = self._timed(number, solver, A, problem, hints, own_copies(options))
             if recovery is None or self.preparations.count() == before:
                 break
             hints = trial.hints_for(solver, entrant, problem, point, trial_number)
@@ -88,6 +90,7 @@ class Solves:
             self.warm.add(key)
             self.announce(WARM_UP, entrant.label, memory_use()[0])
             contextvars.copy_context().run(clock.warm_up, solver, A, y, *keywords)
+            self.leftovers.clear()
             self._weighed = 0.0
 
     def _timed(
@@ -109,6 +112,8 @@ class Solves:
         except (Exception, KeyboardInterrupt, GeneratorExit) as error:
             failure = error
         wall, cpu = time.perf_counter() - wall, clock.cpu_seconds() - cpu
+        self.leftovers.clear()
+        self.spent |= self.leftovers.still_computing()
         status, message, recovery = "ok", None, None
         if self._seal(A, y) != seal:
             self._built = (None, None)

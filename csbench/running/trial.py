@@ -93,7 +93,7 @@ def _trace_text(trace: Any) -> str | None:
     for name, values in (trace if isinstance(trace, Mapping) else {"trace": trace}).items():
         try:
             curve = np.asarray(values, dtype=float)
-        except (TypeError, ValueError):
+        except Exception:  # A curve is an extra, so a bad one is only left out.
             continue
         if curve.ndim == 1 and len(curve):
             thinned = curve[:: math.ceil(len(curve) / _MAX_CURVE)].tolist()

@@ -100,6 +100,12 @@ def test_an_unreachable_scheduler_is_a_clear_error(tmp_path):
             csbench.run(SMALL | {"solvers": ["l2"]}, tmp_path, scheduler=address)
 
 
+def test_a_malformed_address_is_a_clear_error(tmp_path, cli):
+    done = cli("run", "demo", "--scheduler", "tcp://127.0.0.1:port")
+    assert done.returncode == 2
+    assert "not a scheduler's address" in done.stderr and "Traceback" not in done.stderr
+
+
 def test_a_lost_scheduler_ends_the_run(tmp_path):
     (tmp_path / "study.toml").write_text('n = 24\nm = 12\nk = 2\nsolvers = ["l2"]')
     with scheduler(tmp_path) as (address, process):

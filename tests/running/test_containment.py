@@ -14,12 +14,11 @@ import csbench
 def write_anyway(array):
     ctypes.memset(array.ctypes.data, 0, array.nbytes)
 
-def spawn_and_hang():
+def spawn():
     for alone in (False, True):
         child = subprocess.Popen(["sleep", "600"], start_new_session=alone)
         with open(pathlib.Path(__file__).parent / "pids", "a") as file:
             print(child.pid, file=file)
-    time.sleep(600)
 
 def flood():
     for _ in range(300):
@@ -33,7 +32,8 @@ ACTS = {
     "raises": lambda A, y: 1 / 0,
     "interrupts": lambda A, y: (_ for _ in ()).throw(KeyboardInterrupt),
     "hangs-in-c": lambda A, y: ctypes.PyDLL(None).sleep(600),
-    "spawns": lambda A, y: spawn_and_hang(),
+    "spawns": lambda A, y: spawn() or time.sleep(600),
+    "orphans": lambda A, y: spawn() or os.abort(),
     "segfaults": lambda A, y: ctypes.string_at(0),
     "exits": lambda A, y: sys.exit(3),
     "vanishes": lambda A, y: os._exit(0),
@@ -72,6 +72,7 @@ EXPECTED = {
     "interrupts": ("error", "KeyboardInterrupt"),
     "hangs-in-c": ("timeout", "time limit of 2 s"),
     "spawns": ("timeout", "time limit"),
+    "orphans": ("crashed", "SIGABRT"),
     "segfaults": ("crashed", "SIGSEGV"),
     "exits": ("crashed", "status 3"),
     "vanishes": ("crashed", "status 0"),
@@ -146,7 +147,7 @@ def test_other_solves_are_untouched(frame, home):
 
 def test_no_process_outlives_the_run(frame, home):
     spawned = [int(pid) for pid in (home / "pids").read_text().split()]
-    assert len(spawned) == 2
+    assert len(spawned) == 4
     assert not alive(psutil.Process(pid) for pid in spawned if psutil.pid_exists(pid))
     assert not frame.attrs["left"]
 
