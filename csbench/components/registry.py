@@ -79,8 +79,8 @@ class Registry:
                 raise InputError(f"cannot read the plugin file {path}: {error.strerror}") from None
         origin = Origin(str(path), path=path, source=source)
         before = len(self.components), len(self.problems)
-        self._add_plugin(origin.label, origin, functools.partial(sources.run_file, path, source))
-        if before == (len(self.components), len(self.problems)):
+        module = self._add_plugin(origin.label, origin, functools.partial(sources.run_file, path, source))
+        if before == (len(self.components), len(self.problems)) and not _components(module):
             self.problems.append(f"plugin {path} defines nothing; put @csbench.solver on its function")
 
     def add_entry_points(self) -> None:
@@ -116,6 +116,9 @@ class Registry:
         if self.components.setdefault(key, component).function is component.function:
             self.origins.setdefault(key, origin)
             return None
+        first = getattr(self.components[key].function, "__globals__", {}).get("__file__")
+        if origin.path and first == str(origin.path) and self.origins[key].path not in (None, origin.path):
+            return None  # An earlier plugin file imported it from this one.
         return (
             f"the {component.kind} {component.name!r} from {origin.label} clashes with the one from "
             f"{self.origins[key].label}, which keeps the name; choose another with "

@@ -58,3 +58,12 @@ def test_a_plugin_file_displaces_no_module_of_its_name(tmp_path):
     (tmp_path / "numpy.py").write_text("from numpy import zeros\n" + SOLVER.format(name="good"))
     assert discover([tmp_path / "numpy.py"]).get("solver", "good")
     assert sys.modules["numpy"] is np
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_plugin_file_may_import_from_another(tmp_path, order):
+    (tmp_path / "lender.py").write_text(SOLVER.format(name="lent"))
+    (tmp_path / "borrower.py").write_text("from lender import f as lent\n" + SOLVER.format(name="own"))
+    registry = discover([tmp_path / "borrower.py", tmp_path / "lender.py"][::order])
+    assert not registry.problems
+    assert registry.get("solver", "lent") and registry.get("solver", "own")
