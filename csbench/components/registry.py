@@ -18,6 +18,7 @@ import pluggy
 from csbench.components import hooks, sources
 from csbench.components.component import KINDS, Component
 from csbench.components.decorators import as_component, component_of
+from csbench.components.versions import note_variables
 from csbench.errors import InputError, notice, unknown
 
 
@@ -90,6 +91,7 @@ class Registry:
         for point in sorted(points, key=lambda p: (getattr(p.dist, "name", "") != "csbench", p.name)):
             origin = Origin(f"{point.dist.name} {point.dist.version}" if point.dist else point.name, True)
             self._add_tree(f"{point.name} ({point.value})", origin, point.load)
+            note_variables(point.value.partition(":")[0])
 
     def _add_tree(self, name: str, origin: Origin, load: Callable[[], object]) -> None:
         plugin = self._add_plugin(name, origin, load)

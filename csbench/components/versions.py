@@ -26,6 +26,21 @@ _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, slice, PureP
 _CONSTANTS = frozenset(dis.hasconst)
 _DECLARED = ("function", "matrix_free", "complex_data", "domain", "unavailable")
 
+#: By module and name, the variables of installed plugins as they were when loaded.
+_as_loaded: dict[tuple[str, str], object] = {}
+
+
+def note_variables(package: str) -> None:
+    """Remember an installed plugin's variables, so that a cache that it fills later is not new code."""
+    for name, module in list(sys.modules.items()):
+        for key, value in vars(module).items() if _package(name) == _package(package) else ():
+            if not key.startswith("__") and (isinstance(value, _PLAIN) or type(value) in (dict, list, set)):
+                _as_loaded.setdefault((name, key), value if isinstance(value, _PLAIN) else value.copy())
+
+
+def _variable(scope: Mapping[str, Any], name: str) -> Any:
+    return _as_loaded.get((scope.get("__name__", ""), name), scope.get(name))
+
 
 def version_of(component: Component) -> str:
     declared = {name: value for name, value in vars(component).items() if name in _DECLARED}
@@ -158,7 +173,7 @@ class _Walk:
             elif not isinstance(step.argval, CodeType):
                 self.visit(step.argval)
             if step.opname == "LOAD_GLOBAL" and not step.argval.startswith("__"):
-                self.visit(function.__globals__.get(step.argval), names)
+                self.visit(_variable(function.__globals__, step.argval), names)
             elif step.opname == "IMPORT_NAME":
                 self.imported(step.argval, steps[at - 2].argval, function, names)
 
@@ -181,7 +196,7 @@ class _Walk:
         computed = "getattr" in names and is_users_own(module.__name__)  # Then any attribute may be meant.
         for name in sorted(vars(module)) if computed else names:
             if name in vars(module) and not name.startswith("__"):
-                self.visit(vars(module)[name], names)
+                self.visit(_variable(vars(module), name), names)
         file = getattr(module, "__file__", None)
         if file and file.endswith((".so", ".pyd")):
             self.hash.update(Path(file).read_bytes())

@@ -67,7 +67,7 @@ def as_matrix(value: Any, name: str = "A") -> Any:
     if not isinstance(value, np.ndarray) and (is_sparse(value) or hasattr(value, "matvec")):
         from csbench.problems.operators import as_operator
 
-        matrix = as_operator(value, name)
+        matrix: Any = as_operator(value, name)
     else:
         matrix = numbers(value, name)
         if matrix.ndim != 2:

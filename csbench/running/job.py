@@ -151,7 +151,8 @@ def _installed(key: Key, version: str) -> Component:
     if version_of(component) != version:
         raise _refusal(
             f"has a different version of {_named(key)}; install the same code, csbench and Python there "
-            f"(it has csbench {csbench.__version__} on Python {sys.version.split()[0]})"
+            f"(it has csbench {csbench.__version__} on Python {sys.version.split()[0]}), "
+            "or start again if you have just edited it"
         )
     return component
 

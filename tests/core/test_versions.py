@@ -82,3 +82,20 @@ def test_built_ins_have_the_same_versions_in_every_process_used_or_not():
     )
     fresh = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert fresh.strip() == str([version_of(c) for _, c in sorted(installed().components.items())])
+
+
+def test_what_an_installed_plugin_remembers_is_not_new_code(tmp_path):
+    (tmp_path / "keeper-1.dist-info").mkdir()
+    (tmp_path / "keeper-1.dist-info" / "METADATA").write_text("Name: keeper\nVersion: 1\n")
+    (tmp_path / "keeper-1.dist-info" / "entry_points.txt").write_text("[csbench]\nkeeper = keeper\n")
+    (tmp_path / "keeper.py").write_text(
+        "import csbench\nSEEN, calls = {}, 0\n@csbench.solver\ndef keeper(A, y):\n"
+        "    global calls\n    calls += 1\n    return SEEN.setdefault(A.shape, A[0])"
+    )
+    code = (
+        "import csbench\ncsbench.solve([[1, 2]], [4], 'keeper')\n"
+        "study = dict(trials=1, n=4, m=2, k=1, solvers=['keeper'])\n"
+        "print(csbench.run(study, workers=1).status.item())"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=tmp_path)
+    assert done.stdout == "ok\n", done.stderr
