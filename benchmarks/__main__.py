@@ -19,6 +19,8 @@ def main() -> int:
     for name in ("PYTHONDONTWRITEBYTECODE", "OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
         os.environ.pop(name, None)
     sys.dont_write_bytecode = False
+    # Idle BLAS threads spin for a while after a warm-up, and that would count as the next task's CPU time.
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
     missed = False
     for group in arguments.groups or GROUPS:
         ratios = import_module(f"benchmarks.{group}").measure(arguments.quick)

@@ -1,6 +1,5 @@
 """What the framework itself costs: per solve beside benchopt, with more workers, at scale, and to start."""
 
-import os
 import statistics
 import subprocess
 import sys
@@ -8,6 +7,8 @@ import tempfile
 import time
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 import csbench
 from benchmarks._measure import Ratio, in_new_process
@@ -131,8 +132,11 @@ def _benchopt(home: Path, trials: int) -> float:
     for name, text in _BENCHOPT.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text.replace("TRIALS", str(trials)))
-    environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    return _wall("benchopt", "run", folder, "--no-plot", "--n-repetitions", 1, env=environment, cwd=home)
+    return _wall("benchopt", "run", folder, "--no-plot", "--n-repetitions", 1, cwd=home)
+
+
+def _stolen() -> float:
+    return float(getattr(psutil.cpu_times(), "steal", 0))
 
 
 def _two_workers(home: Path, quick: bool) -> Ratio:
@@ -140,7 +144,13 @@ def _two_workers(home: Path, quick: bool) -> Ratio:
     _sweep(home, _MIXED, 1, 1)  # Compiles the solvers, if no earlier run has.
     per_trial = (_sweep(home, _MIXED, 12, 1)[0] - _sweep(home, _MIXED, 2, 1)[0]) / 10
     trials = 4 if quick else round(110 / per_trial)
-    one, two = (_sweep(home, _MIXED, trials, workers)[0] for workers in (1, 2))
+    walls, stolen = [], []
+    for workers in (1, 2):
+        before = _stolen()
+        walls.append(_sweep(home, _MIXED, trials, workers)[0])
+        stolen.append(f"{_stolen() - before:.0f} s")
+    one, two = walls
     alone, together = (csbench.load(_folder(home, _MIXED, trials, w))["cpu_time"].sum() for w in (1, 2))
     detail = f"{one:.3g} s / {two:.3g} s; the solves' own CPU time was {alone:.3g} s and {together:.3g} s"
+    detail += f"; other virtual machines took {' and '.join(stolen)} of the cores"
     return Ratio("Two workers against one, fast and slow solvers", one / two, detail, at_least=1.8)
