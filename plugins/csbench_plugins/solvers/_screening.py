@@ -13,6 +13,7 @@ from csbench_plugins._compiled import kernel
 
 _FULL_SCALE = 32767.0
 _SINGLE_EPS = 2.0**-23
+_ROUNDER = 1.5 * 2.0**52
 
 
 class Columns(NamedTuple):
@@ -36,14 +37,19 @@ def screened(A: np.ndarray) -> Columns:
 @kernel
 def _quantize(A: np.ndarray, scale: np.ndarray, coarse: np.ndarray) -> None:
     m, n = A.shape
-    for i in range(m):
+    for i in range(m % 4):
         for j in range(n):
             scale[j] += A[i, j] * A[i, j]
+    for i in range(m % 4, m, 4):
+        a, b, c, d = A[i], A[i + 1], A[i + 2], A[i + 3]
+        for j in range(n):
+            scale[j] += a[j] * a[j] + b[j] * b[j] + c[j] * c[j] + d[j] * d[j]
     for j in range(n):
         scale[j] = 1 / np.sqrt(scale[j]) if scale[j] > 0 else 0.0
+    gain = scale * _FULL_SCALE
     for i in range(m):
-        for j in range(n):
-            coarse[i, j] = np.int32(np.rint(A[i, j] * scale[j] * _FULL_SCALE))
+        for j in range(n):  # Adding 1.5 * 2^52 rounds to a whole number, and leaves it in the low bits.
+            coarse[i, j] = np.float64(A[i, j] * gain[j] + _ROUNDER).view(np.int64)
 
 
 @kernel
