@@ -2,10 +2,12 @@
 
 import argparse
 import os
+import pkgutil
 import sys
 from importlib import import_module
+from pathlib import Path
 
-GROUPS = ("peers", "overhead", "framework", "views")
+GROUPS = [each.name for each in pkgutil.iter_modules([str(Path(__file__).parent)]) if each.name[0] != "_"]
 
 
 def main() -> int:

@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from scipy.special import expit, ndtr
 
+from csbench.analysis.settings import PROBLEM_COLUMNS, SOLVER_COLUMNS
 from csbench.problems.building import digest
-from csbench.results.folder import MANIFEST
-from csbench.results.schema import FORMAT_VERSION, SCHEMA
-from csbench.results.settings import PROBLEM_COLUMNS, SOLVER_COLUMNS
+from csbench.storage.folder import MANIFEST
+from csbench.storage.schema import FORMAT_VERSION, SCHEMA
 
 CONSTANTS = {
     **{"seed": 0, "n": 200, "signal": "sparse", "measurement": "gaussian", "noise": "none"},

@@ -27,15 +27,15 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from csbench.analysis.frames import load
+    from csbench.analysis.statistics import compare, summarize, transitions
+    from csbench.checking.checks import check
     from csbench.components.decorators import measurement, metric, noise, signal, solver
     from csbench.components.hooks import hookimpl
     from csbench.components.values import Recovery, Signal
     from csbench.errors import InputError, Skip
     from csbench.files.reading import read
-    from csbench.problems.conformance import check
-    from csbench.problems.solving import solve
-    from csbench.results.frames import load
-    from csbench.results.statistics import compare, summarize, transitions
+    from csbench.problems.solve import solve
     from csbench.running.sweep import run
 
 # Names load on first use, so that a plugin or `csbench --help` does not pay for Dask and pandas.
@@ -45,10 +45,10 @@ _HOMES = {
     "components.values": ("Recovery", "Signal"),
     "errors": ("InputError", "Skip"),
     "files.reading": ("read",),
-    "problems.conformance": ("check",),
-    "problems.solving": ("solve",),
-    "results.frames": ("load",),
-    "results.statistics": ("compare", "summarize", "transitions"),
+    "checking.checks": ("check",),
+    "problems.solve": ("solve",),
+    "analysis.frames": ("load",),
+    "analysis.statistics": ("compare", "summarize", "transitions"),
     "running.sweep": ("run",),
 }
 

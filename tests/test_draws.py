@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import csbench
 from csbench.components.registry import installed
 from csbench.problems.building import Builder
 from csbench.studies.loading import load_study
@@ -50,6 +51,24 @@ def test_every_built_in_generator_is_pinned():
     for kind in ("signal", "measurement", "noise"):
         own = {c.name for c in registry.of_kind(kind) if registry.origin(c).label.startswith("csbench ")}
         assert own <= {name_of(study.get(kind)) for study in STUDIES.values()}
+
+
+def test_an_added_option_changes_nothing_at_its_default():
+    @csbench.signal(name="mine")
+    def released(n, rng, *, scale=1.0):
+        return scale * rng.standard_normal(n)
+
+    @csbench.signal(name="mine", added=("shift",))
+    def extended(n, rng, *, scale=1.0, shift=0.0):
+        return scale * rng.standard_normal(n) + shift
+
+    def problem(signal, **options):
+        study = load_study({"n": 8, "m": 4, "solvers": ["l2"], "signal": {"name": signal, **options}})
+        (point,) = study.points
+        return point.id, Builder(study.components).build(point, 0).y.tolist()
+
+    assert problem(released) == problem(extended) == problem(extended, shift=0)
+    assert problem(extended, shift=1)[0] != problem(released)[0]
 
 
 if __name__ == "__main__":

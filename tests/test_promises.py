@@ -14,8 +14,8 @@ from csbench.cli import application
 from csbench.components.component import INPUTS
 from csbench.components.decorators import _SETTINGS
 from csbench.components.registry import installed
-from csbench.results.schema import SAMPLE_SCHEMA, SCHEMA, STATUSES
 from csbench.running.replay import Replay
+from csbench.storage.schema import SAMPLE_SCHEMA, SCHEMA, STATUSES
 from csbench.studies import bundled
 from csbench.studies.schema import KEYS
 from csbench_dashboard import figures

@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from csbench.results.inference import ALPHA, student, wilson
+from csbench.analysis.inference import ALPHA, student, wilson
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from typing import Any
 import pandas as pd
 import pyarrow.dataset as ds
 
+from csbench.analysis.query import MEASURES
+from csbench.analysis.settings import Record, grouped, options
 from csbench.claims.claim import SUCCESS
 from csbench.problems.building import Point
-from csbench.results.folder import part_files, sample_files
-from csbench.results.query import MEASURES
-from csbench.results.schema import SAMPLE_SCHEMA, SCHEMA
-from csbench.results.settings import Record, grouped, options
+from csbench.storage.parts import part_files, sample_files
+from csbench.storage.schema import SAMPLE_SCHEMA, SCHEMA
 from csbench.studies.study import Study
 
 TRACE = "trace."

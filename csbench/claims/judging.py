@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from csbench.analysis.crossings import crossing
+from csbench.analysis.inference import ALPHA, mcnemar
+from csbench.analysis.settings import Record
 from csbench.claims import estimates
 from csbench.claims.claim import SUCCESS, Claim
 from csbench.claims.estimates import Estimate
 from csbench.claims.evidence import Evidence, Missing
 from csbench.claims.verdicts import Verdict, agreeing, between, combined, positive
-from csbench.results.crossings import crossing
-from csbench.results.inference import ALPHA, mcnemar
-from csbench.results.settings import Record
 
 #: A lead that is surely smaller than this is none: in success rate, in decibels, and as a share saved.
 SLIGHT_RATE, SLIGHT_DB, SLIGHT_SAVING = 0.05, 0.1, 0.05

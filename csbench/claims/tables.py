@@ -4,12 +4,12 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
+from csbench.analysis.settings import Record, grouped, show
 from csbench.claims.claim import SUCCESS, Claim
 from csbench.claims.judging import Finding, Line
 from csbench.claims.verdicts import Verdict
-from csbench.results.formats import Column, Table
-from csbench.results.settings import Record, grouped, show
-from csbench.results.tables import counted, number, open_span
+from csbench.reporting.formats import Column, Table
+from csbench.reporting.tables import counted, number, open_span
 from csbench.studies.study import Study
 
 _HEADINGS = {"id": "#", "claim": "claim", "at": "at", "published": "published", "ours": "ours (95% interval)"}

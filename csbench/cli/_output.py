@@ -12,8 +12,8 @@ import typer
 from csbench.errors import InputError, notice, unknown
 
 if TYPE_CHECKING:
-    from csbench.results.formats import Table
-    from csbench.results.query import Rows
+    from csbench.analysis.query import Rows
+    from csbench.reporting.formats import Table
 
 T = TypeVar("T")
 
@@ -37,7 +37,7 @@ Success = Annotated[
 def chosen_format(name: str | None, out: Path | None, offered: Sequence[str]) -> str:
     """The format asked for, or the one that `out` implies. Refuses an `out` that cannot take the text."""
     from csbench.files.writing import require_writable
-    from csbench.results.folder import MANIFEST
+    from csbench.storage.folder import MANIFEST
 
     suffix = out.suffix.lower() if out else ""
     if suffix == ".parquet" or (out and out.name == MANIFEST):
@@ -56,7 +56,7 @@ def chosen_format(name: str | None, out: Path | None, offered: Sequence[str]) ->
 
 def examine(folder: Path, success: str | None, work: Callable[["Rows"], T]) -> T:
     """Do `work` on a folder's rows, and say so if some are still missing."""
-    from csbench.results.opening import open_folders, steadily
+    from csbench.analysis.opening import open_folders, steadily
 
     def attempt() -> tuple["Rows", T]:
         rows = open_folders([folder]).judged(success)
@@ -71,7 +71,7 @@ def examine(folder: Path, success: str | None, work: Callable[["Rows"], T]) -> T
 
 def write_tables(tables: Sequence["Table"], form: str, out: Path | None) -> None:
     """CSV and JSON hold one table: the last."""
-    from csbench.results import formats
+    from csbench.reporting import formats
 
     if form == "table":
         text = io.StringIO()

@@ -18,8 +18,8 @@ def command(
     settings: Settings = None,
 ) -> None:
     """Test that a solver behaves as sweeps expect, with advice on each failure."""
+    from csbench.checking.checks import examine
     from csbench.components.registry import discover
-    from csbench.problems.conformance import examine
 
     component = discover(plugins or ()).get("solver", solver)
     failures, report = 0, sys.stdout

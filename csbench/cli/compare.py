@@ -20,8 +20,8 @@ def command(
     success: Success = None,
 ) -> None:
     """Test two solvers against each other on the problems that both met."""
-    from csbench.results.pairs import head_to_head
-    from csbench.results.tables import comparison_table
+    from csbench.analysis.pairs import head_to_head
+    from csbench.reporting.tables import comparison_table
 
     form = chosen_format(form, out, OFFERED)
     table = examine(folder, success, lambda rows: comparison_table(rows, head_to_head(rows, a, b)))

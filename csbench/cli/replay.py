@@ -22,7 +22,7 @@ def command(
 ) -> None:
     """Rebuild a stored problem and solve it in this process, where a debugger works."""
     from csbench.files.writing import save_arrays
-    from csbench.problems.solving import BadAnswer
+    from csbench.problems.solve import BadAnswer
     from csbench.running.replay import Replay
 
     if out is not None and out.suffix.lower() not in (".npz", ".mat"):

@@ -22,7 +22,7 @@ def command(
     success: Success = None,
 ) -> None:
     """Write the statistics as tables, or as one HTML file with figures."""
-    from csbench.results import tables
+    from csbench.reporting import tables
 
     form = chosen_format(form, out, list(FORMATS))
     if only is not None and only not in TABLES:

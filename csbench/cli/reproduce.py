@@ -32,9 +32,9 @@ def command(
     """Rerun the experiments of four papers, and judge each of their claims."""
     from csbench.claims.experiments import Experiment, chosen
     from csbench.claims.tables import tally_table, verdict_table
-    from csbench.results.folder import MANIFEST
-    from csbench.results.formats import as_markdown, print_tables
+    from csbench.reporting.formats import as_markdown, print_tables
     from csbench.running.sweep import sweep
+    from csbench.storage.folder import MANIFEST
 
     out = out or Path("results", "papers-full" if full else "papers")
     if (out / MANIFEST).exists() or out.is_file():

@@ -14,7 +14,7 @@ from csbench.errors import InputError, RunError, notice, printable
 
 if TYPE_CHECKING:
     from csbench.files.systems import System
-    from csbench.problems.attempts import Attempt
+    from csbench.problems.own_data import Attempt
 
 
 def command(
@@ -41,7 +41,7 @@ def command(
     """Recover x from your own A and y (.mat, .npy, .npz, .csv, .xlsx, .mtx)."""
     from csbench.components.registry import discover
     from csbench.files.systems import read_system
-    from csbench.problems.attempts import attempts, require_settings
+    from csbench.problems.own_data import attempts, require_settings
 
     registry = discover(plugins or ())
     wanted = (registry.get("solver", name) for group in names or ["bp"] for name in group.split(","))
@@ -119,7 +119,7 @@ def _save(out: Path, results: Mapping[str, list[Attempt]], system: System) -> No
 
 
 def _conclude(made: list[Attempt], system: System, misfit: bool, out: Path | None) -> None:
-    from csbench.problems.attempts import inconsistency
+    from csbench.problems.own_data import inconsistency
 
     if misfit and (reason := inconsistency(system.A, system.Y)):
         notice(reason)

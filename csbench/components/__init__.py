@@ -1,0 +1,1 @@
+"""Decorators, hooks, the registry, and the hash of a plugin's code."""

@@ -34,6 +34,7 @@ class Component:
     domain: str = "coefficients"
     on_request: bool = False
     unavailable: str = ""
+    added: tuple[str, ...] = ()
     sizes: Callable[..., Mapping[str, int]] | None = None
     rejects: Callable[..., str | None] | None = None
 

@@ -12,10 +12,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _MARK = "__csbench__"
 _SETTINGS = {
-    "solver": ("matrix_free", "complex_data", "domain", "unavailable"),
-    "signal": ("sizes", "rejects"),
-    "measurement": ("sizes", "rejects", "matrix_free"),
-    "noise": ("rejects",),
+    "solver": ("matrix_free", "complex_data", "domain", "unavailable", "added"),
+    "signal": ("sizes", "rejects", "added"),
+    "measurement": ("sizes", "rejects", "matrix_free", "added"),
+    "noise": ("rejects", "added"),
     "metric": ("on_request",),
 }
 
@@ -68,6 +68,9 @@ def describe(kind: str, function: Callable[..., Any], **settings: Any) -> Compon
     except TypeError:
         raise InputError(f"{kind} {name!r} must take {' and '.join(leading)} first") from None
     component = Component(kind, name, function, **settings)
+    optional = component.options.keys() - component.required
+    for key in sorted(set(component.added) - optional):
+        raise InputError(f"{kind} {name!r}: added: {unknown('option with a default', key, optional)}")
     if kind == "metric":
         for key in sorted(component.required - set(component.inputs)):
             raise InputError(f"metric {name!r}: {unknown('argument', key, INPUTS[kind])}")

@@ -1,0 +1,1 @@
+"""Users' matrices, recordings and images."""

@@ -13,6 +13,7 @@ from typing import IO
 import numpy as np
 
 from csbench.errors import InputError
+from csbench.files.atomic import writing
 
 Arrays = Mapping[str, np.ndarray]
 
@@ -39,15 +40,8 @@ def save_arrays(path: str | PathLike[str], arrays: Arrays, suffixes: Collection[
     path = Path(path).expanduser()
     require_writable(path, suffixes)
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".csbench-{os.getpid()}.tmp")
-    try:
-        with draft.open("wb") as file:
-            WRITERS[path.suffix.lower()](file, arrays)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    with writing(path) as file:
+        WRITERS[path.suffix.lower()](file, arrays)
 
 
 def _identifiers(arrays: Arrays) -> dict[str, np.ndarray]:

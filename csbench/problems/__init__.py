@@ -1,0 +1,1 @@
+"""Array checks, operators, and building and solving one problem."""

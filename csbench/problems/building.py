@@ -13,7 +13,9 @@ import numpy as np
 from csbench.components.component import Component
 from csbench.components.values import Signal
 from csbench.errors import InputError
-from csbench.problems.inputs import as_matrix, as_vector, densify, numbers, read_only, same_dtype
+from csbench.problems.arrays import as_vector, numbers, read_only
+from csbench.problems.inputs import as_matrix, same_dtype
+from csbench.problems.linear import entries
 
 
 def digest(*parts: object, length: int = 16) -> str:
@@ -28,12 +30,25 @@ def stream(*parts: object) -> np.random.Generator:
 
 @dataclass(frozen=True)
 class Choice:
-    """A component with its options. `params` is all options as JSON text, with files by content."""
+    """A component with its options. `params` is the options as JSON text, with files by content.
+
+    `identity` is the part of that text on which ids and draws depend; see `identity_of`.
+    """
 
     kind: str
     name: str
     options: Mapping[str, Any]
     params: str
+    identity: str
+
+
+def identity_of(component: Component, params: str) -> str:
+    """`params` without the added options that stand at their defaults, and so draw what was drawn before."""
+    if not component.added:
+        return params
+    defaults = {name: json.loads(json.dumps(component.options[name].default)) for name in component.added}
+    values = json.loads(params).items()
+    return json.dumps({name: v for name, v in values if name not in defaults or v != defaults[name]})
 
 
 @dataclass(frozen=True)
@@ -55,7 +70,7 @@ class Point:
     @cached_property
     def id(self) -> str:
         return digest(
-            self.seed, self.n, self.m, self.k, [(c.name, c.params) for c in self.choices], length=12
+            self.seed, self.n, self.m, self.k, [(c.name, c.identity) for c in self.choices], length=12
         )
 
     def problem_id(self, trial: int) -> str:
@@ -90,7 +105,7 @@ class Problem:
         key = (domain != "signal" and self.truth.basis is not None, dense_within is not None)
         if key not in self._matrices:
             if dense_within is not None:
-                A = densify(self.matrix(domain), dense_within)
+                A = entries(self.matrix(domain), dense_within)
             elif key[0]:
                 from csbench.problems.operators import compose
 
@@ -161,7 +176,7 @@ class Builder:
         component = self.components[choice.kind, choice.name]
         keywords = {name: inputs[name] for name in component.inputs if inputs.get(name) is not None}
         if "rng" in component.inputs:
-            keywords["rng"] = stream(*seed, choice.kind, choice.name, sizes, choice.params)
+            keywords["rng"] = stream(*seed, choice.kind, choice.name, sizes, choice.identity)
         return component.function(*args, **keywords, **relocated(choice.options, self.moved))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from csbench.errors import InputError
-from csbench.problems.inputs import as_vector, is_sparse, require_finite
+from csbench.problems.arrays import as_vector, is_sparse, require_finite
 
 Product = Callable[[np.ndarray], np.ndarray]
 
@@ -97,13 +97,3 @@ def compose(Phi: Any, Psi: Operator) -> Any:
         lambda x: Phi._forward(Psi._forward(x)),
         lambda r: Psi._backward(Phi._backward(r)),
     )
-
-
-def entries(A: Operator) -> np.ndarray:
-    """The dense matrix, a row at a time."""
-    dense = np.empty(A.shape, A.dtype)
-    for i in range(A.shape[0]):
-        unit = np.zeros(A.shape[0], A.dtype)
-        unit[i] = 1
-        dense[i] = A.rmatvec(unit).conj()
-    return dense

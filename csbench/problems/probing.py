@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from csbench.components.component import Component
+from csbench.problems.arrays import read_only
 from csbench.problems.examples import Example, example
-from csbench.problems.inputs import read_only
-from csbench.problems.solving import BadAnswer, as_recovery
+from csbench.problems.solve import BadAnswer, as_recovery
 
 #: CPU seconds for one small problem, compilation included.
 PATIENCE = 90.0

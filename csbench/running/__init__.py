@@ -1,0 +1,1 @@
+"""The client of a sweep: resume, batches, Dask and progress."""

@@ -35,7 +35,7 @@ def _on_worker() -> Callable[..., Any]:
             found = "none"
         if found != wanted:
             return f"the worker on {socket.gethostname()} needs csbench {wanted}, and has {found}; install it"
-        return getattr(import_module("csbench.running.tasks"), name)(*arguments)
+        return getattr(import_module("csbench.running.worker.tasks"), name)(*arguments)
 
     return csbench_task
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from csbench.results.claiming import require_ours
 from csbench.running.job import pack
-from csbench.running.manifest import previous_manifest
 from csbench.running.protocol import Row
 from csbench.running.resume import Ledger
-from csbench.running.supervisor import Supervisor
+from csbench.running.worker.supervisor import Supervisor
+from csbench.storage.lock import require_ours
+from csbench.storage.manifest import previous_manifest
 from csbench.studies.study import Study
 
 #: Sampling stops after the round in which this time passes, and no one sample runs longer.

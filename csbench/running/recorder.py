@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from csbench.results.schema import METRICS, SAMPLE_SCHEMA, SCHEMA
-from csbench.results.store import Store
 from csbench.running.protocol import KEEP_MISS, KEEP_SUCCESS, Row
-from csbench.running.supervisor import Outcome
+from csbench.running.worker.supervisor import Outcome
+from csbench.storage.schema import METRICS, SAMPLE_SCHEMA, SCHEMA
+from csbench.storage.store import Store
 from csbench.studies.study import Study
 
 _FLUSH_SECONDS = 0.5

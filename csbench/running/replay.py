@@ -13,12 +13,13 @@ from csbench.components.component import Component
 from csbench.components.registry import discover
 from csbench.components.versions import version_of
 from csbench.errors import InputError, notice, unknown
-from csbench.problems.building import Builder, Choice, Point
-from csbench.problems.inputs import DENSE_LIMIT, densify
-from csbench.problems.solving import as_recovery, handed_to
-from csbench.results.folder import part_files, read_manifest
-from csbench.results.store import read_part
-from csbench.running import trial
+from csbench.problems.building import Builder, Choice, Point, identity_of
+from csbench.problems.linear import DENSE_LIMIT, entries
+from csbench.problems.solve import as_recovery, handed_to
+from csbench.running.child import scoring
+from csbench.running.child.arguments import hints_for, matrix_for
+from csbench.storage.manifest import read_manifest
+from csbench.storage.parts import part_files, read_part
 from csbench.studies.choices import HINTS, Entrant, as_params, file_token, plain
 
 
@@ -61,19 +62,19 @@ class Replay:
         except InputError:
             names = [*self.rows, *(each.name for each in self.registry.of_kind("solver"))]
             raise InputError(unknown("solver", name, names)) from None
-        params = as_params(options.resolved(solver, options.validate(solver, {})))
-        return [Entrant(Choice("solver", solver.name, {}, params), solver.name)]
+        params = as_params(options.recorded(solver, options.validate(solver, {})))
+        return [Entrant(Choice("solver", solver.name, {}, params, identity_of(solver, params)), solver.name)]
 
-    def solve(self, entrant: Entrant) -> tuple[trial.Answer, dict[str, float], float]:
+    def solve(self, entrant: Entrant) -> tuple[scoring.Answer, dict[str, float], float]:
         """The answer, its scores and the CPU seconds. Exceptions pass through, for a debugger."""
         solver, problem = self.registry.components["solver", entrant.choice.name], self.problem
-        matrix = trial.matrix_for(solver, problem, self.manifest["study"].get("memory", DENSE_LIMIT))
-        hints = trial.hints_for(solver, entrant, problem, self.point, self.trial)
+        matrix = matrix_for(solver, problem, self.manifest["study"].get("memory", DENSE_LIMIT))
+        hints = hints_for(solver, entrant, problem, self.point, self.trial)
         A, y = handed_to(solver, matrix, problem.y)
         start = time.process_time()
         found = solver.function(A, y, **hints, **entrant.choice.options)
         seconds = time.process_time() - start
-        answer = trial.Answer(solver, problem, as_recovery(found, A).x)
+        answer = scoring.Answer(solver, problem, as_recovery(found, A).x)
         return answer, answer.scores(self.registry.of_kind("metric"))[0], seconds
 
     def arrays(self) -> dict[str, Any]:
@@ -83,7 +84,7 @@ class Replay:
         if problem.truth.basis is not None:
             arrays["signal"] = problem.signal.reshape(problem.shape)
         try:
-            return {"A": densify(problem.A), **arrays}
+            return {"A": entries(problem.A), **arrays}
         except ValueError:
             notice(f"A is left out: as a dense matrix it would take over {DENSE_LIMIT / 1e9:g} GB")
             return arrays
@@ -102,7 +103,9 @@ class Replay:
         hints = {hint: values.pop(hint) for hint in HINTS if kind == "solver" and hint in values}
         defaults = plain(options.resolved(component, {}))
         given = {key: self._file(v) for key, v in values.items() if key not in defaults or v != defaults[key]}
-        return Choice(kind, name, options.validate(component, given), params), hints
+        return Choice(
+            kind, name, options.validate(component, given), params, identity_of(component, params)
+        ), hints
 
     def _component(self, kind: str, name: str) -> Component:
         component = self.registry.components.get((kind, name))

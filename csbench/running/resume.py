@@ -15,10 +15,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from csbench.errors import InputError, notice
-from csbench.results.folder import ASIDE, part_files
-from csbench.results.schema import METRICS, SCHEMA
-from csbench.results.store import Store, is_sound, read_part
 from csbench.running.protocol import KEEP_MISS, KEEP_SUCCESS
+from csbench.storage.folder import ASIDE
+from csbench.storage.parts import is_sound, part_files, read_part
+from csbench.storage.schema import METRICS, SCHEMA
+from csbench.storage.store import Store
 from csbench.studies.study import Study
 
 _FAILURES = ("error", "timeout", "memory", "crashed")

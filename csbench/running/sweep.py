@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 from csbench.components import sources
 from csbench.errors import InputError, RunError, notice
-from csbench.results.claiming import claim
-from csbench.results.folder import SAMPLES
-from csbench.results.schema import SAMPLE_SCHEMA, SCHEMA
-from csbench.results.store import Store
 from csbench.running import cluster
 from csbench.running.dispatch import Dispatcher
 from csbench.running.job import pack
-from csbench.running.manifest import Manifest, previous_manifest
 from csbench.running.progress import progress
 from csbench.running.recorder import Recorder
 from csbench.running.resume import Ledger
+from csbench.storage.folder import SAMPLES
+from csbench.storage.lock import claim
+from csbench.storage.manifest import Manifest, previous_manifest
+from csbench.storage.schema import SAMPLE_SCHEMA, SCHEMA
+from csbench.storage.store import Store
 from csbench.studies.loading import Plugin, Source, load_study
 from csbench.studies.study import Study
 
@@ -43,7 +43,7 @@ def run(
     `workers` solves run at once on this machine, unless a Dask `client` or a `scheduler` address is given.
     `plugins` are files or decorated functions. `retry` redoes the solves that failed.
     """
-    from csbench.results.frames import load
+    from csbench.analysis.frames import load
 
     if sources.loading:
         raise InputError('a plugin file cannot start a run; put the call under if __name__ == "__main__":')

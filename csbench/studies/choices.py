@@ -15,8 +15,8 @@ from csbench.components.component import INPUTS, Component
 from csbench.components.registry import Registry
 from csbench.components.versions import digest_of
 from csbench.errors import InputError, unknown
-from csbench.problems.building import Choice
-from csbench.problems.solving import checked_hint
+from csbench.problems.building import Choice, identity_of
+from csbench.problems.solve import checked_hint
 from csbench.studies.axes import Axis, axis, combinations
 
 HINTS = INPUTS["solver"]
@@ -114,8 +114,8 @@ class Chooser:
                 where = f"{component.kind} {component.name!r}"
                 raise InputError(f"{where}: cannot read the {name} file {path}: {error.strerror}") from None
             self.files[tokens[name]] = path
-        params = as_params(options.resolved(component, values) | tokens | dict(hints))
-        return Choice(component.kind, component.name, values, params)
+        params = as_params(options.recorded(component, values) | tokens | dict(hints))
+        return Choice(component.kind, component.name, values, params, identity_of(component, params))
 
 
 def file_token(path: Path) -> str:

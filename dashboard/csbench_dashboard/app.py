@@ -11,7 +11,7 @@ from dash import Input, Output, dcc, html, no_update
 from plotly.io.json import to_json_plotly
 
 from csbench.problems.building import digest
-from csbench.results.formats import as_csv
+from csbench.reporting.formats import as_csv
 from csbench_dashboard.figures._canvas import WIDTH
 from csbench_dashboard.library import Library
 from csbench_dashboard.screen import compose

@@ -7,9 +7,9 @@ from urllib.parse import quote
 
 from dash import dcc, html
 
-from csbench.results.formats import Column, Table, as_csv
-from csbench.results.query import Rows
-from csbench.results.settings import Record
+from csbench.analysis.query import Rows
+from csbench.analysis.settings import Record
+from csbench.reporting.formats import Column, Table, as_csv
 from csbench_dashboard.figures._canvas import WIDTH
 from csbench_dashboard.figures._style import Look
 from csbench_dashboard.state import State

@@ -7,11 +7,14 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from csbench.analysis.opening import Folder, folder_names, open_folders
+from csbench.analysis.query import Rows
 from csbench.errors import InputError
 from csbench.problems.building import digest
-from csbench.results.folder import MANIFEST, is_running, part_files, read_manifest, sample_files
-from csbench.results.opening import Folder, folder_names, open_folders
-from csbench.results.query import Rows
+from csbench.storage.folder import MANIFEST
+from csbench.storage.lock import is_running
+from csbench.storage.manifest import read_manifest
+from csbench.storage.parts import part_files, sample_files
 
 #: With more folders than this, or with a folder of studies, a page opens on the first alone.
 TOGETHER = 4

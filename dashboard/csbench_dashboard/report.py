@@ -9,8 +9,8 @@ from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
 import csbench
-from csbench.results.query import Rows
-from csbench.results.summary import warnings
+from csbench.analysis.query import Rows
+from csbench.analysis.summary import warnings
 from csbench_dashboard import cards
 from csbench_dashboard.app import ASSETS
 from csbench_dashboard.screen import shown

@@ -5,10 +5,10 @@ from typing import Any
 
 from dash import html
 
+from csbench.analysis.opening import steadily
+from csbench.analysis.summary import warnings
 from csbench.errors import InputError
-from csbench.results.formats import Table
-from csbench.results.opening import steadily
-from csbench.results.summary import warnings
+from csbench.reporting.formats import Table
 from csbench_dashboard import cards, sidebar
 from csbench_dashboard.library import Library
 from csbench_dashboard.state import FILTER, State

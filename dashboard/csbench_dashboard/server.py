@@ -11,8 +11,8 @@ import webbrowser
 from collections.abc import Sequence
 from typing import Any
 
+from csbench.analysis.opening import Folder
 from csbench.errors import InputError, notice
-from csbench.results.opening import Folder
 from csbench_dashboard.library import Library
 
 DEFAULT_PORT = 8050

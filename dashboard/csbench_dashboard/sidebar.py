@@ -4,8 +4,8 @@ from typing import Any
 
 from dash import dcc, html
 
-from csbench.results.query import Rows
-from csbench.results.settings import grouped, order, show, told
+from csbench.analysis.query import Rows
+from csbench.analysis.settings import grouped, order, show, told
 from csbench_dashboard.cards import aria, glyph, toggle
 from csbench_dashboard.figures._panels import filterable
 from csbench_dashboard.figures._style import Look, name_of

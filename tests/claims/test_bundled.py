@@ -5,12 +5,12 @@ from functools import cache
 import pandas as pd
 import pytest
 
+from csbench.analysis.query import MEASURES
 from csbench.claims.claim import claims_of
 from csbench.claims.evidence import Evidence, plan_of
 from csbench.claims.experiments import chosen
 from csbench.claims.judging import judge
 from csbench.claims.verdicts import Verdict
-from csbench.results.query import MEASURES
 from csbench.studies import bundled
 from csbench.studies.loading import load_study
 from csbench_datasets import published

@@ -13,7 +13,7 @@ from csbench.claims.evidence import Evidence, Planned
 from csbench.claims.judging import judge
 from csbench.claims.tables import tally_table, verdict_table
 from csbench.claims.verdicts import Verdict
-from csbench.results.formats import as_markdown, print_tables
+from csbench.reporting.formats import as_markdown, print_tables
 
 HOLDS, FAILS, OPEN = Verdict
 STUDY = SimpleNamespace(name="a-study", title="A study", description="", rule="rel_error < 0.001")

@@ -10,7 +10,8 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from csbench.cli import main
-from csbench.results.folder import LOCK, try_lock
+from csbench.storage.folder import LOCK
+from csbench.storage.lock import try_lock
 
 FIGURES = {
     "Curves": ["success", "metric", "cost"],

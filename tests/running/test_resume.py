@@ -12,8 +12,8 @@ from running.sweeps import PLUGIN, SMALL, alive, assert_same_results, rows, star
 
 import csbench
 from csbench.errors import RunError
-from csbench.results import store
-from csbench.results.claiming import claim
+from csbench.storage import store
+from csbench.storage.lock import claim
 
 STUDY = SMALL | {"solvers": ["steady"]}
 
@@ -115,13 +115,11 @@ def test_a_folder_in_use_or_with_other_content_is_refused(run, tmp_path):
 def test_a_full_disk_stops_the_run_and_loses_no_stored_row(run, tmp_path, monkeypatch):
     first = run()
 
-    def fail_on_parts(path, sync=store._sync):
-        if path.is_file() and path.read_bytes().startswith(b"PAR1"):
-            raise OSError(errno.ENOSPC, "No space left on device")
-        sync(path)
+    def fail(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch, pytest.raises(RunError, match="No space left"):
-        patch.setattr(store, "_sync", fail_on_parts)
+        patch.setattr(store.pq.ParquetWriter, "write_table", fail)
         run(trials=6)
     pd.testing.assert_frame_equal(rows(tmp_path / "out"), first)
     resumed = run(trials=6)

@@ -8,14 +8,14 @@ from collections.abc import Callable
 
 from plotly.graph_objects import Figure
 
+from csbench.analysis import samples, summary
+from csbench.analysis.crossings import crossings
+from csbench.analysis.frames import Results, analyse
+from csbench.analysis.opening import Folder
+from csbench.analysis.pairs import head_to_head as _comparison
+from csbench.analysis.query import Rows
+from csbench.analysis.settings import Record
 from csbench.errors import InputError
-from csbench.results import summary, trials
-from csbench.results.crossings import crossings
-from csbench.results.frames import Results, analyse
-from csbench.results.opening import Folder
-from csbench.results.pairs import head_to_head as _comparison
-from csbench.results.query import Rows
-from csbench.results.settings import Record
 from csbench_dashboard.figures import _curves, _phase, _tradeoff, _trial, _versus
 from csbench_dashboard.figures._canvas import WIDTH
 from csbench_dashboard.figures._style import Look
@@ -109,14 +109,14 @@ def trial(folder: Folder, problem_id: str, solver: str) -> Figure:
 
     def draw(rows: Rows) -> Record:
         label = rows.label(solver)
-        cell, number = trials.find(rows, label, problem_id)
-        sample = trials.sample(rows, cell, number)
+        cell, number = samples.find(rows, label, problem_id)
+        sample = samples.sample(rows, cell, number)
         if sample is None:
-            kept = ", ".join(map(str, trials.sampled(rows, cell))) or "none"
+            kept = ", ".join(map(str, samples.sampled(rows, cell))) or "none"
             raise InputError(
                 f"the signals of trial {number} are not stored (stored: {kept}); use csbench replay"
             )
-        psnr = trials.solves(rows, cell, [number])[number]["measures"].get("psnr_db")
+        psnr = samples.solves(rows, cell, [number])[number]["measures"].get("psnr_db")
         return _trial.recovery(sample, Look.of(rows, label), psnr, WIDTH)
 
     return _figure(folder, None, draw)

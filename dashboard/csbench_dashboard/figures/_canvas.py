@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from textwrap import wrap
 
-from csbench.results.settings import Record
-from csbench.results.tables import number, seconds
+from csbench.analysis.settings import Record
+from csbench.reporting.tables import number, seconds
 from csbench_dashboard.figures._style import AXIS, FONT, GRID, INK, MUTED, text
 
 WIDTH = 960

@@ -7,11 +7,11 @@ from itertools import pairwise
 from statistics import geometric_mean
 from typing import Any
 
+from csbench.analysis import inference
+from csbench.analysis.query import COSTS, Rows
+from csbench.analysis.settings import Cell, Record, describe, grouped, is_number, show, told, varying
+from csbench.analysis.summary import cpu_warning
 from csbench.errors import InputError
-from csbench.results import inference
-from csbench.results.query import COSTS, Rows
-from csbench.results.settings import Cell, Record, describe, grouped, is_number, show, told, varying
-from csbench.results.summary import cpu_warning
 from csbench_dashboard.figures import _panels, _published
 from csbench_dashboard.figures._canvas import Canvas
 from csbench_dashboard.figures._style import (

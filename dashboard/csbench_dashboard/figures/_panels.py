@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from csbench.errors import InputError, unknown
-from csbench.results.query import Rows
-from csbench.results.settings import (
+from csbench.analysis.query import Rows
+from csbench.analysis.settings import (
     GENERATORS,
     Cell,
     Record,
@@ -20,6 +19,7 @@ from csbench.results.settings import (
     swept_options,
     varying,
 )
+from csbench.errors import InputError, unknown
 
 #: Each ratio, the size that it stands for, and the size that it divides by.
 RATIOS = {"delta": ("m", "n"), "rho": ("k", "m")}

@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from csbench.results.query import Rows
-from csbench.results.settings import Cell, Record, describe, grouped, split, varying
-from csbench.results.summary import identifying
-from csbench.results.tables import reach
-from csbench.results.theory import donoho_tanner
+from csbench.analysis.query import Rows
+from csbench.analysis.settings import Cell, Record, describe, grouped, split, varying
+from csbench.analysis.summary import identifying
+from csbench.analysis.theory import donoho_tanner
+from csbench.reporting.tables import reach
 from csbench_dashboard.figures import _published
 from csbench_dashboard.figures._canvas import Canvas, axis_id
 from csbench_dashboard.figures._curves import solver_axis

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from csbench.analysis.query import Rows
+from csbench.analysis.settings import Cell, Record, describe, grouped
 from csbench.errors import InputError
-from csbench.results.query import Rows
-from csbench.results.settings import Cell, Record, describe, grouped
-from csbench.results.tables import form_of
+from csbench.reporting.tables import form_of
 from csbench.studies.rule import Rule
 from csbench_dashboard.figures._canvas import Canvas
 from csbench_dashboard.figures._style import MUTED, Look, hover

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlencode
 
-from csbench.results.query import Rows
-from csbench.results.settings import KINDS, Cell, Record, grouped, told
-from csbench.results.tables import NAMES, form_of, percent
+from csbench.analysis.query import Rows
+from csbench.analysis.settings import KINDS, Cell, Record, grouped, told
+from csbench.reporting.tables import NAMES, form_of, percent
 
 INK, MUTED, GRID, AXIS = "#1b2230", "#5b6575", "#edf0f4", "#c5cbd5"
 FONT = "Inter, system-ui, -apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"

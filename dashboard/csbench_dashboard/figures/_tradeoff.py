@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from csbench.results.query import Rows
-from csbench.results.settings import Record, grouped
-from csbench.results.summary import contends, cpu_warning, pareto
-from csbench.results.tables import pooled
+from csbench.analysis.query import Rows
+from csbench.analysis.settings import Record, grouped
+from csbench.analysis.summary import contends, cpu_warning, pareto
+from csbench.reporting.tables import pooled
 from csbench_dashboard.figures._canvas import Canvas
 from csbench_dashboard.figures._style import (
     LOGARITHMIC,

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from csbench.results.settings import Cell, Record
-from csbench.results.tables import form_of
-from csbench.results.trials import Sample
+from csbench.analysis.samples import Sample
+from csbench.analysis.settings import Cell, Record
+from csbench.reporting.tables import form_of
 from csbench_dashboard.figures._canvas import Canvas, axis_id
 from csbench_dashboard.figures._style import INK, MUTED, Look, hover, link, measure_axis, name_of
 

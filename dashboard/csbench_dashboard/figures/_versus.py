@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from csbench.results.pairs import Comparison
-from csbench.results.query import Rows
-from csbench.results.settings import Cell, Record, describe, show, varying
-from csbench.results.tables import number, p_value
+from csbench.analysis.pairs import Comparison
+from csbench.analysis.query import Rows
+from csbench.analysis.settings import Cell, Record, describe, show, varying
+from csbench.reporting.tables import number, p_value
 from csbench_dashboard.figures import _panels
 from csbench_dashboard.figures._canvas import Canvas
 from csbench_dashboard.figures._style import INK, MUTED, Look, hover, link, marked, name_of, text, told_note

@@ -6,13 +6,14 @@ from typing import Any
 
 from dash import html
 
-from csbench.results import summary, tables
-from csbench.results.crossings import crossings
-from csbench.results.crossings import curves as runs
-from csbench.results.formats import Column, Table
-from csbench.results.pairs import head_to_head
-from csbench.results.query import COSTS, Rows
-from csbench.results.settings import Record
+from csbench.analysis import summary
+from csbench.analysis.crossings import crossings
+from csbench.analysis.crossings import curves as runs
+from csbench.analysis.pairs import head_to_head
+from csbench.analysis.query import COSTS, Rows
+from csbench.analysis.settings import Record
+from csbench.reporting import tables
+from csbench.reporting.formats import Column, Table
 from csbench_dashboard import cards
 from csbench_dashboard.cards import MOST_PANELS, Page, capital
 from csbench_dashboard.figures import _panels, _phase, _tradeoff

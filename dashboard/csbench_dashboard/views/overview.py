@@ -5,10 +5,11 @@ from typing import Any
 
 from dash import html
 
-from csbench.results import summary, tables
-from csbench.results.folder import is_running
-from csbench.results.query import Rows, Source
-from csbench.results.settings import Record, describe, varying
+from csbench.analysis import summary
+from csbench.analysis.query import Rows, Source
+from csbench.analysis.settings import Record, describe, varying
+from csbench.reporting import tables
+from csbench.storage.lock import is_running
 from csbench_dashboard import cards
 from csbench_dashboard.cards import Page
 from csbench_dashboard.figures._curves import Curves

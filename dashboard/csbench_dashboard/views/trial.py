@@ -5,8 +5,9 @@ from typing import Any
 
 from dash import html
 
-from csbench.results import tables, trials
-from csbench.results.settings import Cell, Record, describe, told, varying
+from csbench.analysis import samples
+from csbench.analysis.settings import Cell, Record, describe, told, varying
+from csbench.reporting import tables
 from csbench_dashboard import cards
 from csbench_dashboard.cards import Page
 from csbench_dashboard.figures import _trial
@@ -18,8 +19,8 @@ MOST_SETTINGS = 500
 
 def view(page: Page) -> list[Any]:
     rows, cell = page.rows, _cell(page)
-    look, stored, asked = Look.of(rows, cell.label), trials.sampled(rows, cell), page.state.get("trial")
-    solves = trials.solves(
+    look, stored, asked = Look.of(rows, cell.label), samples.sampled(rows, cell), page.state.get("trial")
+    solves = samples.solves(
         rows, cell, [*stored, *([int(asked)] if asked.isdecimal() and len(asked) < 18 else [])]
     )
     stored = [trial for trial in stored if trial in solves]
@@ -27,7 +28,7 @@ def view(page: Page) -> list[Any]:
     trial = int(page.choose("trial", "Trial", choices, str(stored[0]) if stored else None))
     row = solves[trial]
     found = [_summary(page, cell, row, look)]
-    if sample := trials.sample(rows, cell, trial):
+    if sample := samples.sample(rows, cell, trial):
         figure = _trial.recovery(sample, look, row["measures"].get("psnr_db"), page.width)
         found.append(page.figure("recovery", "True and recovered", figure))
         if sample.trace:

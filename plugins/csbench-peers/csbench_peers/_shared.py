@@ -2,13 +2,9 @@
 
 from dataclasses import dataclass
 from importlib.util import find_spec
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from annotated_types import Ge, Gt
-
-Count = Annotated[int, Ge(1)]
-Positive = Annotated[float, Gt(0)]
 
 
 def missing(module: str, distribution: str) -> str:

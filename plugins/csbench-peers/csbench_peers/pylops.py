@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench_peers._shared import Count, Positive, missing, most_atoms, scaled
+from csbench.toolkit import Count, Positive
+from csbench_peers._shared import missing, most_atoms, scaled
 
 _MISSING = missing("pylops", "pylops")
 _CITE = "Ravasi & Vasconcelos 2020"

@@ -5,7 +5,8 @@ import warnings
 import numpy as np
 
 import csbench
-from csbench_peers._shared import Count, Positive, missing, most_atoms, scaled
+from csbench.toolkit import Count, Positive
+from csbench_peers._shared import missing, most_atoms, scaled
 
 _MISSING = missing("sklearn", "scikit-learn")
 #: Both routines stop at correlations below a fixed size, 1e-8 or 1e-7 m. A long y puts that out of reach.

@@ -3,7 +3,8 @@
 import numpy as np
 
 import csbench
-from csbench_peers._shared import Count, Positive, missing, most_atoms, scaled
+from csbench.toolkit import Count, Positive
+from csbench_peers._shared import missing, most_atoms, scaled
 
 _MISSING = missing("spams", "spams-bin")
 _CITE = "Mairal, Bach, Ponce & Sapiro 2010"

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench_peers._shared import Count, Positive, missing, scaled
+from csbench.toolkit import Count, Positive
+from csbench_peers._shared import missing, scaled
 
 _OUT_OF_ITERATIONS, _LINE_SEARCH_FAILED = 5, 6
 

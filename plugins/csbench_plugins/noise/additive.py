@@ -3,7 +3,7 @@
 import numpy as np
 
 import csbench
-from csbench_plugins._options import NonNegative, Positive, Share
+from csbench.toolkit import NonNegative, Positive, Share
 
 DEFAULT_SNR_DB = 40.0
 #: NumPy draws Poisson counts as 64-bit integers. Counts that would not fit are as good as normal.

@@ -9,9 +9,9 @@ import numpy as np
 from annotated_types import Predicate
 
 import csbench
+from csbench.toolkit import Count
 from csbench_datasets import images
 from csbench_plugins._files import contents
-from csbench_plugins._options import Count
 from csbench_plugins.signals._bases import Basis, basis_misfit, in_basis
 
 DEFAULT_SIZE = 256

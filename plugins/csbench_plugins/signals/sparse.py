@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 import csbench
-from csbench_plugins._options import Count, Positive, Whole
+from csbench.toolkit import Count, Positive, Whole
 
 Amplitudes = Literal["gaussian", "sign", "uniform", "complex"]
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from csbench.toolkit import adjoint, forward, orthonormalize
 from csbench_plugins._compiled import kernel
 from csbench_plugins.solvers._directions import add_multiple
-from csbench_plugins.solvers._linear import adjoint, forward, orthonormalize
 from csbench_plugins.solvers._penalties import Penalty
 
 #: Ten times the worst relative error of a projection.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench_plugins._options import Count, NonNegative, Share, Whole
+from csbench.toolkit import Count, NonNegative, Share, Whole, adjoint, forward
 from csbench_plugins.solvers import _linear
 from csbench_plugins.solvers.bayesian._messages import correct, denoise
 
@@ -48,7 +48,7 @@ def vamp(
     if not system.unit:
         return csbench.Recovery(np.zeros(A.shape[1], y.dtype), iterations=0, converged=True)
     if len(system.z) == 1:  # One number cannot teach a prior and a noise level.
-        x = _linear.adjoint(system.V)(system.z) * (system.unit * system.factors)
+        x = adjoint(system.V)(system.z) * (system.unit * system.factors)
         return csbench.Recovery(x, iterations=0, converged=True)
     state = _Passing(system, damping, tol)
     converged = state.run(max_iterations, state.densest, noisy=True)
@@ -75,9 +75,9 @@ class _Rotated:
             self.V, self.factors = (A if abs(length - 1) < 1e-12 else A * (1 / length)), 1 / length
             s, inside, outside = np.ones(len(y)), y, 0.0
         else:
-            A, self.factors = _linear.unit_columns(_linear.entries(A))
+            A, self.factors = _linear.unit_columns(_linear.factorizable(A))
             U, s, self.V = _factorize(A)
-            inside = _linear.adjoint(U)(y)
+            inside = adjoint(U)(y)
             outside = _linear.norm(y - U @ inside)
         self.unit = _linear.norm(inside / s) / math.sqrt(max(len(s), 1))
         if self.unit:
@@ -115,14 +115,14 @@ class _Passing:
     def run(self, iterations: int, most_rate: float, *, noisy: bool) -> bool:
         """Iterate with at most `most_rate` of the entries taken to be nonzero. Returns whether x settled."""
         system, x, estimate, damping = self.system, self.x, self.estimate, self.damping
-        forward, back = _linear.forward(system.V), _linear.adjoint(system.V)
+        ahead, back = forward(system.V), adjoint(system.V)
         z, gains, n, freedom = system.z, system.gains, len(x), 1.0 if x.dtype.kind == "c" else 0.5
         variance, rate, power = self.variance, min(self.rate, most_rate), self.power
         noise, correction = FIRST_NOISE * variance if noisy else 0.0, np.empty_like(z)
         changes, nonzeros = self.trace.values()
         for _ in range(iterations):
             given, checked, noise = correct(
-                correction, forward(estimate), z, gains, variance, noise, n, system.spare, system.lost
+                correction, ahead(estimate), z, gains, variance, noise, n, system.spare, system.lost
             )
             if checked > variance:
                 damping = max(CAUTION * damping, self.safest)

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from csbench_plugins.solvers._linear import adjoint, forward, norm
+from csbench.toolkit import adjoint, forward
+from csbench_plugins.solvers._linear import norm
 
 #: Products with A that `shortfall` usually takes.
 CERTIFICATE_PRODUCTS = 2

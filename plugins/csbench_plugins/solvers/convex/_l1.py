@@ -7,14 +7,8 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench_plugins.solvers._linear import (
-    adjoint,
-    entries,
-    norm,
-    orthonormalize,
-    spectral_norm,
-    truncated_svd,
-)
+from csbench.toolkit import adjoint, entries, orthonormalize, spectral_norm
+from csbench_plugins.solvers._linear import norm, truncated_svd
 from csbench_plugins.solvers.convex._certificate import CERTIFICATE_PRODUCTS, shortfall
 from csbench_plugins.solvers.convex._homotopy import follow_path
 from csbench_plugins.solvers.convex._primal_dual import primal_dual

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench_plugins.solvers._linear import adjoint, forward, norm
+from csbench.toolkit import adjoint, forward
+from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers.convex._certificate import CERTIFICATE_PRODUCTS, shortfall
 
 # The default limit on iterations falls with n, so that a large image takes seconds rather than minutes.

@@ -3,7 +3,8 @@
 import numpy as np
 
 import csbench
-from csbench_plugins.solvers._linear import column_lengths, norm
+from csbench.toolkit import column_lengths
+from csbench_plugins.solvers._linear import norm
 
 
 def simplex(A: np.ndarray, y: np.ndarray) -> csbench.Recovery:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench_plugins._options import Count, NonNegative, Positive
+from csbench.toolkit import Count, NonNegative, Positive
 from csbench_plugins.solvers.convex._l1 import TOL, least_l1, noise_radius
 
 _CITE = "Chen, Donoho & Saunders 1998; Osborne, Presnell & Turlach 2000"

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 import csbench
+from csbench.toolkit import Count, Positive, adjoint, column_lengths, forward
 from csbench_plugins._compiled import kernel
-from csbench_plugins._options import Count, Positive
-from csbench_plugins.solvers._linear import adjoint, column_lengths, forward, probe
+from csbench_plugins.solvers._linear import probe
 from csbench_plugins.solvers._scalars import abs2
 
 #: Without noise, lam is this share of the least value at which x is zero.

@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 import csbench
-from csbench_plugins._options import NonNegative
-from csbench_plugins.solvers._linear import column_lengths, norm
+from csbench.toolkit import NonNegative, column_lengths
+from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers.convex._l1 import attainable, noise_radius, zero
 from csbench_plugins.solvers.convex._simplex import simplex
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 import csbench
-from csbench_plugins._options import NonNegative, Positive, Whole
+from csbench.toolkit import NonNegative, Positive, Whole
 from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers.convex._l1 import least_l1, noise_radius
 

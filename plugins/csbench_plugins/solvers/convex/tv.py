@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 import csbench
+from csbench.toolkit import Count, NonNegative, Positive, adjoint, forward, orthonormalize, spectral_norm
 from csbench_plugins._compiled import kernel
-from csbench_plugins._options import Count, NonNegative, Positive
 from csbench_plugins.solvers._gradient import add_adjoint, differences, row_width
-from csbench_plugins.solvers._linear import adjoint, forward, norm, orthonormalize, spectral_norm
+from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers._scalars import abs2
 from csbench_plugins.solvers.convex._l1 import attainable, noise_radius
 

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from csbench_plugins.solvers._linear import column_lengths, probe
+from csbench.toolkit import column_lengths
+from csbench_plugins.solvers._linear import probe
 
 _PROBES = 32
 

@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 import csbench
-from csbench_plugins._options import Count, Positive
-from csbench_plugins.solvers._linear import adjoint, least_squares, norm
+from csbench.toolkit import Count, Positive, adjoint
+from csbench_plugins.solvers._linear import least_squares, norm
 from csbench_plugins.solvers.greedy._thresholding import column_factors, largest
 
 #: A support, and the values on it.

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench_plugins.solvers._linear import adjoint, forward, least_squares
+from csbench.toolkit import adjoint, forward
+from csbench_plugins.solvers._linear import least_squares
 
 
 @csbench.solver(matrix_free=True, complex_data=True, cite="Penrose 1956")

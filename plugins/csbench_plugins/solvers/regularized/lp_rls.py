@@ -3,7 +3,7 @@
 import numpy as np
 
 import csbench
-from csbench_plugins._options import Count, NonNegative, Positive, Share
+from csbench.toolkit import Count, NonNegative, Positive, Share
 from csbench_plugins.solvers._continuation import minimize
 from csbench_plugins.solvers._directions import Direction
 from csbench_plugins.solvers._line_search import fixed_point

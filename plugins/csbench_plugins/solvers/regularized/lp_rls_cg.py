@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench_plugins._options import Count, NonNegative, Positive, Share, Whole
+from csbench.toolkit import Count, NonNegative, Positive, Share, Whole
 from csbench_plugins.solvers._continuation import Stage, minimize
 from csbench_plugins.solvers._directions import fletcher_reeves
 from csbench_plugins.solvers._line_search import newton

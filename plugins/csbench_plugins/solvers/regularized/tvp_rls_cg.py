@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench_plugins._options import Count, NonNegative, Positive, Share, Whole
+from csbench.toolkit import Count, NonNegative, Positive, Share, Whole
 from csbench_plugins.solvers._continuation import growing, minimize
 from csbench_plugins.solvers._directions import fletcher_reeves
 from csbench_plugins.solvers._gradient import row_width

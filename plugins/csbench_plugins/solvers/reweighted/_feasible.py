@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench_plugins.solvers._linear import adjoint, orthonormalize
+from csbench.toolkit import adjoint, orthonormalize
 
 
 class Feasible:

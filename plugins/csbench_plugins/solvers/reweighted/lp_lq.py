@@ -7,7 +7,7 @@ import numpy as np
 from annotated_types import Gt, Le
 
 import csbench
-from csbench_plugins._options import Count, Factor, Positive
+from csbench.toolkit import Count, Factor, Positive
 from csbench_plugins.solvers._continuation import shrinking
 from csbench_plugins.solvers._linear import norm, unit_columns
 from csbench_plugins.solvers.reweighted._early_stopping import EarlyStoppedFit

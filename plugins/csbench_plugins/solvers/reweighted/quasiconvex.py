@@ -7,8 +7,8 @@ import numpy as np
 from annotated_types import Gt, Le
 
 import csbench
-from csbench_plugins._options import Count, Factor, NonNegative, Positive
-from csbench_plugins.solvers._linear import adjoint, forward, norm
+from csbench.toolkit import Count, Factor, NonNegative, Positive, adjoint, forward
+from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers.reweighted._feasible import Feasible
 from csbench_plugins.solvers.reweighted._relaxations import Penalty, Point, Relaxation, Widths, descend
 from csbench_plugins.solvers.reweighted._weighted import WeightedLeastSquares

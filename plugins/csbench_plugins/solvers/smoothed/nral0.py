@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench_plugins._options import Count, Factor, NonNegative, Positive
+from csbench.toolkit import Count, Factor, NonNegative, Positive
 from csbench_plugins.solvers._continuation import Stage, minimize, shrinking
 from csbench_plugins.solvers._directions import Bfgs
 from csbench_plugins.solvers._line_search import fletcher

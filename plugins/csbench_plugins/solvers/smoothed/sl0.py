@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 import csbench
+from csbench.toolkit import Count, Factor, Positive, adjoint, forward, orthonormalize
 from csbench_plugins._compiled import kernel
-from csbench_plugins._options import Count, Factor, Positive
 from csbench_plugins.solvers._continuation import catch_up, shrinking
-from csbench_plugins.solvers._linear import adjoint, forward, norm, orthonormalize, probe
+from csbench_plugins.solvers._linear import norm, probe
 from csbench_plugins.solvers._penalties import to_factors
 
 

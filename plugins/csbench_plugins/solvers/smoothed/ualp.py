@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 import csbench
-from csbench_plugins._options import Count, NonNegative, Positive, Share, Whole
+from csbench.toolkit import Count, NonNegative, Positive, Share, Whole
 from csbench_plugins.solvers._continuation import Stage, geometric, growing, minimize
 from csbench_plugins.solvers._directions import Bfgs, fletcher_reeves
 from csbench_plugins.solvers._line_search import fixed_point, fletcher

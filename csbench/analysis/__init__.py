@@ -1,0 +1,1 @@
+"""Queries on results: summaries, transitions, paired tests and theory."""

@@ -1,0 +1,1 @@
+"""`csbench check`: whether a solver keeps the promises that fair results rest on."""

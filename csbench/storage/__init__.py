@@ -1,0 +1,1 @@
+"""What is on disk: the schema, the folder, its lock, its parts and its manifest."""

@@ -1,0 +1,29 @@
+"""Helpers for plugins: products and factorisations of A, and the ranges of options."""
+
+from typing import Annotated
+
+from annotated_types import Ge, Gt, Le, Lt
+
+from csbench.problems.linear import adjoint, column_lengths, entries, forward, orthonormalize, spectral_norm
+
+__all__ = [
+    "Count",
+    "Factor",
+    "NonNegative",
+    "Positive",
+    "Share",
+    "Whole",
+    "adjoint",
+    "column_lengths",
+    "entries",
+    "forward",
+    "orthonormalize",
+    "spectral_norm",
+]
+
+Count = Annotated[int, Ge(1)]
+Whole = Annotated[int, Ge(0)]
+Positive = Annotated[float, Gt(0)]
+NonNegative = Annotated[float, Ge(0)]
+Share = Annotated[float, Gt(0), Le(1)]
+Factor = Annotated[float, Gt(0), Lt(1)]
