@@ -1,0 +1,67 @@
+"""The programs that a solver has started: which are alive, and the CPU time that all have used."""
+
+import contextlib
+import os
+import sys
+import time
+from pathlib import Path
+
+#: Linux books a process's time when it stops running, so one that has just answered gets this long to stop.
+_SETTLE_SECONDS = 0.004
+
+
+def helpers() -> list[int]:
+    """The ids of this process's descendants. Where there are none, that takes one system call to learn."""
+    if hasattr(os, "waitid"):
+        try:
+            os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+        except ChildProcessError:
+            return []
+    pid = os.getpid()
+    if Path(f"/proc/{pid}/task/{pid}/children").exists():
+        return _descendants(pid)
+    import psutil
+
+    return [each.pid for each in psutil.Process().children(recursive=True)]
+
+
+def _descendants(pid: int) -> list[int]:
+    children: list[int] = []
+    with contextlib.suppress(OSError):
+        for thread in Path(f"/proc/{pid}/task").iterdir():
+            with contextlib.suppress(OSError):
+                children += map(int, (thread / "children").read_bytes().split())
+    return children + [each for child in children for each in _descendants(child)]
+
+
+def helpers_cpu_seconds() -> float:
+    """The CPU time of the programs that this process has started, whether they have ended or live on."""
+    if sys.platform == "win32":
+        return sum(map(_cpu_seconds, helpers()))
+    import resource
+
+    ended = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return ended.ru_utime + ended.ru_stime + sum(map(_cpu_seconds, helpers()))
+
+
+def _cpu_seconds(pid: int) -> float:
+    """The time of a process, and of those that it has waited for. Zero if it is gone."""
+    if sys.platform != "linux":
+        import psutil
+
+        with contextlib.suppress(psutil.Error):
+            return float(sum(psutil.Process(pid).cpu_times()[:4]))
+        return 0.0
+    try:
+        deadline = time.monotonic() + _SETTLE_SECONDS
+        while (fields := _status(pid))[0] == b"R" and time.monotonic() < deadline:
+            time.sleep(_SETTLE_SECONDS / 40)
+        # /proc counts in hundredths of a second. This is clock_getcpuclockid(pid), which counts nanoseconds.
+        own = time.clock_gettime(~pid << 3 | 2)
+    except OSError:
+        return 0.0
+    return own + (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
+
+
+def _status(pid: int) -> list[bytes]:
+    return Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()
