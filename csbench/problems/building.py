@@ -158,11 +158,11 @@ class Builder:
         if self._last[0] != key:
             self.forget()
             Phi = as_matrix(self._draw(point.measurement, seed, (m, n), m=m, n=n, shape=shape), "the matrix")
-            if Phi.shape != (m, n):
+            if Phi.shape != (2 * m if getattr(Phi, "stacked", False) else m, n):
                 raise InputError(f"measurement {point.measurement.name!r} gave {Phi.shape}, not {(m, n)}")
             self._last = key, Phi
         problem = Problem(truth, self._last[1], point.k)
-        clean = problem.y
+        clean, m = problem.y, len(problem.y)
         drawn = self._draw(point.noise, seed, (m,), clean.copy())
         noisy, std = drawn if isinstance(drawn, tuple) else (drawn, None)
         y = as_vector(noisy, "the noisy y")

@@ -1,23 +1,38 @@
 """The one operator type that matrix-free solvers meet."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from csbench.errors import InputError
-from csbench.problems.arrays import as_vector, is_sparse, require_finite
-
-Product = Callable[[np.ndarray], np.ndarray]
+from csbench.problems.arrays import is_sparse, require_finite
+from csbench.problems.linear import Product
+from csbench.problems.vetting import vet
 
 
 class Operator(LinearOperator):
-    """A `LinearOperator` from two functions of a vector. It counts its products."""
+    """A `LinearOperator` from two functions of a vector. It counts its products.
 
-    def __init__(self, shape: tuple[int, int], dtype: Any, forward: Product, adjoint: Product) -> None:
+    `sparse` is the CSR matrix behind it, if there is one. `mask` marks the places that a sampling operator
+    reads. A `stacked` one stands for an operator from real x to complex samples: its rows give their real
+    parts, and then their imaginary parts.
+    """
+
+    def __init__(
+        self,
+        shape: tuple[int, int],
+        dtype: Any,
+        forward: Product,
+        adjoint: Product,
+        *,
+        sparse: Any = None,
+        mask: np.ndarray | None = None,
+        stacked: bool = False,
+    ) -> None:
         super().__init__(dtype, shape)
         self._forward, self._backward = forward, adjoint
+        self.sparse, self.mask, self.stacked = sparse, mask, stacked
         self.products = 0
 
     def _matvec(self, x: np.ndarray) -> np.ndarray:
@@ -30,7 +45,8 @@ class Operator(LinearOperator):
 
     def fresh(self) -> "Operator":
         """The same products, without the count or anything that a solver left on the object."""
-        return Operator(self.shape, self.dtype, self._forward, self._backward)
+        known = {"sparse": self.sparse, "mask": self.mask, "stacked": self.stacked}
+        return Operator(self.shape, self.dtype, self._forward, self._backward, **known)
 
 
 def as_operator(value: Any, name: str) -> Operator:
@@ -42,45 +58,50 @@ def as_operator(value: Any, name: str) -> Operator:
     dtype = np.complex128 if np.dtype(getattr(value, "dtype", float)).kind == "c" else np.float64
     if is_sparse(value):
         value = value.tocsr().astype(dtype)
+        value.sum_duplicates()
         require_finite(value.data, f"the stored part of {name}")
+        for part in (value.data, value.indices, value.indptr):  # Solvers share them.
+            part.setflags(write=False)
+        return Operator(value.shape, dtype, value.dot, value.conj().T.dot, sparse=value)
     if not hasattr(value, "matvec"):
         return Operator(value.shape, dtype, value.dot, value.conj().T.dot)
-    m, n = value.shape
-    _probe(value, "rmatvec", _probe(value, "matvec", np.ones(n, dtype), m, name), n, name)
-    return Operator(
-        value.shape,
-        dtype,
-        lambda x: np.asarray(value.matvec(x), dtype=np.result_type(dtype, x)).reshape(-1),
-        lambda r: np.asarray(value.rmatvec(r), dtype=np.result_type(dtype, r)).reshape(-1),
-    )
+    (m, n), mask = value.shape, getattr(value, "mask", None)
+    mask = mask if isinstance(mask, np.ndarray) and mask.dtype == bool else None
+    if vet(value, dtype, name) == "real to complex":
+        forward, adjoint = _typed(value.matvec, np.complex128), _typed(value.rmatvec, np.complex128)
+        return Operator(
+            (2 * m, n),
+            np.float64,
+            lambda x: stack(forward(x)),
+            lambda r: adjoint(r[:m] + 1j * r[m:]).real.copy(),
+            mask=mask,
+            stacked=True,
+        )
+    return Operator((m, n), dtype, _typed(value.matvec, dtype), _typed(value.rmatvec, dtype), mask=mask)
 
 
-def _probe(operator: Any, method: str, vector: np.ndarray, length: int, name: str) -> np.ndarray:
-    """One product of a user's operator, checked."""
-    where = f"the {method} of the operator for {name}"
-    try:
-        product = getattr(operator, method)(vector)
-    except Exception as error:
-        if method == "rmatvec" and isinstance(error, NotImplementedError | AttributeError):
-            raise InputError(f"the operator for {name} has no adjoint; give it an rmatvec") from None
-        raise InputError(f"{where} fails on a vector of length {len(vector)}: {error!r}") from error
-    product = as_vector(product, f"the result of {where}")
-    if len(product) != length:
-        raise InputError(f"{where} gives {len(product)} entries, not {length}")
-    if product.dtype.kind != vector.dtype.kind and product.imag.any():
-        raise InputError(f"{where} gives complex numbers; give the operator dtype=complex")
-    return product.astype(complex) if vector.dtype.kind == "c" else np.ascontiguousarray(product.real)
+def _typed(product: Product, dtype: type) -> Product:
+    return lambda vector: np.asarray(product(vector), dtype=np.result_type(dtype, vector)).reshape(-1)
+
+
+def stack(samples: np.ndarray) -> np.ndarray:
+    """Complex samples as the rows of a stacked operator give them."""
+    return np.concatenate([samples.real, samples.imag])
 
 
 def as_complex(A: Operator) -> Operator:
     """A real operator, extended to complex vectors."""
     if A.dtype.kind == "c":
         return A
+    if A.stacked:
+        raise InputError(
+            "the operator is linear over the reals only, so the signal and its basis must be real"
+        )
 
     def both(product: Product) -> Product:
         return lambda v: product(np.ascontiguousarray(v.real)) + 1j * product(np.ascontiguousarray(v.imag))
 
-    return Operator(A.shape, np.complex128, both(A._forward), both(A._backward))
+    return Operator(A.shape, np.complex128, both(A._forward), both(A._backward), sparse=A.sparse, mask=A.mask)
 
 
 def compose(Phi: Any, Psi: Operator) -> Any:
@@ -92,8 +113,9 @@ def compose(Phi: Any, Psi: Operator) -> Any:
     if Psi.dtype.kind == "c":
         Phi = as_complex(Phi)
     return Operator(
-        Phi.shape,
+        (Phi.shape[0], Psi.shape[1]),
         Phi.dtype,
         lambda x: Phi._forward(Psi._forward(x)),
         lambda r: Psi._backward(Phi._backward(r)),
+        stacked=Phi.stacked,
     )
