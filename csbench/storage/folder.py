@@ -7,8 +7,10 @@ from csbench.errors import InputError
 MANIFEST = "_manifest.json"
 JOURNAL = "_journal.json"
 SAMPLES = "_samples"
+CURVES = "_curves"
 ASIDE = "_aside"
 LOCK = "_lock"
+LEASE = "_lease-"
 
 
 def require_ours(folder: Path) -> None:

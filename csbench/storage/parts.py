@@ -10,7 +10,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from csbench.storage.folder import JOURNAL, SAMPLES
+from csbench.storage.folder import CURVES, JOURNAL, SAMPLES
 
 
 def read_journal(folder: Path) -> dict[str, list[str]]:
@@ -18,7 +18,7 @@ def read_journal(folder: Path) -> dict[str, list[str]]:
     try:
         journal = json.loads((folder / JOURNAL).read_bytes())
         return {key: [Path(name).name for name in journal[key]] for key in ("add", "remove", "aside")}
-    except (OSError, ValueError, TypeError, KeyError):
+    except (FileNotFoundError, NotADirectoryError, ValueError, TypeError, KeyError):
         return {"add": [], "remove": [], "aside": []}
 
 
@@ -28,15 +28,28 @@ def part_files(folder: str | PathLike[str]) -> list[Path]:
     Parts never change, but a running sweep may merge them away: if one vanishes, ask again.
     """
     folder = Path(folder)
-    journal = read_journal(folder)
-    parts = {path.name: path for path in folder.glob("part-*.parquet") if path.name not in journal["remove"]}
-    for name in journal["add"]:
-        parts.setdefault(name, folder / f"_{name}")
-    return [parts[name] for name in sorted(parts)]
+    before, journal, listing = _listing(folder), read_journal(folder), _listing(folder)
+    # A name never comes back, so two equal listings show how things stood when the journal was read.
+    while before != listing:
+        before, journal, listing = listing, read_journal(folder), _listing(folder)
+    names = {name for name in listing if name[0] != "_"} - set(journal["remove"]) | set(journal["add"])
+    return [folder / (name if name in listing else f"_{name}") for name in sorted(names)]
+
+
+def _listing(folder: Path) -> set[str]:
+    """The names of the parts, those that are still hidden included."""
+    try:
+        return {path.name for path in folder.iterdir() if re.fullmatch(r"_?part-.*\.parquet", path.name)}
+    except (FileNotFoundError, NotADirectoryError):
+        return set()
 
 
 def sample_files(folder: str | PathLike[str]) -> list[Path]:
     return part_files(Path(folder) / SAMPLES)
+
+
+def curve_files(folder: str | PathLike[str]) -> list[Path]:
+    return part_files(Path(folder) / CURVES)
 
 
 def checksum(path: Path) -> str:

@@ -1,4 +1,4 @@
-"""The stored format, version 1: the columns of a part and of a sample."""
+"""The stored format, version 1: the columns of a row, of a sample and of a curve."""
 
 import pyarrow as pa
 
@@ -48,5 +48,22 @@ SAMPLE_SCHEMA = pa.schema(
             for name in ("signal", "signal_imag", "recovered", "recovered_imag")
         ],
         ("trace", pa.string()),  # JSON: {name: [value per iteration]}, or null.
+        # The places that a sampling operator reads, flat in `shape`. Null for other operators, and absent
+        # from parts that older releases wrote.
+        ("mask", pa.list_(pa.bool_())),
+    ]
+)
+
+#: With `convergence`, one curve per solve. It is written before its row, and belongs to the row with the same
+#: fingerprint, trial and wall time. So a row never lacks its curve, and never gets that of an earlier try.
+CURVE_SCHEMA = pa.schema(
+    [
+        ("fingerprint", pa.string()),
+        ("trial", pa.int64()),
+        ("wall_time", pa.float64()),
+        ("iteration", pa.list_(pa.int64())),
+        ("cpu_time", pa.list_(pa.float64())),
+        ("products", pa.list_(pa.int64())),
+        ("rel_error", pa.list_(pa.float64())),
     ]
 )

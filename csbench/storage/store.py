@@ -88,11 +88,18 @@ class Store:
         """Write a part that readers do not see yet. Returns its name, without the leading `_`."""
         path = self.folder / "_part-unnamed"
         with writing(path) as file, pq.ParquetWriter(file, self.schema, compression="zstd") as writer:
-            for group in _row_groups(tables):
+            for group in _row_groups(map(self._completed, tables)):
                 writer.write_table(group)
         name = f"part-{time.time_ns():x}-{checksum(path)}.parquet"
         path.rename(self.folder / f"_{name}")
         return name
+
+    def _completed(self, table: pa.Table) -> pa.Table:
+        """The table, with nulls in the columns that came after the release that wrote it."""
+        for field in self.schema:
+            if field.name not in table.schema.names:
+                table = table.append_column(field, pa.nulls(len(table), field.type))
+        return table.select(self.schema.names)
 
     def _swap(self, add: list[str], remove: list[str], aside: list[str]) -> None:
         journal = {"add": add, "remove": remove, "aside": aside}
@@ -127,6 +134,7 @@ def _row_groups(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
 def _sync_folder(folder: Path) -> None:
     descriptor = os.open(folder, os.O_RDONLY)
     try:
-        os.fsync(descriptor)
+        with contextlib.suppress(OSError):  # Some network filesystems cannot sync a folder.
+            os.fsync(descriptor)
     finally:
         os.close(descriptor)
