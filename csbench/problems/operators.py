@@ -1,12 +1,13 @@
 """The one operator type that matrix-free solvers meet."""
 
+import copy
 from typing import Any
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from csbench.errors import InputError
-from csbench.problems.arrays import is_sparse, require_finite
+from csbench.problems.arrays import is_sparse, read_only, require_finite
 from csbench.problems.linear import Product
 from csbench.problems.vetting import vet
 
@@ -14,9 +15,9 @@ from csbench.problems.vetting import vet
 class Operator(LinearOperator):
     """A `LinearOperator` from two functions of a vector. It counts its products.
 
-    `sparse` is the CSR matrix behind it, if there is one. `mask` marks the places that a sampling operator
-    reads. A `stacked` one stands for an operator from real x to complex samples: its rows give their real
-    parts, and then their imaginary parts.
+    `sparse` is the CSR or CSC matrix behind it, if there is one. `mask` marks the places that a sampling
+    operator reads. A `stacked` one stands for an operator from real x to complex samples: its rows give their
+    real parts, and then their imaginary parts.
     """
 
     def __init__(
@@ -57,12 +58,8 @@ def as_operator(value: Any, name: str) -> Operator:
         raise InputError(f"{name} must be a matrix, but has shape {getattr(value, 'shape', None)}")
     dtype = np.complex128 if np.dtype(getattr(value, "dtype", float)).kind == "c" else np.float64
     if is_sparse(value):
-        value = value.tocsr().astype(dtype)
-        value.sum_duplicates()
-        require_finite(value.data, f"the stored part of {name}")
-        for part in (value.data, value.indices, value.indptr):  # Solvers share them.
-            part.setflags(write=False)
-        return Operator(value.shape, dtype, value.dot, value.conj().T.dot, sparse=value)
+        matrix = _shared(value, dtype, name)
+        return Operator(matrix.shape, dtype, matrix.dot, matrix.conj(copy=False).T.dot, sparse=matrix)
     if not hasattr(value, "matvec"):
         return Operator(value.shape, dtype, value.dot, value.conj().T.dot)
     (m, n), mask = value.shape, getattr(value, "mask", None)
@@ -78,6 +75,16 @@ def as_operator(value: Any, name: str) -> Operator:
             stacked=True,
         )
     return Operator((m, n), dtype, _typed(value.matvec, dtype), _typed(value.rmatvec, dtype), mask=mask)
+
+
+def _shared(sparse: Any, dtype: type, name: str) -> Any:
+    """A read-only CSR or CSC matrix without duplicate entries, copied only if it must be."""
+    matrix = (sparse if sparse.format == "csc" else sparse.tocsr()).astype(dtype, copy=False)
+    matrix = copy.copy(matrix) if matrix.has_canonical_format else matrix.copy()
+    matrix.sum_duplicates()
+    require_finite(matrix.data, f"the stored part of {name}")
+    matrix.data, matrix.indices, matrix.indptr = map(read_only, (matrix.data, matrix.indices, matrix.indptr))
+    return matrix
 
 
 def _typed(product: Product, dtype: type) -> Product:

@@ -70,7 +70,7 @@ def holders(folder: Path, now: float | None = None) -> dict[Path, str]:
 
 
 def _birth(pid: int) -> int | None:
-    """When a living process began, in seconds after the boot. That tells it from a later one of its number."""
+    """When a living process began, in seconds after the boot. A later one may get its number."""
     import psutil
 
     try:
