@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from csbench.components import options
 from csbench.components.component import INPUTS, Component
@@ -18,8 +18,12 @@ from csbench.errors import InputError, unknown
 from csbench.problems.building import Choice, identity_of
 from csbench.problems.solve import checked_hint
 from csbench.studies.axes import Axis, axis, combinations
+from csbench.studies.styles import checked_style
 
 HINTS = INPUTS["solver"]
+
+#: Keys of a solver's entry that yield to an option of the same name.
+_YIELDING = ("color", "marker", "tune")
 
 
 @dataclass(frozen=True)
@@ -30,16 +34,19 @@ class Entrant:
     label: str
     withhold: tuple[str, ...] = ()
     hints: Mapping[str, Any] = field(default_factory=dict)
+    style: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A component with an axis for each option that is set."""
+    """A component with an axis for each option that is set, and one in `tune` for each that is tuned."""
 
     component: Component
     axes: Mapping[str, Axis]
     label: str = ""
     withhold: tuple[str, ...] = ()
+    style: Mapping[str, str] = field(default_factory=dict)
+    tune: Mapping[str, Axis] = field(default_factory=dict)
 
 
 def entries(kind: str, value: Any, registry: Registry) -> list[Entry]:
@@ -50,7 +57,7 @@ def entries(kind: str, value: Any, registry: Registry) -> list[Entry]:
 
 
 def _entry(kind: str, table: Mapping[Any, Any], registry: Registry) -> Entry:
-    reserved = ("name", "label", "withhold") if kind == "solver" else ("name",)
+    reserved: tuple[str, ...] = ("name", "label", "withhold") if kind == "solver" else ("name",)
     own = {str(key).casefold(): value for key, value in table.items() if str(key).casefold() in reserved}
     if not isinstance(own.get("name"), str) and not callable(own.get("name")):
         raise InputError(f'a {kind} is a name, or a table with name = "...", not {own.get("name", table)!r}')
@@ -60,12 +67,40 @@ def _entry(kind: str, table: Mapping[Any, Any], registry: Registry) -> Entry:
     label = label.strip()
     component = registry.add_function(given, kind, label) if callable(given) else registry.get(kind, given)
     settable = tuple(hint for hint in component.inputs if hint != "rng") if kind == "solver" else ()
+    if kind == "solver":
+        reserved += tuple(key for key in _YIELDING if key not in map(str.casefold, component.options))
+    own = {str(key).casefold(): value for key, value in table.items() if str(key).casefold() in reserved}
+    rest = {key: value for key, value in table.items() if str(key).casefold() not in reserved}
+    axes, tune = _axes(component, rest, (*settable, *reserved)), {}
+    if "tune" in own:
+        if not isinstance(own["tune"], Mapping) or not own["tune"]:
+            raise InputError(
+                f"solver {component.name!r}: tune is a table of options and the values to try, "
+                "as in tune = { lam = [0.01, 0.1, 1] }"
+            )
+        tune = _axes(component, own["tune"], settable)
+    if both := sorted(axes.keys() & tune.keys()):
+        raise InputError(f"solver {component.name!r}: {both[0]} is both set and tuned; choose one")
+    try:
+        style = checked_style(own)
+    except InputError as error:
+        raise InputError(f"solver {component.name!r}: {error}") from None
+    return Entry(component, axes, label, _withheld(component, own.get("withhold", ())), style, tune)
+
+
+def _axes(component: Component, table: Mapping[Any, Any], also: tuple[str, ...]) -> dict[str, Axis]:
     axes = {}
     for key, value in table.items():
-        if str(key).casefold() not in reserved:
-            name = options.option_name(component, key, (*settable, *reserved))
-            axes[name] = axis(f"{component.name}'s {name}", value)
-    return Entry(component, axes, label, _withheld(component, own.get("withhold", ())))
+        name = options.option_name(component, key, also)
+        types = _types(options.annotation(component, name)) if name in component.options else set()
+        whole = name in ("k", "block_size") or types & {int, float} == {int}
+        axes[name] = axis(f"{component.name}'s {name}", value, whole)
+    return axes
+
+
+def _types(declared: Any) -> set[type]:
+    """The plain types that an annotation is made of."""
+    return {declared} if isinstance(declared, type) else set().union(*map(_types, get_args(declared)))
 
 
 def _withheld(solver: Component, value: Any) -> tuple[str, ...]:
@@ -89,19 +124,23 @@ class Chooser:
         return (self.choice(entry.component, given) for given in combinations(entry.axes))
 
     def entrants(self, entry: Entry) -> Iterator[Entrant]:
-        for given in combinations(entry.axes):
-            try:
-                hints = {name: checked_hint(name, given.pop(name)) for name in HINTS if name in given}
-            except InputError as error:
-                raise InputError(f"solver {entry.component.name!r}: {error}") from None
-            choice = self.choice(entry.component, given, hints)
-            values = {**choice.options, **hints}
-            shown = [name for name in sorted(values) if not entry.label or entry.axes[name].swept]
-            words = [f"{name}={_word(values[name])}" for name in shown]
-            if entry.withhold and not entry.label:
-                words.append(f"withhold={'+'.join(entry.withhold)}")
-            label = (entry.label or choice.name) + (f"[{','.join(words)}]" if words else "")
-            yield Entrant(choice, label, entry.withhold, hints)
+        return (self.entrant(entry, given) for given in combinations(entry.axes))
+
+    def entrant(self, entry: Entry, given: Mapping[str, Any]) -> Entrant:
+        """The entry with one value for each option. Tuned options stay out of the label."""
+        try:
+            hints = {name: checked_hint(name, given[name]) for name in HINTS if name in given}
+        except InputError as error:
+            raise InputError(f"solver {entry.component.name!r}: {error}") from None
+        choice = self.choice(entry.component, {k: v for k, v in given.items() if k not in hints}, hints)
+        values = {**choice.options, **hints}
+        shown = [name for name in sorted(entry.axes) if not entry.label or entry.axes[name].swept]
+        words = [f"{name}={_word(values[name])}" for name in shown]
+        if entry.withhold and not entry.label:
+            words.append(f"withhold={'+'.join(entry.withhold)}")
+        words += ["tuned"] * bool(entry.tune)
+        label = (entry.label or choice.name) + (f"[{','.join(words)}]" if words else "")
+        return Entrant(choice, label, entry.withhold, hints, entry.style)
 
     def choice(self, component: Component, given: Mapping[str, Any], hints: Any = ()) -> Choice:
         values = options.validate(component, given)

@@ -14,7 +14,7 @@ from csbench.problems.building import Choice, Point
 from csbench.studies import limits
 from csbench.studies.axes import axis, combinations, count, with_keys
 from csbench.studies.choices import Chooser, Entrant, entries
-from csbench.studies.schema import GRID, RIVALS, SIZES, Settings, checked_settings, overridden
+from csbench.studies.schema import GRID, RATIOS, RIVALS, SIZES, Settings, checked_settings, overridden
 
 _DEFAULTS = {"signal": "sparse", "measurement": "gaussian", "noise": "none"}
 
@@ -93,7 +93,9 @@ class _Block:
                 raise InputError(f"{' and '.join(given)} say the same thing; give only one of them")
         if "solvers" not in table:
             raise InputError('the key solvers is missing; add, say, solvers = ["bp", "omp"]')
-        self.sizes = {key: axis(key, table[key]) for key in ("seed", *SIZES) if key in table}
+        self.sizes = {
+            key: axis(key, table[key], key not in RATIOS) for key in ("seed", *SIZES) if key in table
+        }
         self.largest = {key: max(_size(key, v) for v in each.extremes()) for key, each in self.sizes.items()}
         self.generators = [entries(kind, table[kind], registry) for kind in _DEFAULTS]
         self.solvers = entries("solver", table["solvers"], registry)
@@ -177,7 +179,7 @@ class _Block:
 
 def _size(key: str, value: Any) -> Any:
     number = isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value < math.inf
-    if key in ("delta", "rho"):
+    if key in RATIOS:
         if number and value <= limits.MAX_SIZE:
             return value
         raise InputError(f"{key} must be a ratio, zero or more, not {value!r}")

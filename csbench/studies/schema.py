@@ -13,6 +13,7 @@ from csbench.studies.axes import with_keys
 from csbench.studies.rule import DEFAULT_RULE
 
 SIZES = ("n", "m", "delta", "k", "rho", "blocks")
+RATIOS = ("delta", "rho")
 
 #: Keys that give the same size in different ways.
 RIVALS = (("m", "delta"), ("k", "rho", "blocks"))
@@ -58,11 +59,14 @@ class Settings(pydantic.BaseModel):
     trials: Annotated[int, Field(ge=1), BeforeValidator(_number)] = 100
     success: str = DEFAULT_RULE
     timeout: Annotated[float, Field(gt=0), BeforeValidator(_number)] = 60.0
+    setup_timeout: Annotated[float, Field(gt=0), BeforeValidator(_number)] = 600.0
+    fixed_matrix: bool = False
+    convergence: bool = False
     memory: Annotated[int, BeforeValidator(_bytes)] = 4 * 10**9
     plugins: Annotated[list[Path | Any], BeforeValidator(_listed)] = []
     metrics: Annotated[list[Any], BeforeValidator(_listed)] = []
 
-    @pydantic.field_validator("timeout")
+    @pydantic.field_validator("timeout", "setup_timeout")
     @classmethod
     def _finite(cls, seconds: float) -> float:
         return min(seconds, _NO_LIMIT)

@@ -25,7 +25,11 @@ class Study:
     description: str
     trials: int
     rule: Rule
+    rule_stated: bool
     timeout: float
+    setup_timeout: float
+    fixed_matrix: bool
+    convergence: bool
     memory: int
     metrics: tuple[str, ...]
     cells: list[tuple[Point, Entrant]]
@@ -51,6 +55,13 @@ class Study:
         return list(first.values())
 
     @cached_property
+    def notes(self) -> dict[str, Any]:
+        """What the manifest records for readers of the results, beside the study's keys."""
+        styles = {entrant.label: dict(entrant.style) for entrant in self.solvers if entrant.style}
+        notes = {"fixed_matrix": self.fixed_matrix, "convergence": self.convergence, "styles": styles}
+        return {key: value for key, value in notes.items() if value}
+
+    @cached_property
     def components(self) -> dict[tuple[str, str], Component]:
         """The components that the study uses."""
         used = {(c.kind, c.name) for point, entrant in self.cells for c in (*point.choices, entrant.choice)}
@@ -72,6 +83,7 @@ class Study:
                 [versions[c.kind, c.name] for c in (*point.choices, entrant.choice)],
                 (entrant.label, entrant.choice.name, entrant.choice.params, entrant.withhold),
                 scoring,
+                *["convergence"] * self.convergence,
             )
             for point, entrant in self.cells
         ]
