@@ -2,13 +2,22 @@
 
 import functools
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from annotated_types import Predicate
 
 import csbench
 
 Kind = Literal["matrix", "image", "recording"]
+
+
+def has_suffix(path: Path) -> bool:
+    """Tells a file from a misspelt name, such as that of the wavelet bior2.2."""
+    return any(letter.isalpha() for letter in path.suffix)
+
+
+File = Annotated[Path, Predicate(has_suffix)]
 
 
 def contents(path: Path, kind: Kind, variable: str | None) -> Any:

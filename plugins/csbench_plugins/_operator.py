@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+Shape = tuple[int, ...]
 Product = Callable[[np.ndarray], np.ndarray]
 #: Multiplication by a matrix, and by its adjoint.
 Products = tuple[Product, Product]
@@ -24,3 +25,9 @@ def operator(shape: tuple[int, int], products: Products, dtype: type = float) ->
 
     forward, adjoint = map(on_any_vector, products)
     return LinearOperator(shape, matvec=forward, rmatvec=adjoint, dtype=dtype)
+
+
+def with_mask(A: Any, mask: np.ndarray) -> Any:
+    """A sampling operator that carries its mask, for the Trial view. A mask of k-space is centred."""
+    A.mask = mask
+    return A

@@ -20,5 +20,13 @@ def _misfit(m: int, n: int, path: Path, variable: str | None) -> str | None:
 # A large sparse matrix is applied without being made dense; the readers limit a dense one.
 @csbench.measurement(sizes=_sizes, rejects=_misfit, matrix_free=True)
 def file(*, path: Path, variable: str | None = None) -> Any:
-    """Your own matrix, as it is in the file; it fixes m and n. `variable` chooses among several."""
+    """Your own matrix, as it is in the file; it fixes m and n.
+
+    Parameters
+    ----------
+    path
+        The file, relative to the study file.
+    variable
+        The array to take, if the file holds several.
+    """
     return contents(path, "matrix", variable)

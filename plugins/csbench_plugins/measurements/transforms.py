@@ -8,11 +8,10 @@ import numpy as np
 from annotated_types import Ge, Le
 
 import csbench
-from csbench_plugins._operator import Products, operator
+from csbench_plugins._operator import Products, Shape, operator
 from csbench_plugins.measurements._walsh import hadamard_rows, noiselet_rows
 
 Lowpass = Annotated[float, Ge(0), Le(1)]
-Shape = tuple[int, ...]
 
 
 def _misfit(m: int, n: int, lowpass: float = 0.0, scramble: bool = False) -> str | None:
@@ -56,7 +55,7 @@ def _signs(n: int, rng: np.random.Generator) -> np.ndarray:
     return rng.choice([-1.0, 1.0], n)
 
 
-def _sampled(name: str, rows: np.ndarray, shape: Shape, signs: np.ndarray | None = None) -> Products:
+def transform_rows(name: str, rows: np.ndarray, shape: Shape, signs: np.ndarray | None = None) -> Products:
     """Products with `rows` of SciPy's transform `name`, whose columns have these `signs`."""
     import scipy.fft
 
@@ -83,7 +82,7 @@ def _lowest_dct(count: int, shape: Shape) -> Products:
     """
     rows = _zigzag(shape)[:count]
     if len(shape) != 2 or not count:
-        return _sampled("dct", rows, shape)
+        return transform_rows("dct", rows, shape)
     down, across = np.unravel_index(rows, shape)
     left, right = _cosines(down.max() + 1, shape[0]), _cosines(across.max() + 1, shape[1])
     corner = down * len(right) + across
@@ -115,11 +114,15 @@ def dct(
 ) -> Any:
     """Random rows of the orthonormal DCT-II, in two dimensions for an image.
 
-    The share `lowpass` of the rows goes to the lowest frequencies. `scramble` first flips the signal's
-    signs at random, which makes the rows incoherent with every fixed basis.
+    Parameters
+    ----------
+    lowpass
+        The share of the rows that goes to the lowest frequencies.
+    scramble
+        First flip the signal's signs at random, which makes the rows incoherent with every fixed basis.
     """
     rows = _rows(m, shape or (n,), rng, lowpass, _zigzag)
-    return operator((m, n), _sampled("dct", rows, shape or (n,), _signs(n, rng) if scramble else None))
+    return operator((m, n), transform_rows("dct", rows, shape or (n,), _signs(n, rng) if scramble else None))
 
 
 @csbench.measurement(matrix_free=True, rejects=_misfit)
@@ -132,15 +135,29 @@ def fourier(
     lowpass: Lowpass = 0.0,
     scramble: bool = False,
 ) -> Any:
-    """Random rows of the unitary Fourier matrix, in two dimensions for an image; options as for `dct`."""
+    """Random rows of the unitary Fourier matrix, in two dimensions for an image.
+
+    Parameters
+    ----------
+    lowpass
+        The share of the rows that goes to the lowest frequencies.
+    scramble
+        First flip the signal's signs at random, which makes the rows incoherent with every fixed basis.
+    """
     rows = _rows(m, shape or (n,), rng, lowpass, _outwards)
-    products = _sampled("fft", rows, shape or (n,), _signs(n, rng) if scramble else None)
+    products = transform_rows("fft", rows, shape or (n,), _signs(n, rng) if scramble else None)
     return operator((m, n), products, complex)
 
 
 @csbench.measurement(matrix_free=True, rejects=_dyadic_misfit)
 def hadamard(m: int, n: int, rng: np.random.Generator, *, scramble: bool = False) -> Any:
-    """Random rows of the orthonormal Hadamard matrix; `scramble` first flips the signal's signs at random."""
+    """Random rows of the orthonormal Hadamard matrix.
+
+    Parameters
+    ----------
+    scramble
+        First flip the signal's signs at random, which makes the rows incoherent with every fixed basis.
+    """
     rows = _random_rows(m, n, rng)
     return operator((m, n), hadamard_rows(rows, _signs(n, rng) if scramble else np.ones(n)))
 
@@ -155,9 +172,14 @@ def noiselet(m: int, n: int, rng: np.random.Generator) -> Any:
 def dct_noiselet(
     m: int, n: int, rng: np.random.Generator, shape: Shape | None = None, *, lowpass: Lowpass = 1 / 21
 ) -> Any:
-    """The lowest DCT coefficients, in zigzag order, for the share `lowpass` of m; then random noiselets.
+    """The lowest DCT coefficients, in zigzag order, and then random noiselets.
 
     Each part has orthonormal rows, but the two together do not.
+
+    Parameters
+    ----------
+    lowpass
+        The share of the rows that are DCT coefficients.
     """
     count = round(lowpass * m)
     coarse, coarse_adjoint = _lowest_dct(count, shape or (n,))

@@ -28,7 +28,15 @@ def _both(std: float | None, snr_db: float | None) -> str | None:
 def gaussian(
     y: np.ndarray, rng: np.random.Generator, *, std: NonNegative | None = None, snr_db: float | None = None
 ) -> tuple[np.ndarray, float]:
-    """White noise of standard deviation `std`, or `snr_db` below the measurements (40 dB without either)."""
+    """White Gaussian noise, 40 dB below the measurements unless an option says otherwise.
+
+    Parameters
+    ----------
+    std
+        The standard deviation of the noise in each measurement.
+    snr_db
+        The measurements' power over the noise's, in decibels; instead of `std`.
+    """
     if std is None:
         std = _rms(y) * 10 ** (-(DEFAULT_SNR_DB if snr_db is None else snr_db) / 20)
     if np.iscomplexobj(y):
@@ -38,7 +46,13 @@ def gaussian(
 
 @csbench.noise
 def poisson(y: np.ndarray, rng: np.random.Generator, *, snr_db: float = 30.0) -> tuple[np.ndarray, float]:
-    """Shot noise: magnitudes become Poisson counts, at the gain that gives `snr_db`; signs are kept."""
+    """Shot noise: magnitudes become Poisson counts, and signs are kept.
+
+    Parameters
+    ----------
+    snr_db
+        The measurements' power over the noise's, in decibels. It sets the counts per unit.
+    """
     if not y.any():
         return y, 0.0
     size = np.abs(y)
@@ -57,7 +71,17 @@ def impulse(
     amplitude: Positive = 5.0,
     snr_db: float = DEFAULT_SNR_DB,
 ) -> np.ndarray:
-    """Outliers of +-`amplitude` times rms(y) on a `fraction` of the entries, over white noise at `snr_db`."""
+    """Outliers on a few of the measurements, over white noise.
+
+    Parameters
+    ----------
+    fraction
+        The share of the measurements that are hit; at least one is.
+    amplitude
+        The size of an outlier, in units of the root mean square of y.
+    snr_db
+        The measurements' power over that of the white noise, in decibels.
+    """
     noisy, _ = gaussian(y, rng, snr_db=snr_db)
     hit = rng.choice(len(y), max(1, round(fraction * len(y))), replace=False)
     noisy[hit] += amplitude * _rms(y) * rng.choice([-1.0, 1.0], len(hit))

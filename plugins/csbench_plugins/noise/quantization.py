@@ -13,6 +13,11 @@ def quantization(y: np.ndarray, *, bits: Annotated[int, Ge(1), Le(48)] = 8) -> n
     """Each measurement goes to the middle of one of 2^`bits` equal cells from -max|y| to max|y|.
 
     Real and imaginary parts are rounded apart, on one scale.
+
+    Parameters
+    ----------
+    bits
+        The resolution of the converter.
     """
     parts = np.ascontiguousarray(y, np.result_type(y, float)).view(float)
     half = 2 ** (bits - 1)

@@ -1,15 +1,18 @@
 """Orthonormal bases in which images and recordings are nearly sparse."""
 
 import math
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from annotated_types import Predicate
 
 import csbench
-from csbench_plugins._operator import Products, operator
+from csbench_plugins._files import File, contents
+from csbench_plugins._operator import Products, Shape, operator
 
-Shape = tuple[int, ...]
+#: A basis in a file may be this far from orthonormal, as rounding to four digits leaves it.
+_ROUNDING = 1e-2
 
 
 def is_wavelet(name: str) -> bool:
@@ -19,34 +22,67 @@ def is_wavelet(name: str) -> bool:
     return any(name.lower() in pywt.wavelist(family) for family in ("haar", "db", "sym", "coif"))
 
 
-Basis = Literal["dct", "identity", "haar", "db4", "sym8", "coif2"] | Annotated[str, Predicate(is_wavelet)]
+Wavelet = Literal["haar", "db4", "sym8", "coif2"] | Annotated[str, Predicate(is_wavelet)]
+Basis = Literal["dct", "identity"] | Wavelet | File
 
 
-def basis_misfit(shape: Shape, basis: str, k: int | None, sparsify: bool) -> str | None:
-    """Why `in_basis` cannot take these arguments, if it cannot."""
-    if sparsify and k is None:
-        return "sparsify needs k"
+def basis_misfit(shape: Shape, basis: str | Path, variable: str | None) -> str | None:
+    """Why a signal of this shape cannot have this basis, if it cannot."""
+    if isinstance(basis, Path):
+        rows, columns = contents(basis, "matrix", variable).shape
+        if rows != columns or _distortion(contents(basis, "matrix", variable)) > _ROUNDING:
+            raise csbench.InputError(
+                f"the basis in {basis.name} ({rows} x {columns}) is not orthonormal, so errors in its "
+                "coefficients would not be those of the signal; for a dictionary Psi, save the product "
+                'Phi Psi and use measurement = { name = "file", path = "..." }'
+            )
+        return None if rows == math.prod(shape) else f"the basis in {basis.name} has n = {rows}"
     if basis not in ("dct", "dct2", "identity") and any(side % 2 for side in shape):
         return "a wavelet basis needs sides of even length"
     return None
 
 
-def in_basis(values: np.ndarray, basis: str, peak: float | None, keep: int | None) -> csbench.Signal:
-    """`values` as coefficients in `basis`; only the `keep` largest of them, if that is given."""
-    Psi = _basis(basis, values.shape)
+def synthesis(shape: Shape, basis: str | Path, variable: str | None) -> Any:
+    """The operator Psi from coefficients to the flattened signal; None for the identity."""
+    if reason := basis_misfit(shape, basis, variable):
+        raise csbench.InputError(reason)
+    n = math.prod(shape)
+    if isinstance(basis, Path):
+        return _polished(contents(basis, "matrix", variable))
+    if basis == "identity":
+        return None
+    if basis in ("dct", "dct2"):
+        return operator((n, n), _cosines(shape if basis == "dct2" else (n,)))
+    return operator((n, n), wavelets(basis, shape))
+
+
+def in_basis(values: np.ndarray, Psi: Any, peak: float | None, keep: int | None) -> csbench.Signal:
+    """`values` as coefficients in Psi; only the `keep` largest of them, if that is given."""
     x = values.flatten() if Psi is None else Psi.rmatvec(values.ravel())
     if keep is not None:
         x[np.argsort(-np.abs(x), kind="stable")[keep:]] = 0
     return csbench.Signal(x, basis=Psi, shape=values.shape, peak=peak)
 
 
-def _basis(name: str, shape: Shape) -> Any:
-    n = math.prod(shape)
-    if name == "identity":
-        return None
-    if name in ("dct", "dct2"):
-        return operator((n, n), _cosines(shape if name == "dct2" else (n,)))
-    return operator((n, n), _wavelets(name, shape))
+def _distortion(Psi: Any) -> float:
+    """The 2-norm of Psi^H Psi - I, from below, by the power method."""
+    v = np.random.default_rng(0).standard_normal(Psi.shape[1])
+    for _ in range(4):
+        v = v / (np.linalg.norm(v) or 1.0)
+        v = (Psi.T @ (Psi @ v).conj()).conj() - v
+    return float(np.linalg.norm(v))
+
+
+def _polished(Psi: Any) -> Any:
+    """A nearly orthonormal matrix as an operator that is so to rounding error.
+
+    Each Newton-Schulz step, Psi (3 I - Psi^H Psi) / 2, squares the distortion.
+    """
+    distortion = _distortion(Psi)
+    while distortion > 1e-13:
+        Psi, distortion = 1.5 * Psi - 0.5 * (Psi @ (Psi.conj().T @ Psi)), distortion**2
+    products = Psi.dot, lambda values: (Psi.T @ values.conj()).conj()
+    return operator(Psi.shape, products, complex if Psi.dtype.kind == "c" else float)
 
 
 def _cosines(shape: Shape) -> Products:
@@ -58,13 +94,13 @@ def _cosines(shape: Shape) -> Products:
     )
 
 
-def _wavelets(name: str, shape: Shape) -> Products:
+def wavelets(name: str, shape: Shape, levels: int | None = None) -> Products:
     """Periodic wavelets in Mallat's layout, halving while the sides are even and longer than the filter."""
     import pywt
 
     wavelet = pywt.Wavelet(name)
     halvings = min((side & -side).bit_length() - 1 for side in shape)
-    levels = max(1, min(halvings, pywt.dwt_max_level(min(shape), wavelet)))
+    levels = levels or max(1, min(halvings, pywt.dwt_max_level(min(shape), wavelet)))
     corners = [tuple(slice(side >> level) for side in shape) for level in range(levels)]
 
     # Each step transforms the last axis, where PyWavelets is fastest, and then swaps the axes.

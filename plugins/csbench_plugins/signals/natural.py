@@ -3,26 +3,17 @@
 import functools
 import math
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Any, Literal
 
 import numpy as np
-from annotated_types import Predicate
 
 import csbench
 from csbench.toolkit import Count
 from csbench_datasets import images
-from csbench_plugins._files import contents
-from csbench_plugins.signals._bases import Basis, basis_misfit, in_basis
+from csbench_plugins._files import File, contents
+from csbench_plugins.signals._bases import Basis, basis_misfit, in_basis, synthesis
 
 DEFAULT_SIZE = 256
-
-
-def has_suffix(path: Path) -> bool:
-    """Tells a file from a misspelt bundled name."""
-    return bool(path.suffix)
-
-
-File = Annotated[Path, Predicate(has_suffix)]
 
 
 def _image_shape(image: str | Path, variable: str | None, size: int | None, n: int | None) -> tuple[int, ...]:
@@ -33,7 +24,7 @@ def _image_shape(image: str | Path, variable: str | None, size: int | None, n: i
     return (size or (math.isqrt(n) if n else DEFAULT_SIZE),) * 2
 
 
-def _image_sizes(image: str | Path, variable: str | None, size: int | None, n: int | None) -> dict[str, int]:
+def _image_sizes(image: str | Path, variable: str | None, size: int | None, n: int | None) -> dict[str, Any]:
     return {} if n and size is None else {"n": math.prod(_image_shape(image, variable, size, n))}
 
 
@@ -43,16 +34,17 @@ def _image_misfit(
     image: str | Path,
     variable: str | None,
     size: int | None,
-    basis: str,
+    basis: str | Path,
+    basis_variable: str | None,
     sparsify: bool,
 ) -> str | None:
     shape = _image_shape(image, variable, size, n)
     if math.prod(shape) != n:
         return "n must be the square of the image's size"
-    return basis_misfit(shape, basis, k, sparsify)
+    return "sparsify needs k" if sparsify and k is None else basis_misfit(shape, basis, basis_variable)
 
 
-@csbench.signal(sizes=_image_sizes, rejects=_image_misfit)
+@csbench.signal(sizes=_image_sizes, rejects=_image_misfit, added=("basis_variable",))
 def image(
     n: int | None = None,
     k: int | None = None,
@@ -61,19 +53,33 @@ def image(
     variable: str | None = None,
     size: Count | None = None,
     basis: Literal["dct2"] | Basis = "dct2",
+    basis_variable: str | None = None,
     sparsify: bool = False,
 ) -> csbench.Signal:
     """A grey image with pixels from 0 to 255: a bundled one, the Shepp-Logan `phantom`, or a file.
 
-    Its central square is resampled to `size` x `size`. Without `size` the study's n decides; without
-    either, a bundled image is 256 x 256 and a file keeps its own shape. `sparsify` keeps only the k
-    largest coefficients in `basis`. `variable` picks one array from a file that holds several.
+    Parameters
+    ----------
+    image
+        The name of a bundled image, or a file.
+    variable
+        The array to take, if the image file holds several.
+    size
+        The central square is resampled to `size` x `size`. Without it the study's n decides; without
+        either, a bundled image is 256 x 256 and a file keeps its own shape.
+    basis
+        The orthonormal basis of the coefficients: `dct`, `dct2`, `identity`, an orthogonal wavelet (`haar`,
+        `dbN`, `symN`, `coifN`), or a file whose n x n matrix has the basis vectors as columns.
+    basis_variable
+        The array to take, if the basis file holds several.
+    sparsify
+        Keep only the k largest coefficients, and measure errors against that thinned signal.
     """
     shape = _image_shape(image, variable, size, n)
     pixels = contents(image, "image", variable) if isinstance(image, Path) else images.load(image, shape[0])
     if pixels.shape != shape:
         pixels = images.square(pixels, shape[0])
-    return in_basis(pixels, basis, 255.0, k if sparsify else None)
+    return in_basis(pixels, synthesis(shape, basis, basis_variable), 255.0, k if sparsify else None)
 
 
 def _samples(recording: str | Path, variable: str | None) -> np.ndarray:
@@ -88,14 +94,20 @@ def _ecg() -> np.ndarray:
 
 
 def _recording_misfit(
-    n: int, k: int | None, recording: str | Path, variable: str | None, basis: str, sparsify: bool
+    n: int,
+    k: int | None,
+    recording: str | Path,
+    variable: str | None,
+    basis: str | Path,
+    basis_variable: str | None,
+    sparsify: bool,
 ) -> str | None:
     if n > (length := len(_samples(recording, variable))):
         return f"n exceeds the recording's {length} samples"
-    return basis_misfit((n,), basis, k, sparsify)
+    return "sparsify needs k" if sparsify and k is None else basis_misfit((n,), basis, basis_variable)
 
 
-@csbench.signal(rejects=_recording_misfit)
+@csbench.signal(rejects=_recording_misfit, added=("basis_variable",))
 def recording(
     n: int,
     trial: int = 0,
@@ -104,17 +116,30 @@ def recording(
     recording: Literal["ecg"] | File = "ecg",
     variable: str | None = None,
     basis: Basis = "dct",
+    basis_variable: str | None = None,
     sparsify: bool = False,
 ) -> csbench.Signal:
-    """A window of n samples from PyWavelets' `ecg`, or from a file and its `variable`.
+    """A window of n samples from PyWavelets' `ecg`, or from a file.
 
     Each trial's window starts where the last one ended, wrapping round before it would pass the end.
-    `sparsify` keeps only the k largest coefficients in `basis`.
+
+    Parameters
+    ----------
+    recording
+        `ecg`, or a file.
+    variable
+        The array or column to take, if the recording's file holds several.
+    basis
+        The orthonormal basis of the coefficients: `dct`, `identity`, an orthogonal wavelet (`haar`,
+        `dbN`, `symN`, `coifN`), or a file whose n x n matrix has the basis vectors as columns.
+    basis_variable
+        The array to take, if the basis file holds several.
+    sparsify
+        Keep only the k largest coefficients, and measure errors against that thinned signal.
     """
     samples = _samples(recording, variable)
     starts = len(samples) - n + 1
     laps = trial * math.gcd(n, starts) // starts  # Moves on by a sample whenever the windows would repeat.
     start = (trial * n + laps) % starts
-    return in_basis(
-        samples[start : start + n], basis, float(np.ptp(samples)) or None, k if sparsify else None
-    )
+    Psi = synthesis((n,), basis, basis_variable)
+    return in_basis(samples[start : start + n], Psi, float(np.ptp(samples)) or None, k if sparsify else None)
