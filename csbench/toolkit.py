@@ -4,12 +4,14 @@ from typing import Annotated
 
 from annotated_types import Ge, Gt, Le, Lt
 
+from csbench.components.values import Paths
 from csbench.problems.linear import adjoint, column_lengths, entries, forward, orthonormalize, spectral_norm
 
 __all__ = [
     "Count",
     "Factor",
     "NonNegative",
+    "Paths",
     "Positive",
     "Share",
     "Whole",

@@ -9,8 +9,7 @@ import numpy as np
 
 from csbench.components import options
 from csbench.components.component import Component
-from csbench.components.decorators import as_component
-from csbench.components.registry import installed
+from csbench.components.registry import solver_of
 from csbench.components.values import Recovery
 from csbench.errors import InputError, Skip
 from csbench.problems.examples import M, N, example
@@ -40,7 +39,7 @@ def check(solver: str | Callable[..., Any], **options: Any) -> dict[str, str]:
     Otherwise returns the status of each check: "passed", or "skipped" where it does not apply.
     """
     __tracebackhide__ = True
-    component = as_component("solver", solver) if callable(solver) else installed().get("solver", solver)
+    component = solver_of(solver)
     found = list(examine(component, options))
     if failed := [str(finding) for finding in found if finding.status == "failed"]:
         raise AssertionError("\n".join([f"solver {component.name!r} does not conform", *failed]))

@@ -1,136 +1,280 @@
 """The five decorators. Each marks a function as a component and returns it, still callable."""
 
+import functools
 import inspect
-import re
-from collections.abc import Callable
-from typing import Any, Protocol, TypeVar, cast, overload
+from collections.abc import Callable, Mapping
+from typing import Any, Concatenate, Literal, Never, ParamSpec, Protocol, TypeVar, cast, overload
 
-from csbench.components.component import INPUTS, POSITIONAL, Component, inner
+from csbench.components.declaration import MARK, describe
 from csbench.errors import InputError, unknown
 
 F = TypeVar("F", bound=Callable[..., Any])
+P = ParamSpec("P")
 
-_MARK = "__csbench__"
-_SETTINGS = {
-    "solver": ("matrix_free", "complex_data", "domain", "unavailable", "added"),
-    "signal": ("sizes", "rejects", "added"),
-    "measurement": ("sizes", "rejects", "matrix_free", "added"),
-    "noise": ("rejects", "added"),
-    "metric": ("on_request",),
-}
+Function = Callable[..., Any] | None
+
+#: Per kind, the keywords of its decorator.
+_SETTINGS: dict[str, tuple[str, ...]] = {}
 
 
-class Decorator(Protocol):
+class Decorator(Protocol[P]):
     @overload
-    def __call__(self, function: F, /) -> F: ...
+    def __call__(self, function: F, /, *args: P.args, **kwargs: P.kwargs) -> F: ...
     @overload
-    def __call__(self, *, name: str = ..., cite: str = ..., **settings: Any) -> Callable[[F], F]: ...
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> Callable[[F], F]: ...
 
 
-def component_of(function: object) -> Component | None:
-    """The component that a decorator made of `function`, if one did."""
-    try:
-        mark = vars(function).get(_MARK)
-    except TypeError:
-        return None
-    return Component(function=cast(Any, function), **mark) if isinstance(mark, dict) else None
+def _decorator(declared: Callable[Concatenate[Any, P], Any]) -> Decorator[P]:
+    """The decorator whose kind, settings and help are the name, keywords and docstring of `declared`."""
+    kind, parameters = declared.__name__, inspect.signature(declared).parameters.values()
+    allowed = _SETTINGS[kind] = tuple(each.name for each in parameters if each.kind == each.KEYWORD_ONLY)
 
-
-def as_component(kind: str, function: Callable[..., Any], label: str = "") -> Component:
-    """Any callable as a component. One without a name of its own, such as a lambda, goes by `label`."""
-    if component := component_of(function):
-        return component
-    declared = getattr(inner(function), "__dict__", {}).get(_MARK, {})
-    settings = {key: value for key, value in declared.items() if key != "kind"}
-    if label and getattr(function, "__name__", "<lambda>") == "<lambda>":
-        settings["name"] = label
-    return describe(declared.get("kind", kind), function, **settings)
-
-
-def describe(kind: str, function: Callable[..., Any], **settings: Any) -> Component:
-    """Make a component of `function`, or say what is wrong with its declaration."""
-    allowed = ("name", "cite", *_SETTINGS[kind])
-    for key in settings.keys() - set(allowed):
-        raise InputError(f"@csbench.{kind}: {unknown('setting', key, allowed)}")
-    if not callable(function):
-        raise InputError(f"@csbench.{kind} goes on a function; give a name as name={function!r}")
-    own = getattr(inner(function), "__name__", type(inner(function)).__name__)
-    name = settings.pop("name", None) or own.strip("_<>").replace("_", "-")
-    if kind == "metric":
-        name = name.replace("-", "_")  # A metric's name is a column, and a word in success rules.
-    if not re.fullmatch(r"\S(.*\S)?", name):
-        raise InputError(f"@csbench.{kind}: {name!r} cannot be a name; give one with name=")
-    if settings.get("domain", "signal") not in ("coefficients", "signal"):
-        raise InputError(f"{kind} {name!r}: domain must be 'coefficients' or 'signal'")
-    leading = POSITIONAL.get(kind, ())
-    try:
-        inspect.signature(function).bind_partial(*leading)
-    except TypeError:
-        raise InputError(f"{kind} {name!r} must take {' and '.join(leading)} first") from None
-    component = Component(kind, name, function, **settings)
-    optional = component.options.keys() - component.required
-    for key in sorted(set(component.added) - optional):
-        raise InputError(f"{kind} {name!r}: added: {unknown('option with a default', key, optional)}")
-    if kind == "metric":
-        for key in sorted(component.required - set(component.inputs)):
-            raise InputError(f"metric {name!r}: {unknown('argument', key, INPUTS[kind])}")
-    return component
-
-
-def _decorator(kind: str, doc: str) -> Decorator:
+    @functools.wraps(declared)
     def decorate(function: Any = None, /, **settings: Any) -> Any:
+        for key in sorted(settings.keys() - set(allowed)):
+            raise InputError(f"@csbench.{kind}: {unknown('setting', key, allowed)}")
         if function is None:
-            return lambda function: decorate(function, **settings)
+            return functools.partial(decorate, **settings)
         name = describe(kind, function, **settings).name
-        setattr(function, _MARK, {**settings, "kind": kind, "name": name})
+        setattr(function, MARK, {**settings, "kind": kind, "name": name})
         return function
 
-    decorate.__name__ = decorate.__qualname__ = kind
-    decorate.__doc__ = inspect.cleandoc(doc)
-    return cast(Decorator, decorate)
+    return cast(Decorator[P], decorate)
 
 
-solver = _decorator(
-    "solver",
-    """Mark `f(A, y, *, hints..., options...) -> x | Recovery` as a solver.
+@_decorator
+def solver(
+    function: Function = None,
+    /,
+    *,
+    name: str = "",
+    cite: str = "",
+    bibtex: str = "",
+    matrix_free: bool = False,
+    complex_data: bool = False,
+    domain: Literal["coefficients", "signal"] = "coefficients",
+    setup: Function = None,
+    unavailable: str = "",
+    waives: Mapping[str, str] = {},
+    added: tuple[str, ...] = (),
+    any_options: bool = False,
+    adapts: Callable[..., Mapping[str, Any]] | None = None,
+    runtime: Callable[[], str] | None = None,
+    **settings: Never,
+) -> Any:
+    """Mark ``f(A, y, *, hints..., options...) -> x | Recovery`` as a solver.
 
-    Hints, filled by the framework: `k`, `noise_std`, `block_size`, `shape`, `known`, `support`, `rng`.
-    Settings: `name`; `cite`; `matrix_free` (A may be a `LinearOperator`); `complex_data`;
-    `domain="signal"` (gets Phi, not Phi Psi, and returns the signal itself); `unavailable` (why it
-    cannot run here, such as the command that installs a missing library).
-    """,
-)
-signal = _decorator(
-    "signal",
-    """Mark `f(n, k, trial, rng, *, options...) -> x | Signal` as a signal; it names the inputs it needs.
+    csbench fills the hints that the function names: `k`, `noise_std`, `block_size`, `shape`, `known`,
+    `support` and `rng`. If it names `callback`, it may get a function to call with each iterate. Every
+    other keyword is an option, which its annotation validates.
 
-    Settings: `name`; `cite`; `sizes` (returns the sizes that the options fix, such as `{"n": 4096}`);
-    `rejects` (returns why a point of the grid is impossible, or None). Both functions get whichever
-    of `n`, `m`, `k` and the options they name; for `sizes`, a size that the study left out is None.
-    """,
-)
-measurement = _decorator(
-    "measurement",
-    """Mark `f(m, n, shape, rng, *, options...) -> Phi` as a measurement; it names the inputs it needs.
+    Parameters
+    ----------
+    function : callable, optional
+        The solver. Leave it out to give settings, as in ``@csbench.solver(name="mine")``.
+    name : str, optional
+        Its name in studies. The default is the function's, with hyphens for underscores.
+    cite, bibtex : str, optional
+        Its source, as a line of text and as BibTeX entries.
+    matrix_free : bool, default False
+        Whether A may be a `LinearOperator`.
+    complex_data : bool, default False
+        Whether A and y may be complex.
+    domain : {"coefficients", "signal"}
+        With "signal" it gets Phi in place of Phi Psi, and returns the signal itself.
+    setup : callable, optional
+        ``setup(A, *, examples, hints..., options...)`` does what many solves can share, such as training.
+        The solver gets what it returns as `state`. ``X, Y = examples(count)`` gives training pairs as rows.
+    unavailable : str, optional
+        Why it cannot run here, such as the command that installs a missing library.
+    waives : mapping of str to str, optional
+        The checks of `csbench.check` that it need not pass, each with the reason.
+    added : tuple of str, optional
+        Options that came after its first release. At their defaults they change no id and no draw.
+    any_options : bool, default False
+        Whether options that it does not name are passed on to its ``**options``.
+    adapts : callable, optional
+        Gets all options as keywords, and returns what they decide of `domain`, `matrix_free`,
+        `complex_data` and `hints` (exactly those that it needs). It may raise `InputError`.
+    runtime : callable, optional
+        Returns the name and version of the program that does the work, if that is not Python.
+    **settings
+        There are no others: a misspelt setting raises `InputError`, which names the nearest.
 
-    Settings: `name`; `cite`; `matrix_free` (it returns a `LinearOperator`, so m x n need not fit in
-    memory); `sizes` and `rejects`, as for signals, but without `k`.
-    """,
-)
-noise = _decorator(
-    "noise",
-    """Mark `f(y, rng, *, options...) -> noisy_y | (noisy_y, noise_std)` as a noise model.
+    Returns
+    -------
+    callable
+        The function itself; without `function`, a decorator.
+
+    Examples
+    --------
+    >>> import csbench, numpy as np
+    >>> @csbench.solver(cite="Tikhonov 1963")
+    ... def ridge(A, y, *, lam: float = 1.0):
+    ...     return A.T @ np.linalg.solve(A @ A.T + lam * np.eye(len(y)), y)
+    >>> csbench.solve([[1, 0]], [3], ridge, lam=0.5).x.tolist()
+    [2.0, 0.0]
+    """
+
+
+@_decorator
+def signal(
+    function: Function = None,
+    /,
+    *,
+    name: str = "",
+    cite: str = "",
+    bibtex: str = "",
+    sizes: Callable[..., Mapping[str, int]] | None = None,
+    rejects: Callable[..., str | None] | None = None,
+    added: tuple[str, ...] = (),
+    **settings: Never,
+) -> Any:
+    """Mark ``f(n, k, trial, rng, *, options...) -> x | Signal`` as a signal. It names the inputs it needs.
+
+    Parameters
+    ----------
+    function, name, cite, bibtex, added, **settings
+        As for `csbench.solver`.
+    sizes : callable, optional
+        Returns the sizes that the options fix, such as ``{"n": 4096}``. It gets whichever of `n`, `m`,
+        `k` and the options it names; a size that the study left out is None.
+    rejects : callable, optional
+        Returns why a point of the grid is impossible, or None. It names its arguments as `sizes` does.
+
+    Returns
+    -------
+    callable
+        The function itself; without `function`, a decorator.
+
+    Examples
+    --------
+    >>> import csbench, numpy as np
+    >>> @csbench.signal
+    ... def ones(n, k, rng):
+    ...     return rng.permutation(np.arange(n) < k).astype(float)
+    >>> float(ones(8, 3, np.random.default_rng(0)).sum())
+    3.0
+    """
+
+
+@_decorator
+def measurement(
+    function: Function = None,
+    /,
+    *,
+    name: str = "",
+    cite: str = "",
+    bibtex: str = "",
+    matrix_free: bool = False,
+    sizes: Callable[..., Mapping[str, int]] | None = None,
+    rejects: Callable[..., str | None] | None = None,
+    added: tuple[str, ...] = (),
+    **settings: Never,
+) -> Any:
+    """Mark ``f(m, n, shape, rng, *, options...) -> Phi`` as a measurement. It names the inputs it needs.
+
+    Parameters
+    ----------
+    function, name, cite, bibtex, added, **settings
+        As for `csbench.solver`.
+    matrix_free : bool, default False
+        Whether it returns a `LinearOperator`, so that m x n entries need not fit in memory.
+    sizes, rejects : callable, optional
+        As for `csbench.signal`, but without `k`.
+
+    Returns
+    -------
+    callable
+        The function itself; without `function`, a decorator.
+
+    Examples
+    --------
+    >>> import csbench, numpy as np
+    >>> @csbench.measurement
+    ... def uniform(m, n, rng):
+    ...     return rng.uniform(-1, 1, (m, n)) * np.sqrt(3 / m)
+    >>> uniform(4, 8, np.random.default_rng(0)).shape
+    (4, 8)
+    """
+
+
+@_decorator
+def noise(
+    function: Function = None,
+    /,
+    *,
+    name: str = "",
+    cite: str = "",
+    bibtex: str = "",
+    rejects: Callable[..., str | None] | None = None,
+    added: tuple[str, ...] = (),
+    **settings: Never,
+) -> Any:
+    """Mark ``f(y, rng, *, options...) -> noisy_y | (noisy_y, noise_std)`` as a noise model.
 
     Without `noise_std`, solvers that ask are told the root mean square of the noise that was added.
-    Settings: `name`; `cite`; `rejects`, as for signals.
-    """,
-)
-metric = _decorator(
-    "metric",
-    """Mark `f(...) -> float | None` as a metric; None means that it does not apply.
 
-    It names what it needs of `x_true`, `x_hat` (coefficients), `signal`, `signal_hat` (the same after
-    the basis), `A`, `y`, `k`, `support`, `shape` and `peak`.
-    Settings: `name`; `cite`; `on_request` (computed only if the study's `metrics` or `success` names it).
-    """,
-)
+    Parameters
+    ----------
+    function, name, cite, bibtex, added, **settings
+        As for `csbench.solver`.
+    rejects : callable, optional
+        As for `csbench.signal`.
+
+    Returns
+    -------
+    callable
+        The function itself; without `function`, a decorator.
+
+    Examples
+    --------
+    >>> import csbench, numpy as np
+    >>> @csbench.noise
+    ... def clipped(y, *, level: float = 1.0):
+    ...     return np.clip(y, -level, level)
+    >>> clipped(np.array([0.5, -3.0])).tolist()
+    [0.5, -1.0]
+    """
+
+
+@_decorator
+def metric(
+    function: Function = None,
+    /,
+    *,
+    name: str = "",
+    cite: str = "",
+    bibtex: str = "",
+    better: Literal["lower", "higher"] = "lower",
+    on_request: bool = False,
+    **settings: Never,
+) -> Any:
+    """Mark ``f(...) -> float | None`` as a metric. None means that it does not apply.
+
+    It names what it needs of `x_true` and `x_hat` (coefficients), `signal` and `signal_hat` (the same
+    after the basis), `A`, `y`, `k`, `support`, `shape` and `peak`.
+
+    Parameters
+    ----------
+    function, name, cite, bibtex, **settings
+        As for `csbench.solver`, but the name keeps its underscores.
+    better : {"lower", "higher"}
+        Which values win in comparisons, tuning and tables.
+    on_request : bool, default False
+        Whether it is computed only if the study's `metrics` or `success` names it.
+
+    Returns
+    -------
+    callable
+        The function itself; without `function`, a decorator.
+
+    Examples
+    --------
+    >>> import csbench, numpy as np
+    >>> @csbench.metric(better="higher")
+    ... def same_signs(x_true, x_hat):
+    ...     return float(np.mean(np.sign(x_true) == np.sign(x_hat)))
+    >>> same_signs(np.array([1, -1]), np.array([2, 2]))
+    0.5
+    """

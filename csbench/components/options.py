@@ -2,21 +2,26 @@
 
 import functools
 import inspect
+import os
 import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from csbench.components.component import Component, inner
+from csbench.components.component import INPUTS, Component, inner
+from csbench.components.values import Paths
 from csbench.errors import InputError, unknown
 
 
 def annotation(component: Component, name: str) -> Any:
     """An option's type: its annotation, else the type of its default."""
-    parameter = component.options[name]
+    parameter = component.options.get(name)
+    if parameter is None:
+        return Any
     declared = parameter.annotation
     if isinstance(declared, str):
-        function = inspect.unwrap(inner(component.function))
+        owner = component.setup if component.setup_keywords.get(name) is parameter else None
+        function = inspect.unwrap(inner(owner or component.function))
         scope = getattr(function, "__globals__", None) or vars(sys.modules[function.__module__])
         try:
             return eval(declared, scope)  # A postponed annotation: the plugin's own source text.
@@ -55,13 +60,19 @@ def _adapter(component: Component, name: str) -> Any:
 
 def option_name(component: Component, key: str, also: tuple[str, ...] = ()) -> str:
     """The option (or one of `also`) that `key` means, whatever its letter case."""
-    names = (*component.options, *also)
-    if key in names:
+    names = (*component.options, *also, *["callback"] * component.takes_callback)
+    if key in names or (component.any_options and key not in INPUTS[component.kind]):
         return key
     for name in names:
         if name.casefold() == str(key).casefold().replace("-", "_"):
             return name
     raise InputError(f"{component.kind} {component.name!r}: {unknown('option', key, names)}")
+
+
+def is_one_value(component: Component, name: str, value: Any) -> bool:
+    """Whether a list in a study is a single value of this option, and not an axis of values."""
+    flat = isinstance(value, list | tuple) and not any(isinstance(item, list | tuple) for item in value)
+    return flat and annotation(component, name) is Paths
 
 
 def _validated(component: Component, name: str, value: Any) -> Any:
@@ -70,6 +81,13 @@ def _validated(component: Component, name: str, value: Any) -> Any:
     declared = annotation(component, name)
     words = {word.casefold(): word for word in choices(declared) if isinstance(word, str)}
     where = f"{component.kind} {component.name!r}"
+    if declared is Paths:
+        items = value if isinstance(value, list | tuple) else [value]
+        if not all(isinstance(item, str | os.PathLike) and str(item) for item in items):
+            raise InputError(f"{where}: option {name} must be a path or a list of paths, not {value!r}")
+        return Paths(map(Path, items))
+    if declared is Any:
+        return value
     if isinstance(value, str) and value not in words.values():
         value = words.get(value.casefold(), value)
     if isinstance(value, bool) and not _admits(declared, bool):
@@ -93,6 +111,7 @@ def validate(component: Component, given: Mapping[str, Any]) -> dict[str, Any]:
     for name in component.options:
         if name in component.required and name not in values:
             raise InputError(f"{component.kind} {component.name!r} needs the option {name}")
+    component.adapted(values)  # It may refuse them.
     return values
 
 

@@ -17,7 +17,7 @@ import pluggy
 
 from csbench.components import hooks, sources
 from csbench.components.component import KINDS, Component
-from csbench.components.decorators import as_component, component_of
+from csbench.components.declaration import as_component, component_of, is_object
 from csbench.components.versions import note_variables
 from csbench.errors import InputError, notice, unknown
 
@@ -46,9 +46,9 @@ class Registry:
     def origin(self, component: Component) -> Origin:
         return self.origins[component.kind, component.name]
 
-    def get(self, kind: str, name: str | Callable[..., Any]) -> Component:
+    def get(self, kind: str, name: Any) -> Component:
         """Look a component up by its name, in any letter case, or add a function object."""
-        if callable(name):
+        if is_object(name):
             return self.add_function(name, kind)
         if (kind, name) in self.components:
             return self.components[kind, name]
@@ -58,7 +58,7 @@ class Registry:
             return self.components[kind, alike[0]]
         raise InputError(unknown(kind, name, names))
 
-    def add_function(self, function: Callable[..., Any], kind: str = "solver", label: str = "") -> Component:
+    def add_function(self, function: Any, kind: str = "solver", label: str = "") -> Component:
         """Add a function object; an undecorated one is taken to be a `kind`."""
         component = as_component(kind, function, label)
         if component.kind != kind:
@@ -115,7 +115,7 @@ class Registry:
 
     def _add(self, component: Component, origin: Origin) -> str | None:
         key = component.kind, component.name
-        if self.components.setdefault(key, component).function is component.function:
+        if _source(self.components.setdefault(key, component)) is _source(component):
             self.origins.setdefault(key, origin)
             return None
         first = getattr(self.components[key].function, "__globals__", {}).get("__file__")
@@ -128,6 +128,11 @@ class Registry:
         )
 
 
+def _source(component: Component) -> object:
+    """The object that the user gave: an estimator gets a new function each time."""
+    return getattr(component.function, "estimator", component.function)
+
+
 def _fold(name: str) -> str:
     return name.strip().casefold().replace("_", "-")
 
@@ -137,8 +142,8 @@ def _components(plugin: object) -> list[Component]:
     members = [plugin, *getattr(plugin, "__dict__", {}).values()]
     decorated = [c for c in map(component_of, members) if c]
 
-    def gather(kind: str) -> Callable[[], list[Callable[..., Any]]]:
-        return hooks.hookimpl(lambda: [c.function for c in decorated if c.kind == kind])
+    def gather(kind: str) -> Callable[[], list[object]]:
+        return hooks.hookimpl(lambda: [_source(c) for c in decorated if c.kind == kind])
 
     # One manager per plugin, so that a hook that raises is blamed on its owner alone.
     manager = pluggy.PluginManager("csbench")
@@ -154,6 +159,11 @@ def _components(plugin: object) -> list[Component]:
     ]
 
 
+def solver_of(given: Any) -> Component:
+    """An installed solver by its name, or a function or an estimator as a solver."""
+    return as_component("solver", given) if is_object(given) else installed().get("solver", given)
+
+
 @functools.cache
 def installed() -> Registry:
     """The installed plugins. Shared, so never added to; `discover` gives a copy."""
@@ -164,16 +174,16 @@ def installed() -> Registry:
     return registry
 
 
-def discover(plugins: Iterable[str | PathLike[str] | Callable[..., Any]] = ()) -> Registry:
+def discover(plugins: Iterable[Any] = ()) -> Registry:
     """The installed plugins, with the given files and functions. Problems go to standard error."""
     registry = Registry()
     vars(registry).update({name: copy.copy(value) for name, value in vars(installed()).items()})
     reported = len(registry.problems)
     plugins = list(plugins)
-    if not all(map(callable, plugins)):
+    if not all(map(is_object, plugins)):
         sources.forget_neighbours()
     for plugin in plugins:
-        if callable(plugin):
+        if is_object(plugin):
             registry.add_function(plugin, getattr(component_of(plugin), "kind", "solver"))
         else:
             registry.add_file(plugin)

@@ -1,9 +1,10 @@
-"""What solvers and signal generators return."""
+"""What solvers and signal generators return, and the type of an option that lists paths."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -42,3 +43,20 @@ class Signal:
     block_size: int | None = None
     known: np.ndarray | None = None
     peak: float | None = None
+
+
+class Paths(tuple[Path, ...]):
+    """The type of an option that names a file or a folder, or a list of them.
+
+    The function gets a tuple of `pathlib.Path`. A study hashes the files and sends them to its workers,
+    and takes a list as one value; a list of lists is swept.
+
+    Examples
+    --------
+    >>> import csbench
+    >>> from csbench.toolkit import Paths
+    >>> def count(A, y, *, code: Paths = ()):
+    ...     return [len(code)]
+    >>> csbench.solve([[1]], [1], count, code=["src", "lib"]).x.tolist()
+    [2.0]
+    """

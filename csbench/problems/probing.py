@@ -62,7 +62,9 @@ class Subject:
         try:
             with _patience():
                 answer = self.solver.function(
-                    as_operator(A, "A") if operator else A, y, **hints, **self.values
+                    as_operator(A, "A") if operator else A,
+                    y,
+                    **self.solver.solve_arguments(hints | dict(self.values)),
                 )
         except (Exception, SystemExit) as error:
             raise Failure(described(error, self.solver)) from error

@@ -8,8 +8,7 @@ import numpy as np
 
 from csbench.components import options
 from csbench.components.component import INPUTS, Component
-from csbench.components.decorators import as_component
-from csbench.components.registry import installed
+from csbench.components.registry import solver_of
 from csbench.components.values import Recovery
 from csbench.errors import InputError, Skip
 from csbench.problems.arrays import as_vector, read_only
@@ -28,8 +27,7 @@ def solve(A: Any, y: Any, solver: str | Callable[..., Any] = "bp", **hints_and_o
     row, a column or a list. Hints that the solver does not name are dropped, so that one call suits
     every solver. Raises `InputError` for bad input, and `Skip` if the solver cannot take the problem.
     """
-    component = as_component("solver", solver) if callable(solver) else installed().get("solver", solver)
-    return solve_with(component, A, y, hints_and_options)
+    return solve_with(solver_of(solver), A, y, hints_and_options)
 
 
 def solve_with(solver: Component, A: Any, y: Any, given: Mapping[str, Any]) -> Recovery:
@@ -38,12 +36,15 @@ def solve_with(solver: Component, A: Any, y: Any, given: Mapping[str, Any]) -> R
     n = A.shape[1]
     hints, values = {}, {}
     for key, value in given.items():
+        if key == "callback" and key not in solver.options and not solver.takes_callback:
+            continue
         name = options.option_name(solver, key, INPUTS["solver"])
         if name not in INPUTS["solver"]:
             values[name] = value
         elif value is not None:
             hints[name] = checked_hint(name, value, n)
     keywords = options.validate(solver, values)
+    solver = solver.adapted(keywords)
     for name in solver.inputs:
         if name in hints:
             keywords[name] = hints[name]
@@ -52,7 +53,7 @@ def solve_with(solver: Component, A: Any, y: Any, given: Mapping[str, Any]) -> R
         elif name in solver.required:
             raise InputError(f"solver {solver.name!r} must be told {name}; set {name}=...")
     A, y = handed_to(solver, A, y)
-    return as_recovery(solver.function(A, y, **keywords), A)
+    return as_recovery(solver.function(A, y, **solver.solve_arguments(keywords)), A)
 
 
 def handed_to(solver: Component, A: Any, y: np.ndarray, limit: float = DENSE_LIMIT) -> tuple[Any, np.ndarray]:
