@@ -6,6 +6,7 @@ from annotated_types import Ge, Gt, Le, Lt
 
 from csbench.components.values import Paths
 from csbench.problems.linear import adjoint, column_lengths, entries, forward, orthonormalize, spectral_norm
+from csbench.problems.stopwatch import off_the_clock
 
 __all__ = [
     "Count",
@@ -19,6 +20,7 @@ __all__ = [
     "column_lengths",
     "entries",
     "forward",
+    "off_the_clock",
     "orthonormalize",
     "spectral_norm",
 ]

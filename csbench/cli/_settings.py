@@ -31,7 +31,9 @@ def share_out(settings: Sequence[str], solvers: Sequence[Component]) -> dict[str
         if not meant:
             raise InputError(f"--set {setting}: {unknown('solver', owner, shares)}")
         known = [(solver.name, name) for solver in meant for name in (*solver.options, *INPUTS["solver"])]
-        takers = [pair for pair in known if pair[1] == key] or [p for p in known if _fold(p[1]) == _fold(key)]
+        takers = [pair for pair in known if pair[1] == key]
+        takers = takers or [(solver.name, key) for solver in meant if solver.any_options]
+        takers = takers or [pair for pair in known if _fold(pair[1]) == _fold(key)]
         if not takers:
             raise InputError(f"--set {setting}: {unknown('option', key, {name for _, name in known})}")
         for solver_name, name in takers:

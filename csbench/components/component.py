@@ -1,10 +1,11 @@
 """A component: one plugin function, with what its decorator and signature declare."""
 
+import contextlib
 import inspect
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property, partial, wraps
 from typing import Any
 
 KINDS = ("solver", "signal", "measurement", "noise", "metric")
@@ -112,7 +113,9 @@ class Component:
         given = {k: v for k, v in (self._shared | dict(values)).items() if k in own or k not in others}
         if self.setup:
             given["state"] = state
-        if self.takes_callback and given.get("callback") is None:
+        if self.takes_callback and callable(given.get("callback")):
+            given["callback"] = _told_of_products(given["callback"])
+        elif self.takes_callback and given.get("callback") is None:
             given["callback"] = callback or (None if own["callback"].default is None else _ignore)
         return given
 
@@ -153,6 +156,19 @@ def _prevails(parameter: inspect.Parameter, is_hint: bool) -> bool:
 def _keywords(function: Callable[..., Any], leading: int) -> Keywords:
     rest = list(inspect.signature(function).parameters.values())[leading:]
     return {p.name: p for p in rest if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
+
+
+def _told_of_products(callback: Callable[..., Any]) -> Callable[..., Any]:
+    """A user's callback, which a solver may call with `products` whether it takes that keyword or not."""
+    with contextlib.suppress(TypeError, ValueError):
+        inspect.signature(callback).bind_partial(products=0)
+        return callback
+
+    @wraps(callback)
+    def call(*arguments: Any, products: object = None, **keywords: Any) -> Any:
+        return callback(*arguments, **keywords)
+
+    return call
 
 
 def _ignore(*_: object, **__: object) -> None:

@@ -12,7 +12,9 @@ from typing import Any, get_args
 
 from csbench.components import options
 from csbench.components.component import INPUTS, Component
+from csbench.components.declaration import is_object
 from csbench.components.registry import Registry
+from csbench.components.values import Paths
 from csbench.components.versions import digest_of
 from csbench.errors import InputError, unknown
 from csbench.problems.building import Choice, identity_of
@@ -59,13 +61,13 @@ def entries(kind: str, value: Any, registry: Registry) -> list[Entry]:
 def _entry(kind: str, table: Mapping[Any, Any], registry: Registry) -> Entry:
     reserved: tuple[str, ...] = ("name", "label", "withhold") if kind == "solver" else ("name",)
     own = {str(key).casefold(): value for key, value in table.items() if str(key).casefold() in reserved}
-    if not isinstance(own.get("name"), str) and not callable(own.get("name")):
+    if not isinstance(own.get("name"), str) and not is_object(own.get("name")):
         raise InputError(f'a {kind} is a name, or a table with name = "...", not {own.get("name", table)!r}')
     given, label = own["name"], own.get("label", "")
     if not isinstance(label, str):
         raise InputError(f"a solver's label must be text, not {label!r}")
     label = label.strip()
-    component = registry.add_function(given, kind, label) if callable(given) else registry.get(kind, given)
+    component = registry.add_function(given, kind, label) if is_object(given) else registry.get(kind, given)
     settable = tuple(hint for hint in component.inputs if hint != "rng") if kind == "solver" else ()
     if kind == "solver":
         reserved += tuple(key for key in _YIELDING if key not in map(str.casefold, component.options))
@@ -94,7 +96,10 @@ def _axes(component: Component, table: Mapping[Any, Any], also: tuple[str, ...])
         name = options.option_name(component, key, also)
         types = _types(options.annotation(component, name)) if name in component.options else set()
         whole = name in ("k", "block_size") or types & {int, float} == {int}
-        axes[name] = axis(f"{component.name}'s {name}", value, whole)
+        if options.is_one_value(component, name, value):
+            axes[name] = Axis([value], 1, swept=False)
+        else:
+            axes[name] = axis(f"{component.name}'s {name}", value, whole)
     return axes
 
 
@@ -133,6 +138,7 @@ class Chooser:
         except InputError as error:
             raise InputError(f"solver {entry.component.name!r}: {error}") from None
         choice = self.choice(entry.component, {k: v for k, v in given.items() if k not in hints}, hints)
+        _withheld(entry.component.adapted(choice.options), entry.withhold)
         values = {**choice.options, **hints}
         shown = [name for name in sorted(entry.axes) if not entry.label or entry.axes[name].swept]
         words = [f"{name}={_word(values[name])}" for name in shown]
@@ -193,6 +199,8 @@ def plain(value: Any) -> Any:
 
 
 def _word(value: Any) -> str:
+    if isinstance(value, Paths):
+        return "+".join(path.name for path in value)
     value = value.name if isinstance(value, Path) else plain(value)
     if isinstance(value, float):
         return repr(value).removesuffix(".0")

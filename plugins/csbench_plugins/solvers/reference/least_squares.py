@@ -9,7 +9,12 @@ from csbench.toolkit import adjoint, forward
 from csbench_plugins.solvers._linear import least_squares
 
 
-@csbench.solver(matrix_free=True, complex_data=True, cite="Penrose 1956")
+@csbench.solver(
+    matrix_free=True,
+    complex_data=True,
+    cite="Penrose 1956",
+    waives={"easy recovery": "it is a baseline that ignores sparsity"},
+)
 def l2(A: Any, y: np.ndarray) -> csbench.Recovery:
     """The minimum-norm solution, which ignores sparsity: the floor for every other solver.
 
@@ -41,10 +46,10 @@ def _columns(A: Any, support: np.ndarray) -> Any:
 
 def _fit(A: Any, y: np.ndarray) -> csbench.Recovery:
     if isinstance(A, np.ndarray):
-        return csbench.Recovery(least_squares(A, y), iterations=1, converged=True)
+        return csbench.Recovery(least_squares(A, y), iterations=1)
     from scipy.sparse.linalg import lsqr
 
     size = float(np.linalg.norm(y)) or 1.0  # LSQR's stopping tests hold an absolute epsilon.
     limit = 100 + 10 * min(A.shape)
     x, reason, steps = lsqr(A, y / size, atol=1e-13, btol=1e-13, conlim=0, iter_lim=limit)[:3]
-    return csbench.Recovery(size * x.astype(y.dtype), iterations=steps, converged=reason != 7)
+    return csbench.Recovery(size * x.astype(y.dtype), iterations=steps, converged=reason not in (6, 7))
