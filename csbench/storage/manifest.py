@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import csbench
-from csbench.errors import InputError
+from csbench.errors import InputError, notice
 from csbench.files.atomic import write_atomically
 from csbench.storage.folder import MANIFEST
 from csbench.storage.schema import FORMAT_VERSION
@@ -43,14 +43,11 @@ def previous_manifest(folder: Path) -> dict[str, Any]:
 
 
 class Manifest:
+    """`hosts` describes each machine as it last was. `environments` keeps every state in which one made rows."""
+
     def __init__(self, folder: Path, study: "Study", previous: Mapping[str, Any]) -> None:
         self.path = folder / MANIFEST
-        origins = study.registry.origins
-        plugins = {
-            f"{kind}:{name}": {"version": version, "origin": origins[kind, name].label}
-            | ({"file": str(origins[kind, name].path)} if origins[kind, name].path else {})
-            for (kind, name), version in study.versions.items()
-        }
+        components, hosts = study.components, dict(previous.get("hosts", {}))
         self.content: dict[str, Any] = {
             "format_version": FORMAT_VERSION,
             "csbench_version": csbench.__version__,
@@ -59,23 +56,74 @@ class Manifest:
             "description": study.description,
             "study": study.resolved,
             "success": str(study.rule),
+            "rule_stated": study.rule_stated,
+            "metric": study.rule.metric if study.rule_stated else None,
+            "better": {name: components["metric", name].better for name in study.metrics},
             "total": study.total,
             "labels": [entrant.label for entrant in study.solvers],
             "state": "running",
             "started": previous.get("started", _now()),
-            "plugins": plugins,
+            "plugins": {":".join(key): _plugin(study, *key) for key in components},
             "files": {token: str(path) for token, path in study.files.items()},
-            "hosts": dict(previous.get("hosts", {})),
+            "hosts": hosts,
+            "environments": list(
+                previous.get("environments")
+                or [
+                    _environment(host, previous) | {"since": previous.get("started")}
+                    for host in hosts.values()
+                ]
+            ),
+            **study.notes,
         }
 
     def write(self, state: str) -> None:
         self.content |= {"state": state, "updated": _now()}
         write_atomically(self.path, json.dumps(self.content, indent=1).encode())
 
+    def note(self, **keys: Any) -> None:
+        """Record what a run has found out since it began."""
+        self.content |= keys
+        self.write(self.content["state"])
+
     def note_hosts(self, hosts: Mapping[str, Mapping[str, Any]]) -> None:
-        if any(self.content["hosts"].get(name) != host for name, host in hosts.items()):
-            self.content["hosts"] |= hosts
-            self.write(self.content["state"])
+        for name, host in hosts.items():
+            known, environment = self.content["environments"], _environment(host, self.content)
+            if not any(environment.items() <= each.items() for each in known):
+                _announce_upgrade(self.content["hosts"].get(name, {}), host)
+                known.append(environment | {"since": _now()})
+            elif self.content["hosts"].get(name) == host:
+                continue
+            self.note(hosts=self.content["hosts"] | {name: host})
+
+
+def _plugin(study: "Study", kind: str, name: str) -> dict[str, str]:
+    component = study.components[kind, name]
+    origin = study.registry.origin(component)
+    facts = {
+        "version": study.versions[kind, name],
+        "origin": origin.label,
+        "file": str(origin.path or ""),
+        "cite": component.cite,
+        "runtime": component.runtime() if component.runtime and not component.unavailable else "",
+    }
+    return {key: value for key, value in facts.items() if value}
+
+
+def _environment(host: Mapping[str, Any], manifest: Mapping[str, Any]) -> dict[str, Any]:
+    """A machine, with the installed plugins and the other languages' programs that ran on it."""
+    plugins = manifest.get("plugins", {}).values()
+    programs = {each["origin"] for each in plugins if "file" not in each} - {"a function object"}
+    return {**host, "programs": sorted(programs | {each["runtime"] for each in plugins if "runtime" in each})}
+
+
+def _announce_upgrade(before: Mapping[str, Any], now: Mapping[str, Any]) -> None:
+    old, new = before.get("versions", {}), now.get("versions", {})
+    if changes := [
+        f"{name} {old[name]} to {new[name]}" for name in new if old.get(name, new[name]) != new[name]
+    ]:
+        notice(
+            f"{now['name']} went from {', '.join(changes)} since it last made rows here; the manifest keeps both"
+        )
 
 
 def _now() -> str:
