@@ -2,6 +2,7 @@
 
 import functools
 import math
+import sys
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,6 +15,22 @@ from csbench_plugins._files import File, contents
 from csbench_plugins.signals._bases import Basis, basis_misfit, in_basis, synthesis
 
 DEFAULT_SIZE = 256
+WHITE = 255.0
+
+
+def _peak(image: str | Path, variable: str | None) -> float:
+    """White; or the brightest level of a faint file, since against white even zeros would score well."""
+    brightest = float(contents(image, "image", variable).max()) if isinstance(image, Path) else WHITE
+    return brightest if 0 < brightest < WHITE / 4 else WHITE
+
+
+@functools.cache
+def _say_once(image: Path, peak: float) -> None:
+    print(
+        f"csbench: the image {image.name!r} is faint, so PSNR and SSIM take its brightest level, "
+        f"{peak:.3g}, as the peak instead of 255",
+        file=sys.stderr,
+    )
 
 
 def _image_shape(image: str | Path, variable: str | None, size: int | None, n: int | None) -> tuple[int, ...]:
@@ -25,6 +42,8 @@ def _image_shape(image: str | Path, variable: str | None, size: int | None, n: i
 
 
 def _image_sizes(image: str | Path, variable: str | None, size: int | None, n: int | None) -> dict[str, Any]:
+    if (peak := _peak(image, variable)) < WHITE:
+        _say_once(image, peak)
     return {} if n and size is None else {"n": math.prod(_image_shape(image, variable, size, n))}
 
 
@@ -58,6 +77,8 @@ def image(
 ) -> csbench.Signal:
     """A grey image with pixels from 0 to 255: a bundled one, the Shepp-Logan `phantom`, or a file.
 
+    The peak of PSNR and SSIM is 255, or the brightest level of a file that stays under a quarter of that.
+
     Parameters
     ----------
     image
@@ -79,7 +100,8 @@ def image(
     pixels = contents(image, "image", variable) if isinstance(image, Path) else images.load(image, shape[0])
     if pixels.shape != shape:
         pixels = images.square(pixels, shape[0])
-    return in_basis(pixels, synthesis(shape, basis, basis_variable), 255.0, k if sparsify else None)
+    Psi = synthesis(shape, basis, basis_variable)
+    return in_basis(pixels, Psi, _peak(image, variable), k if sparsify else None)
 
 
 def _samples(recording: str | Path, variable: str | None) -> np.ndarray:
