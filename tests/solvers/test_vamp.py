@@ -8,7 +8,7 @@ from scipy.stats import norm
 from solvers.problems import error, gaussian_problem
 
 import csbench
-from csbench_plugins.solvers.bayesian._messages import denoise
+from csbench_plugins.solvers.bayesian._messages import denoise, reply
 
 
 def test_the_denoiser_gives_the_posterior_mean_and_the_em_step():
@@ -19,10 +19,11 @@ def test_the_denoiser_gives_the_posterior_mean_and_the_em_step():
     mean, square = slab @ grid, slab @ grid**2
     extrinsic = 1 / (1 / np.mean(square - mean**2) - 1 / variance)
     x, message = np.zeros(15), r / 2
-    found = denoise(x, message, r / 2, variance, rate, power, 0.5, 1.0)
+    _, slope, prior = denoise(x, r, variance, (rate, power))
+    found = reply(message, x, r, variance, slope, 1.0), *prior
     assert x == pytest.approx(mean, abs=1e-9)
     assert message == pytest.approx(mean + extrinsic * (mean - r) / variance, abs=1e-7)
-    assert found[:3] == pytest.approx((extrinsic, slab.sum() / 15, square.sum() / slab.sum()))
+    assert found == pytest.approx((extrinsic, slab.sum() / 15, square.sum() / slab.sum()))
 
 
 def test_it_recovers_far_beyond_l1_and_the_search_adds_to_that():

@@ -1,6 +1,7 @@
-"""The two halves of an iteration of vector AMP, each with its share of the learning.
+"""The steps of an iteration of vector AMP, in the order in which it takes them.
 
-Each half is given an estimate of x and the variance of its error, and hands on what it adds to that.
+A message is an estimate of x with the variance of its error. The misfits are z - V estimate, and misfit i has
+the variance `variance + noise * gains[i]`.
 """
 
 import math
@@ -19,89 +20,69 @@ _LOG2_E = math.log2(math.e)
 
 
 @kernel
-def _checked(fit: np.ndarray, z: np.ndarray, gains: np.ndarray, variance: float, noise: float) -> float:
+def believable(misfits: np.ndarray, gains: np.ndarray, variance: float, noise: float) -> float:
     """The variance, raised if the misfits are far larger than it allows: overconfident messages diverge."""
     excess = 0.0
-    for i in range(len(z)):
-        excess += abs2(z[i] - fit[i]) / (variance + noise * gains[i])
-    return variance * max(1.0, excess / (_LEEWAY * len(z)))
+    for i in range(len(misfits)):
+        excess += abs2(misfits[i]) / (variance + noise * gains[i])
+    return variance * max(1.0, excess / (_LEEWAY * len(misfits)))
 
 
 @kernel
-def _learn_noise(
-    fit: np.ndarray, z: np.ndarray, gains: np.ndarray, variance: float, noise: float, spare: int, lost: float
+def learn_noise(
+    misfits: np.ndarray, gains: np.ndarray, variance: float, noise: float, spare: int, lost: float
 ) -> float:
-    """A step towards the noise variance under which the misfits z - fit are likeliest.
+    """A step towards the noise variance under which the misfits are likeliest.
 
-    Misfit i has the variance `variance + noise * gains[i]`. The `spare` measurements outside the range of
-    A are pure noise, of energy `lost`.
+    The `spare` measurements outside the range of A are pure noise, of energy `lost`.
     """
     seen, expected = lost / noise**2, spare / noise
-    for i in range(len(z)):
+    for i in range(len(misfits)):
         precision = 1 / (variance + noise * gains[i])
-        seen += abs2(z[i] - fit[i]) * gains[i] * precision * precision
+        seen += abs2(misfits[i]) * gains[i] * precision * precision
         expected += gains[i] * precision
     return max(noise * math.sqrt(seen / expected), _LEAST_VARIANCE)
 
 
 @kernel
 def correct(
-    correction: np.ndarray,
-    fit: np.ndarray,
-    z: np.ndarray,
-    gains: np.ndarray,
-    variance: float,
-    noise: float,
-    n: int,
-    spare: int,
-    lost: float,
-) -> tuple[float, float, float]:
-    """The linear half: sets `correction` so that estimate + V^H correction is the next message.
+    correction: np.ndarray, misfits: np.ndarray, gains: np.ndarray, variance: float, noise: float, n: int
+) -> float:
+    """Set `correction` so that estimate + V^H correction is the linear estimator's message.
 
-    `fit` is V estimate. Returns that message's variance, the estimate's checked variance and the noise's
-    learnt one. A noise variance of zero is not learnt.
+    Returns that message's variance.
     """
-    variance = _checked(fit, z, gains, variance, noise)
-    if noise:
-        noise = _learn_noise(fit, z, gains, variance, noise, spare, lost)
-    trusted, doubted = 0.0, float(n - len(z))
-    for i in range(len(z)):
+    trusted, doubted = 0.0, float(n - len(misfits))
+    for i in range(len(misfits)):
         precision = 1 / (variance + noise * gains[i])
-        correction[i] = variance * precision * (z[i] - fit[i])
+        correction[i] = variance * precision * misfits[i]
         trusted += variance * precision
         doubted += noise * gains[i] * precision
-    for i in range(len(z)):
+    for i in range(len(misfits)):
         correction[i] *= n / trusted
-    return max(variance * doubted / trusted, _LEAST_VARIANCE), variance, noise
+    return max(variance * doubted / trusted, _LEAST_VARIANCE)
 
 
 @kernel
 def denoise(
-    x: np.ndarray,
-    estimate: np.ndarray,
-    shift: np.ndarray,
-    variance: float,
-    rate: float,
-    power: float,
-    freedom: float,
-    damping: float,
-) -> tuple[float, float, float, float]:
-    """The prior's half: x becomes the posterior mean given estimate + shift, and estimate the next message.
+    x: np.ndarray, r: np.ndarray, variance: float, prior: tuple[float, float]
+) -> tuple[float, float, tuple[float, float]]:
+    """Set x to the posterior mean, given the message r.
 
-    An entry is nonzero with probability `rate`, and then normal of variance `power`; `freedom` is 1/2 for
-    real entries and 1 for complex. Returns the message's variance, EM's new rate and power, and the
-    relative change of x.
+    The prior is (rate, power): an entry is nonzero with probability rate, and then normal of variance power.
+    Returns the relative change of x, the mean derivative of x by r, and EM's next prior.
     """
-    n, shrink = len(x), power / (power + variance)
+    n, (rate, power), freedom = len(x), prior, 1.0 if np.iscomplexobj(x) else 0.5
+    shrink = power / (power + variance)
     odds, steepness = (1 - rate) / rate * (1 + power / variance) ** freedom, freedom * shrink / variance
     against = np.empty(n)
     for j in range(n):
-        exponent = _LOG2_E * steepness * abs2(estimate[j] + shift[j])
+        exponent = _LOG2_E * steepness * abs2(r[j])
         against[j] = -exponent if exponent < 200.0 else -200.0
     exp2_in_place(against, odds)  # Now the posterior odds that each entry is zero.
     count = energy = doubt = moved = length = 0.0
     for j in range(n):
-        chance, mean = 1 / (1 + against[j]), shrink * (estimate[j] + shift[j])
+        chance, mean = 1 / (1 + against[j]), shrink * r[j]
         count += chance
         energy += chance * abs2(mean)
         doubt += against[j] * chance * chance * abs2(mean)
@@ -109,9 +90,16 @@ def denoise(
         x[j] = chance * mean
         length += abs2(x[j])
     slope = min(max((count * shrink + doubt / variance) / n, 1e-9), 0.99)
+    learnt = count / n, max(energy / count + shrink * variance, _LEAST_VARIANCE)
+    return math.sqrt(moved / max(length, 1e-300)), slope, learnt
+
+
+@kernel
+def reply(
+    estimate: np.ndarray, x: np.ndarray, r: np.ndarray, variance: float, slope: float, damping: float
+) -> float:
+    """Move `estimate` towards the denoiser's message: what x adds to r. Returns that message's variance."""
     share = damping / (1 - slope)
-    for j in range(n):
-        estimate[j] = (1 - damping) * estimate[j] + share * (x[j] - slope * (estimate[j] + shift[j]))
-    power = max(energy / count + shrink * variance, _LEAST_VARIANCE)
-    variance = max(variance * slope / (1 - slope), _LEAST_VARIANCE)
-    return variance, count / n, power, math.sqrt(moved / max(length, 1e-300))
+    for j in range(len(x)):
+        estimate[j] = (1 - damping) * estimate[j] + share * (x[j] - slope * r[j])
+    return max(variance * slope / (1 - slope), _LEAST_VARIANCE)

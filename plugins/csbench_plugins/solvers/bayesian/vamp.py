@@ -1,6 +1,7 @@
 """Vector approximate message passing, with the prior and the noise learnt from the data."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 import csbench
 from csbench.toolkit import Count, NonNegative, Share, Whole, adjoint, forward
 from csbench_plugins.solvers import _linear
-from csbench_plugins.solvers.bayesian._messages import correct, denoise
+from csbench_plugins.solvers.bayesian._messages import believable, correct, denoise, learn_noise, reply
 
 #: Learning starts from a noise variance this far below that of the estimate's error.
 FIRST_NOISE = 1e-4
@@ -29,34 +30,45 @@ def vamp(
     search: Whole = 300,
     tol: NonNegative = 1e-6,
     max_iterations: Count = 200,
+    callback: Callable[..., object] | None = None,
 ) -> csbench.Recovery:
     """Vector AMP with a Bernoulli-Gaussian prior learnt by EM; told neither k nor the noise level.
 
     It approximates the posterior mean of x by passing messages between a linear estimator and an entrywise
-    denoiser, until x changes by under `tol` of its length. It is matrix-free on orthonormal rows; any
-    other matrix is factorised once, with its columns scaled to unit length.
+    denoiser. It is matrix-free on orthonormal rows; any other matrix is factorised once, with its columns
+    scaled to unit length.
 
     Departures from print:
-    - Messages are damped: `damping` is the share of the new one. Whenever the misfit belies a message's
-      variance, as on coherent matrices, the variance is raised and that share is cut.
+    - Messages are damped. Whenever the misfit belies a message's variance, as on coherent matrices, the
+      variance is raised and the share of the new message is cut.
     - The noise variance takes a multiplicative step that has EM's fixed points and reaches them sooner.
     - Near the limit of recovery, EM can settle on a dense, inexact answer. Then `search` more iterations
       assume no noise and too sparse a prior, which keeps x moving and often brings it upon the signal; EM
-      then resumes. `search=0` turns this off. `max_iterations` limits each run of EM.
+      then resumes.
+
+    Parameters
+    ----------
+    damping
+        The share of the new message; 1 is no damping.
+    search
+        The iterations of the search; 0 turns it off.
+    tol
+        It has converged when an iteration changes x by under this share of its length.
+    max_iterations
+        The most iterations in each run of EM.
     """
     system = _Rotated(A, y)
     if not system.unit:
         return csbench.Recovery(np.zeros(A.shape[1], y.dtype), iterations=0, converged=True)
     if len(system.z) == 1:  # One number cannot teach a prior and a noise level.
-        x = adjoint(system.V)(system.z) * (system.unit * system.factors)
-        return csbench.Recovery(x, iterations=0, converged=True)
-    state = _Passing(system, damping, tol)
+        return csbench.Recovery(system.restored(adjoint(system.V)(system.z)), iterations=0)
+    state = _Passing(system, damping, tol, callback)
     converged = state.run(max_iterations, state.densest, noisy=True)
     if search and state.rate > state.sparse and state.variance > FOUND:
         state.run(search, state.sparse, noisy=False)
         converged = state.run(max_iterations, state.densest, noisy=True)
     count = len(state.trace["change"])
-    x = state.x * (system.unit * system.factors)
+    x = system.restored(state.x)
     return csbench.Recovery(
         x, iterations=count, products=2 * count + 2, converged=converged, trace=state.trace
     )
@@ -85,6 +97,9 @@ class _Rotated:
             self.z, self.gains = inside / s / self.unit, (typical / s) ** 2
             self.spare, self.lost = len(y) - len(s), (outside / typical / self.unit) ** 2
 
+    def restored(self, x: np.ndarray) -> np.ndarray:
+        return x * (self.unit * self.factors)
+
 
 def _factorize(A: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The SVD: from the eigenvectors of A A^H, which is faster, unless that would cost accuracy."""
@@ -102,8 +117,10 @@ def _factorize(A: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 class _Passing:
     """The messages and the learnt parameters, which one run hands to the next."""
 
-    def __init__(self, system: _Rotated, damping: float, tol: float) -> None:
-        self.system, self.damping, self.tol = system, damping, tol
+    def __init__(
+        self, system: _Rotated, damping: float, tol: float, callback: Callable[..., object] | None
+    ) -> None:
+        self.system, self.damping, self.tol, self.callback = system, damping, tol, callback
         m, n = system.V.shape
         self.x, self.estimate = np.zeros(n, system.z.dtype), np.zeros(n, system.z.dtype)
         # The method recovers up to about k/m = 0.3 + 0.7 m/n. The search allows 60% of that.
@@ -115,24 +132,29 @@ class _Passing:
     def run(self, iterations: int, most_rate: float, *, noisy: bool) -> bool:
         """Iterate with at most `most_rate` of the entries taken to be nonzero. Returns whether x settled."""
         system, x, estimate, damping = self.system, self.x, self.estimate, self.damping
-        ahead, back = forward(system.V), adjoint(system.V)
-        z, gains, n, freedom = system.z, system.gains, len(x), 1.0 if x.dtype.kind == "c" else 0.5
+        apply, back, gains, n = forward(system.V), adjoint(system.V), system.gains, len(x)
         variance, rate, power = self.variance, min(self.rate, most_rate), self.power
-        noise, correction = FIRST_NOISE * variance if noisy else 0.0, np.empty_like(z)
+        noise = FIRST_NOISE * variance if noisy else 0.0
+        correction = np.empty_like(system.z)
         changes, nonzeros = self.trace.values()
         for _ in range(iterations):
-            given, checked, noise = correct(
-                correction, ahead(estimate), z, gains, variance, noise, n, system.spare, system.lost
-            )
-            if checked > variance:
+            # The linear estimator, given the message (estimate, variance).
+            misfits = system.z - apply(estimate)
+            if (checked := believable(misfits, gains, variance, noise)) > variance:
                 damping = max(CAUTION * damping, self.safest)
-            new, rate, power, change = denoise(
-                x, estimate, back(correction), given, rate, power, freedom, damping
-            )
-            variance = (damping * math.sqrt(new) + (1 - damping) * math.sqrt(checked)) ** 2
+            if noisy:
+                noise = learn_noise(misfits, gains, checked, noise, system.spare, system.lost)
+            r_variance = correct(correction, misfits, gains, checked, noise, n)
+            r = estimate + back(correction)
+            # The denoiser, given the message (r, r_variance).
+            change, slope, (rate, power) = denoise(x, r, r_variance, (rate, power))
             rate = min(max(rate, 0.1 / n), most_rate)
+            undamped = reply(estimate, x, r, r_variance, slope, damping)
+            variance = (damping * math.sqrt(undamped) + (1 - damping) * math.sqrt(checked)) ** 2
             changes.append(change)
             nonzeros.append(rate * n)
+            if self.callback:
+                self.callback(system.restored(x), products=2 * len(changes) + 2)
             if change < self.tol:
                 break
         self.variance, self.rate, self.power = variance, rate, power

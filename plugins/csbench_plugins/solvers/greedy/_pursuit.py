@@ -3,6 +3,8 @@
 A complex column a is the real block (a, ia), so one compiled loop serves every case.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 import csbench
@@ -14,14 +16,20 @@ from csbench_plugins.solvers._active_set import (
     append,
     back_substitute,
     empty_fit,
-    plain_int,
 )
 from csbench_plugins.solvers._scalars import dot
 from csbench_plugins.solvers._screening import Columns, load, scan, screened
+from csbench_plugins.solvers.greedy._thresholding import MOST_GAIN
 
 
 def pursue(
-    A: np.ndarray, y: np.ndarray, block_size: int, blocks: int | None, noise_std: float | None
+    A: np.ndarray,
+    y: np.ndarray,
+    *,
+    block_size: int,
+    blocks: int | None,
+    noise_std: float | None,
+    callback: Callable[..., object] | None,
 ) -> csbench.Recovery:
     """Choose up to `blocks` blocks, stopping sooner if the residual falls to zero or to the noise."""
     dtype, peak, noise = y.dtype, np.abs(y).max() or 1.0, noise_std or 0.0
@@ -33,13 +41,18 @@ def pursue(
     capacity = min(m, n, n if blocks is None else blocks * block_size)
     limit = capacity if blocks is None else min(blocks, capacity)
     x, norms = np.zeros(n), np.empty(limit + 1)
-    scratch = np.empty(n, np.float32), np.empty(-(-n // block_size), np.float32)
-    steps = _pursue(screened(A), empty_fit(y / peak, capacity), block_size, noise / peak, *scratch, norms, x)
+    columns, fit, progress = screened(A), empty_fit(y / peak, capacity), np.zeros(2, np.intp)
+    # Without a callback, one call takes all the steps.
+    for until in range(min(1, limit), limit + 1) if callback else (limit,):
+        steps, sound = _pursue(columns, fit, progress, block_size, noise / peak, norms[: until + 1], x)
+        if not callback or steps < until:
+            break
+        callback((x * peak).view(dtype), products=steps)
     return csbench.Recovery(
         (x * peak).view(dtype),
         iterations=steps,
         products=steps,
-        converged=True,
+        converged=sound,
         trace={"residual": (norms[1 : steps + 1] * peak).tolist()},
     )
 
@@ -84,16 +97,19 @@ def _best_block(
 def _pursue(
     columns: Columns,
     fit: Fit,
+    progress: np.ndarray,
     block_size: int,
     noise: float,
-    cosines: np.ndarray,
-    scores: np.ndarray,
     norms: np.ndarray,
     x: np.ndarray,
-) -> int:
-    """Fill x and the residual's `norms`, and return the number of steps: len(norms) - 1 at most."""
+) -> tuple[int, bool]:
+    """Go on from the columns and steps that `progress` counts, to len(norms) - 1 steps at most.
+
+    Fills x and the residual's `norms`. Returns the steps taken in all, and whether the fit is sound.
+    """
     (m, n), capacity = columns.A.shape, len(fit.chosen)
-    size = steps = plain_int(0)
+    cosines, scores = np.empty(n, np.float32), np.empty(-(-n // block_size), np.float32)
+    size, steps = progress[0], progress[1]
     while True:
         norms[steps] = length = np.sqrt(dot(fit.residual, fit.residual))
         # A fit by `size` columns leaves the noise m - size degrees of freedom.
@@ -111,4 +127,6 @@ def _pursue(
     back_substitute(fit, size)
     for i in range(size):
         x[fit.chosen[i]] = fit.solution[0, i] * columns.scale[fit.chosen[i]]
-    return steps
+    progress[0], progress[1] = size, steps
+    values, exact = fit.solution[0, :size], size < m and length <= ZERO_RESIDUAL * norms[0]
+    return steps, exact or np.sqrt(dot(values, values)) <= MOST_GAIN * norms[0]

@@ -4,9 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from csbench.toolkit import column_lengths
+from csbench.toolkit import column_lengths, entries
 from csbench_plugins.solvers._linear import probe
 
+#: A fit on unit columns is nearly singular if its coefficients are this many times as long as y: they then
+#: cancel one another, and follow whatever part of y the columns do not explain.
+MOST_GAIN = 10.0
 _PROBES = 32
 
 
@@ -20,7 +23,7 @@ def column_factors(A: Any) -> np.ndarray:
 
     Of a matrix's parallel columns only one is kept, since each would take one of the k places.
     """
-    lengths = column_lengths(A) if isinstance(A, np.ndarray) else _estimated_lengths(A)
+    lengths = column_lengths(A) if isinstance(A, np.ndarray) else _operator_lengths(A)
     scale = 1 / np.where(lengths > 0, lengths, np.inf)
     if isinstance(A, np.ndarray):
         scale[_repeats(A, scale)] = 0
@@ -40,8 +43,13 @@ def _repeats(A: np.ndarray, scale: np.ndarray) -> np.ndarray:
     return order[1:][alike & (np.abs(np.diff((np.abs(A.T.dot(second)) * scale)[order])) < 1e-14)]
 
 
-def _estimated_lengths(A: Any) -> np.ndarray:
-    """Column lengths from random probes, shrunk towards their mean by the share that is sampling noise."""
+def _operator_lengths(A: Any) -> np.ndarray:
+    """Column lengths from random probes, shrunk towards their mean by the share that is sampling noise.
+
+    With few rows, the exact lengths cost little more.
+    """
+    if A.shape[0] <= 2 * _PROBES:
+        return column_lengths(entries(A))
     rng = np.random.default_rng(0)
     probes = (rng.standard_normal(A.shape[0]).astype(A.dtype) for _ in range(_PROBES))
     squares = sum((np.abs(A.rmatvec(r)) ** 2 for r in probes), np.zeros(A.shape[1])) / _PROBES

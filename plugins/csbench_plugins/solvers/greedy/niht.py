@@ -1,6 +1,6 @@
 """Normalised iterative hard thresholding."""
 
-import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,110 +10,130 @@ from csbench.toolkit import Count, Positive, adjoint, forward
 from csbench_plugins._compiled import kernel
 from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers._scalars import abs2, squared_length
+from csbench_plugins.solvers._whitening import whitened
 from csbench_plugins.solvers.greedy._thresholding import column_factors, largest
 
 # The paper's c and kappa: the margin that a step must keep, and what divides a step that does not.
 _MARGIN, _SHRINK = 0.01, 2.0
 
 
-@csbench.solver(cite="Blumensath & Davies 2010", matrix_free=True, complex_data=True)
+@csbench.solver(cite="Blumensath & Davies 2010", matrix_free=True, complex_data=True, added=("whiten",))
 def niht(
-    A: Any, y: np.ndarray, *, k: int, tol: Positive = 1e-8, max_iterations: Count = 3000
+    A: Any,
+    y: np.ndarray,
+    *,
+    k: int,
+    tol: Positive = 1e-8,
+    max_iterations: Count = 3000,
+    whiten: bool = False,
+    callback: Callable[..., object] | None = None,
 ) -> csbench.Recovery:
     """Normalised iterative hard thresholding.
 
     Each step keeps the k largest entries of x + mu A^H (y - A x). The step mu is the best one on the current
-    support, and is cut back if the support changes and the residual could rise. It stops when a step
-    changes A x by under `tol` |y|. Unlike in print, the columns are first scaled to unit length; an
-    operator's lengths are estimated from 32 products.
+    support, and is cut back if the support changes and the residual could rise. Unlike in print, it steps
+    and compares as if the columns had unit length; an operator's lengths are estimated from 32 products.
+
+    Parameters
+    ----------
+    tol
+        It has converged when a step changes A x by under this share of |y|.
+    max_iterations
+        The most steps.
+    whiten
+        First make the rows of A orthonormal. That rescues an ill-conditioned A, but amplifies noise.
     """
-    n, least_change = A.shape[1], tol * norm(y)
-    x = np.zeros(n, y.dtype)
+    dense = isinstance(A, np.ndarray)  # An operator counts its own products.
+    if whiten:
+        A, y, _ = whitened(A, y)
+    x, least_change = np.zeros(A.shape[1], y.dtype), tol * norm(y)
     if not (k and least_change):
         return csbench.Recovery(x, iterations=0, products=0, converged=True)
-    scale, apply, back = column_factors(A), forward(A), adjoint(A)
-    delta, move = np.empty((2, n), y.dtype)
-    residual, products, converged = y.copy(), 0, False
-    norms: list[float] = []
+    apply, back, factors = forward(A), adjoint(A), column_factors(A)
+    # Gradients are divided by the columns' squared lengths, and squared entries are multiplied by them.
+    inverse = factors**2
+    squares = 1 / np.where(inverse > 0, inverse, np.inf)
+    residual, direction = y.copy(), np.empty_like(x)
+    norms, products, converged = list[float](), 0, False
     while not converged and len(norms) < max_iterations:
-        correlations = back(residual)
+        gradient = back(residual) * inverse
         if not norms:
-            support, kept = largest(correlations * scale, k), np.empty(k, np.intp)
-        slope = _aim(correlations, scale, support, move)
-        image = apply(move)
+            support = largest(np.abs(gradient) ** 2 * squares, k)
+        slope = _aim(direction, gradient, support, squares)
+        image = apply(direction)
         products += 2
-        curvature = squared_length(image)
-        step = slope / curvature if curvature else 1.0
-        while distance := _propose(x, step, correlations, scale, support, kept, delta, move):
+        mu = slope / curvature if (curvature := squared_length(image)) else 1.0
+        while _support_changes(x, mu, gradient, support, squares):
+            move, kept, distance = _threshold(x, mu, gradient, support, squares)
             change = apply(move)
             products += 1
-            square = squared_length(change)
-            if not step * square > (1 - _MARGIN) * distance:  # Overflow must end the loop too.
-                step, image, curvature = 1.0, change, square
+            if not mu * squared_length(change) > (1 - _MARGIN) * distance:  # Overflow must end the loop too.
+                support, (length, moved) = kept, _take(x, residual, 1.0, move, change)
                 break
-            step /= _SHRINK * (1 - _MARGIN)
-        norms.append(_accept(x, delta, residual, step, image))
-        support, kept, converged = kept, support, step * math.sqrt(curvature) <= least_change
+            mu /= _SHRINK * (1 - _MARGIN)
+        else:
+            length, moved = _take(x, residual, mu, direction, image)
+        norms.append(length)
+        converged = moved <= least_change
+        if callback:
+            callback(x.copy(), products=products if dense else None)
     return csbench.Recovery(
-        x * scale,
+        x,
         iterations=len(norms),
-        products=products if isinstance(A, np.ndarray) else None,  # An operator counts its own.
+        products=products if dense else None,
         converged=converged,
         trace={"residual": norms},
     )
 
 
-# x and `delta` belong to the scaled columns, and `move` to A's own, so that A is never copied.
-
-
 @kernel
-def _aim(correlations: np.ndarray, scale: np.ndarray, support: np.ndarray, move: np.ndarray) -> float:
-    """Set `move` to the gradient's part on the support. Returns that part's squared length."""
-    for i in range(len(move)):
-        move[i] = 0
+def _aim(direction: np.ndarray, gradient: np.ndarray, support: np.ndarray, squares: np.ndarray) -> float:
+    """Set `direction` to the gradient's part on the support. Returns its squared length."""
+    for i in range(len(direction)):
+        direction[i] = 0
     square = 0.0
     for i in support:
-        gradient = correlations[i] * scale[i]
-        move[i] = gradient * scale[i]
-        square += abs2(gradient)
+        direction[i] = gradient[i]
+        square += abs2(gradient[i]) * squares[i]
     return square
 
 
 @kernel
-def _propose(
-    x: np.ndarray,
-    step: float,
-    correlations: np.ndarray,
-    scale: np.ndarray,
-    support: np.ndarray,
-    kept: np.ndarray,
-    delta: np.ndarray,
-    move: np.ndarray,
-) -> float:
-    """Keep the largest entries of x + step gradient. Returns |delta|^2, or 0 if the support stays."""
-    k, sizes = len(support), np.empty(len(x))
+def _sizes(
+    x: np.ndarray, mu: float, gradient: np.ndarray, support: np.ndarray, squares: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The squared entries of x + mu gradient: those on the support, and all with zeros in their place."""
+    outside = np.empty(len(x))
     for i in range(len(x)):
-        sizes[i] = abs2(x[i] + step * correlations[i] * scale[i])
-    pool, own, weakest, count = np.empty(len(x), np.intp), np.empty(len(x)), np.inf, k
-    for at, i in enumerate(support):
-        pool[at], own[at], weakest, sizes[i] = i, sizes[i], min(weakest, sizes[i]), -np.inf
-    for i in range(len(x)):  # Only the few entries above the weakest on the support can take a place.
-        if sizes[i] > weakest:
-            pool[count], own[count] = i, sizes[i]
-            count += 1
-    if count > k:
-        _put_strongest_first(pool[:count], own[:count], k)
-    for i in range(len(x)):
-        delta[i] = move[i] = 0
-    distance = 0.0
-    for at in range(count):
-        i = pool[at]
-        delta[i] = step * correlations[i] * scale[i] if at < k else -x[i]
-        move[i] = delta[i] * scale[i]
-        distance += abs2(delta[i])
-    for at in range(k):
-        kept[at] = pool[at]
-    return distance if count > k else 0.0
+        outside[i] = abs2(x[i] + mu * gradient[i]) * squares[i]
+    inside = outside[support]
+    for i in support:
+        outside[i] = 0
+    return inside, outside
+
+
+@kernel
+def _support_changes(
+    x: np.ndarray, mu: float, gradient: np.ndarray, support: np.ndarray, squares: np.ndarray
+) -> bool:
+    inside, outside = _sizes(x, mu, gradient, support, squares)
+    return (outside > inside.min()).sum() > 0
+
+
+@kernel
+def _threshold(
+    x: np.ndarray, mu: float, gradient: np.ndarray, support: np.ndarray, squares: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """The move from x to the k largest entries of x + mu gradient, their indices, and its squared length."""
+    inside, outside = _sizes(x, mu, gradient, support, squares)
+    rivals = np.flatnonzero(outside > inside.min())  # Only these few can take a place.
+    pool, k = np.concatenate((support, rivals)), len(support)
+    _put_strongest_first(pool, np.concatenate((inside, outside[rivals])), k)
+    move, distance = np.zeros_like(x), 0.0
+    for rank, i in enumerate(pool):
+        move[i] = mu * gradient[i] if rank < k else -x[i]
+        distance += abs2(move[i]) * squares[i]
+    return move, pool[:k], distance
 
 
 @kernel
@@ -135,10 +155,12 @@ def _put_strongest_first(pool: np.ndarray, sizes: np.ndarray, k: int) -> None:
 
 
 @kernel
-def _accept(x: np.ndarray, delta: np.ndarray, residual: np.ndarray, times: float, image: np.ndarray) -> float:
-    """Take the step. Returns the new residual's length."""
+def _take(
+    x: np.ndarray, residual: np.ndarray, times: float, move: np.ndarray, image: np.ndarray
+) -> tuple[float, float]:
+    """Add `times` the move, whose product with A is `image`. Returns |residual|, and how far it moved."""
     for i in range(len(x)):
-        x[i] += delta[i]
+        x[i] += times * move[i]
     for i in range(len(residual)):
         residual[i] -= times * image[i]
-    return math.sqrt(squared_length(residual))
+    return np.sqrt(squared_length(residual)), times * np.sqrt(squared_length(image))
