@@ -8,7 +8,7 @@ from importlib.util import decode_source, find_spec
 from pathlib import Path
 from types import ModuleType
 
-from csbench.components.versions import is_users_own
+from csbench.components.ownership import is_users_own
 
 #: For each folder that a plugin file has run from, the modules that were loaded before the first did.
 _loaded_before: dict[Path, set[str]] = {}

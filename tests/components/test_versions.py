@@ -1,13 +1,17 @@
 """A plugin's version changes when, and only when, what it runs changes."""
 
+import os
 import subprocess
 import sys
+import sysconfig
+import time
 
 import pytest
 
 import csbench
+from csbench.components.declaration import as_component
 from csbench.components.registry import discover, installed
-from csbench.components.versions import version_of
+from csbench.components.versions import libraries_of, version_of
 
 PLUGIN = '''
 import functools
@@ -99,3 +103,154 @@ def test_what_an_installed_plugin_remembers_is_not_new_code(tmp_path):
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=tmp_path)
     assert done.stdout == "ok\n", done.stderr
+
+
+def test_the_toolkit_and_solvers_called_by_name_count(monkeypatch):
+    def by_module(A, y):
+        return csbench.toolkit.spectral_norm(A)
+
+    def by_name(A, y):
+        return csbench.solve(A, y, "omp")
+
+    def versions():
+        return [version_of(as_component("solver", function)) for function in (by_module, by_name)]
+
+    before = versions()
+    omp = installed().get("solver", "omp").function
+    monkeypatch.setattr(omp, "__kwdefaults__", omp.__kwdefaults__ | {"other": 1})
+    assert [old == new for old, new in zip(before, versions(), strict=True)] == [True, False]
+    monkeypatch.setattr(csbench.toolkit.spectral_norm, "__code__", (lambda A: 1.0).__code__)
+    assert versions()[0] != before[0]
+
+
+#: Each plugin is written twice, with the two words in turn in place of the `?`. Its solver calls `used`.
+EDITS = {
+    "another library's function": ("from ?.linalg import solve as used", "numpy", "scipy"),
+    "another part of a library": ("from scipy.? import dct as used", "fft", "fftpack"),
+    "another library's built-in": ("from ? import sqrt as used", "math", "cmath"),
+    "another library's ufunc": ("from ? import expm1 as used", "numpy", "scipy.special"),
+    "another library's class": ("from ? import Random as used", "random", "_random"),
+    "flags of njit": ("import numba\nused = numba.njit(fastmath=?)(lambda v: v)", True, False),
+    "types of njit": ("import numba\nused = numba.njit('f8(?)')(lambda v: v)", "f4", "f8"),
+    "flags of vectorize": ("import numba\n@numba.vectorize(fastmath=?)\ndef used(v): return v", True, False),
+    "a library's decorator": ("import numpy\n@numpy.errstate(all='?')\ndef used(v): pass", "raise", "ignore"),
+    "an overload for Numba": (
+        "import numba.extending\ndef stub(v): pass\n"
+        "@numba.extending.overload(stub)\ndef _(v): return lambda v: ?\n"
+        "@numba.njit\ndef used(v): return stub(v)",
+        1,
+        2,
+    ),
+    "a module passed whole": ("import settings\nused = lambda v: (lambda given: 0)(settings)", 1, 2),
+    "a module's value, set from outside": ("import settings as used\nused.OTHER = ?", 1, 2),
+    "a module imported by name": ("import importlib\nused = lambda v: importlib.import_module(v)", 1, 2),
+    "a variable found by name": ("def far(): return ?\nused = lambda v: globals()[v]()", 1, 2),
+    "an overload": (
+        "import functools\nused = functools.singledispatch(lambda v: 0)\nused.register(int, lambda v: ?)",
+        1,
+        2,
+    ),
+    "an alias": ("f, g = lambda: 1, lambda: 2\nh = ?\nused = lambda v: (f(), g(), h())", "f", "g"),
+    "a function's attribute": ("def used(v): return used.scale\nused.scale = ?", 1, 2),
+    "a wrapper's attribute": (
+        "import functools\nclass W: pass\nused = functools.update_wrapper(W(), lambda v: v)\nused.by = ?",
+        1,
+        2,
+    ),
+    "a named tuple's method": (
+        "import typing\nclass Pair(typing.NamedTuple):\n a: int\n def f(self): return ?\nused = Pair(0)",
+        1,
+        2,
+    ),
+    "a bound method's array": ("import numpy\nused = numpy.array([?]).dot", 1, 2),
+    "a generator's seed": ("import numpy\nused = numpy.random.default_rng(?)", 1, 2),
+    "a set of functions": ("used = {lambda: (used, ?), lambda: 0}", 1, 2),
+    "an estimator": ("from sklearn.linear_model import Lasso\nused = Lasso(alpha=?)", 1, 2),
+}
+
+
+@pytest.fixture
+def edited(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def edited(text, word):
+        solver = "\nimport csbench\n@csbench.solver\ndef mine(A, y): return used(y)"
+        (tmp_path / "p.py").write_text(text.replace("?", str(word)) + solver)
+        (tmp_path / "settings.py").write_text(f"STEP = {0 if '?' in text else word}")
+        os.utime(tmp_path / "settings.py", ns=(time.time_ns(),) * 2)
+        return version_of(discover([tmp_path / "p.py"]).get("solver", "mine"))
+
+    return edited
+
+
+@pytest.mark.parametrize("edit", EDITS)
+def test_an_edit_counts_however_the_solver_reaches_it(edited, edit):
+    text, old, new = EDITS[edit]
+    assert edited(text, old) == edited(text, old) != edited(text, new)
+
+
+EXTENSION = """
+#include <Python.h>
+int plain(void) { return STEP; }
+static PyObject *step(PyObject *self, PyObject *value) { return PyLong_FromLong(STEP); }
+static PyMethodDef methods[] = {{"step", step, METH_O, NULL}, {NULL}};
+static struct PyModuleDef module = {PyModuleDef_HEAD_INIT, "fast", NULL, -1, methods};
+PyMODINIT_FUNC PyInit_fast(void) { return PyModule_Create(&module); }
+"""
+
+
+@pytest.mark.needs("cc")
+@pytest.mark.skipif(sys.platform != "linux", reason="the compiler's flags are those of Linux")
+def test_a_rebuilt_binary_counts(edited, tmp_path):
+    loaded = f"import ctypes\nlibrary = ctypes.CDLL({str(tmp_path / 'fast.so')!r})\n"
+    plugins = [
+        "from fast import step as used",
+        "def used(v):\n from fast import step",
+        loaded + "used = library",
+        loaded + "used = library.plain",
+        "import ctypes\nused = lambda v: ctypes.CDLL('./fast.so')",
+    ]
+
+    def versions(step):
+        include = sysconfig.get_paths()["include"]
+        command = ["cc", "-shared", "-fPIC", f"-I{include}", f"-DSTEP={step}", "-xc", "-", "-o", "new"]
+        subprocess.run(command, input=EXTENSION, text=True, cwd=tmp_path, check=True)
+        (tmp_path / "new").rename(tmp_path / "fast.so")
+        return [edited(text, "") for text in plugins]
+
+    assert all(old != new for old, new in zip(versions(1), versions(2), strict=True))
+    del sys.modules["fast"]
+
+
+def test_a_library_built_from_a_folder_counts_by_its_checksums(edited, tmp_path, monkeypatch):
+    record = tmp_path / "site-packages" / "homemade-1.dist-info" / "RECORD"
+    record.parent.mkdir(parents=True)
+    record.with_name("direct_url.json").write_text("{}")
+    (tmp_path / "site-packages" / "homemade.py").write_text("def used(v): pass")
+    monkeypatch.syspath_prepend(tmp_path / "site-packages")
+    versions = set()
+    for checksum in "aab":
+        record.write_text(f"homemade.py,sha256={checksum},17")
+        versions.add(edited("from homemade import used", ""))
+    assert len(versions) == 2
+
+
+def test_a_set_up_and_an_estimator_count():
+    from sklearn.linear_model import Lasso
+
+    def trained(setup):
+        return csbench.solver(name="trained", setup=setup)(lambda A, y, *, state: state)
+
+    solvers = [trained(lambda A: 1), trained(lambda A: 2), Lasso(alpha=1), Lasso(alpha=2), Lasso(alpha=2)]
+    assert len({version_of(as_component("solver", each)) for each in solvers}) == 4
+
+
+def test_the_libraries_of_a_solver_are_found_without_running_it():
+    def mine(A, y):
+        import json
+
+        from sklearn.linear_model import Lasso
+
+        return Lasso, json, pytest
+
+    assert libraries_of(as_component("solver", mine)) == {"scikit-learn", "pytest"}
