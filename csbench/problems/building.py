@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -17,10 +17,15 @@ from csbench.problems.arrays import as_vector, numbers, read_only
 from csbench.problems.inputs import as_matrix, same_dtype
 from csbench.problems.linear import entries
 
+_as_json = json.JSONEncoder(separators=(",", ":")).encode
+
+#: Some signals, such as a recording's windows, go by the trial's number. Other purposes count from here.
+_APART = 1_000_003
+
 
 def digest(*parts: object, length: int = 16) -> str:
     """A hash of JSON values that is the same on every machine and in every release."""
-    return hashlib.sha256(json.dumps(parts, separators=(",", ":")).encode()).hexdigest()[:length]
+    return hashlib.sha256(_as_json(parts).encode()).hexdigest()[:length]
 
 
 def stream(*parts: object) -> np.random.Generator:
@@ -53,7 +58,11 @@ def identity_of(component: Component, params: str) -> str:
 
 @dataclass(frozen=True)
 class Point:
-    """One setting of the grid: everything about a problem but its trial number."""
+    """One setting of the grid: everything about a problem but its trial number.
+
+    With a `purpose`, such as "tuning", its problems come from streams of their own. A fixed matrix is the
+    same for all trials and purposes.
+    """
 
     seed: int
     n: int
@@ -62,6 +71,8 @@ class Point:
     signal: Choice
     measurement: Choice
     noise: Choice
+    fixed_matrix: bool = False
+    purpose: str = ""
 
     @property
     def choices(self) -> tuple[Choice, Choice, Choice]:
@@ -69,9 +80,12 @@ class Point:
 
     @cached_property
     def id(self) -> str:
-        return digest(
-            self.seed, self.n, self.m, self.k, [(c.name, c.identity) for c in self.choices], length=12
-        )
+        choices = [(c.name, c.identity) for c in self.choices]
+        marks = filter(None, ("fixed" if self.fixed_matrix else "", self.purpose))
+        return digest(self.seed, self.n, self.m, self.k, choices, *marks, length=12)
+
+    def seed_of(self, trial: int) -> tuple[object, ...]:
+        return (self.seed, trial, self.purpose) if self.purpose else (self.seed, trial)
 
     def problem_id(self, trial: int) -> str:
         return f"{self.id}-{trial}"
@@ -151,17 +165,30 @@ class Builder:
         self._last = (None, None)
 
     def build(self, point: Point, trial: int) -> Problem:
-        n, m, seed = point.n, point.m, (point.seed, trial)
-        truth = _as_signal(self._draw(point.signal, seed, (n, point.k), n=n, k=point.k, trial=trial), n)
-        shape = truth.shape or (n,)
-        key = (seed, m, n, shape, point.measurement.name, point.measurement.params)
+        n, m, seed = point.n, point.m, point.seed_of(trial)
+        truth = self.signal(point, seed, trial + _APART if point.purpose else trial)
+        shape, matrix_seed = truth.shape or (n,), self.matrix_seed(point, trial)
+        key = (matrix_seed, m, n, shape, point.measurement.name, point.measurement.params)
         if self._last[0] != key:
             self.forget()
-            Phi = as_matrix(self._draw(point.measurement, seed, (m, n), m=m, n=n, shape=shape), "the matrix")
+            drawn = self._draw(point.measurement, matrix_seed, (m, n), m=m, n=n, shape=shape)
+            Phi = as_matrix(drawn, "the matrix")
             if Phi.shape != (2 * m if getattr(Phi, "stacked", False) else m, n):
                 raise InputError(f"measurement {point.measurement.name!r} gave {Phi.shape}, not {(m, n)}")
             self._last = key, Phi
-        problem = Problem(truth, self._last[1], point.k)
+        return self.measured(point, seed, truth, self._last[1])
+
+    def matrix_seed(self, point: Point, trial: int) -> tuple[object, ...]:
+        """What the matrix is drawn from. Trials with equal seeds have one matrix."""
+        varies = "rng" in self.components["measurement", point.measurement.name].inputs
+        return point.seed_of(trial) if varies and not point.fixed_matrix else (point.seed, "fixed")
+
+    def signal(self, point: Point, seed: tuple[object, ...], trial: int) -> Signal:
+        n, k = point.n, point.k
+        return _as_signal(self._draw(point.signal, seed, (n, k), n=n, k=k, trial=trial), n)
+
+    def measured(self, point: Point, seed: tuple[object, ...], truth: Signal, Phi: Any) -> Problem:
+        problem = Problem(truth, Phi, point.k)
         clean, m = problem.y, len(problem.y)
         drawn = self._draw(point.noise, seed, (m,), clean.copy())
         noisy, std = drawn if isinstance(drawn, tuple) else (drawn, None)
@@ -172,7 +199,9 @@ class Builder:
         problem.noise_std = float(np.linalg.norm(y - clean) / m**0.5 if std is None else std)
         return problem
 
-    def _draw(self, choice: Choice, seed: tuple[int, int], sizes: object, *args: Any, **inputs: Any) -> Any:
+    def _draw(
+        self, choice: Choice, seed: tuple[object, ...], sizes: object, *args: Any, **inputs: Any
+    ) -> Any:
         component = self.components[choice.kind, choice.name]
         keywords = {name: inputs[name] for name in component.inputs if inputs.get(name) is not None}
         if "rng" in component.inputs:
@@ -184,9 +213,16 @@ def relocated(options: Mapping[str, Any], moved: Mapping[Path, Path]) -> Mapping
     """Options, with each of the user's files where this host has it."""
     if not moved:
         return options
-    return {
-        name: moved.get(value, value) if isinstance(value, Path) else value for name, value in options.items()
-    }
+    return {name: with_paths(value, lambda path: moved.get(path, path)) for name, value in options.items()}
+
+
+def with_paths(value: Any, change: Callable[[Path], Any]) -> Any:
+    """An option's value with `change` applied, if it is a path or a list of paths."""
+    if isinstance(value, Path):
+        return change(value)
+    if isinstance(value, list | tuple) and value and all(isinstance(item, Path) for item in value):
+        return type(value)([change(item) for item in value])
+    return value
 
 
 def _as_signal(drawn: Any, n: int) -> Signal:

@@ -12,11 +12,13 @@ from typing import TYPE_CHECKING, Any
 
 import csbench
 from csbench.components.component import Component
+from csbench.components.ownership import is_users_own
 from csbench.components.registry import Registry, installed
 from csbench.components.sources import modules_under
-from csbench.components.versions import is_users_own, version_of
+from csbench.components.versions import version_of
 from csbench.errors import InputError, RunError
 from csbench.problems.building import Point
+from csbench.studies.attachments import files_of
 from csbench.studies.choices import Entrant
 from csbench.studies.rule import Rule
 
@@ -53,13 +55,17 @@ def pack(study: "Study") -> bytes:
     parcel = {
         "plugins": plugins,
         "modules": {root: _sources_under(root) for root in sorted(roots)},
-        "data": {path: path.read_bytes() for path in study.files.values()},
+        "data": {path: _contents(path) for path in study.files.values()},
         "installed": {key: versions[key] for key, origin in origins.items() if origin.installed},
         "from_files": {key: origin.path for key, origin in origins.items() if origin.path},
         "functions": {key: _pickled(component) for key, component in functions.items()},
         "content": cloudpickle.dumps(content),
     }
     return pickle.dumps(parcel)
+
+
+def _contents(path: Path) -> dict[Path, bytes]:
+    return {file.relative_to(path.parent): file.read_bytes() for file in files_of(path)}
 
 
 def _root(module: ModuleType) -> Path:
@@ -110,8 +116,8 @@ def unpack(payload: bytes, scratch: Path) -> Job:
         if str(homes[root]) not in sys.path:
             sys.path.append(str(homes[root]))
     moved = {
-        path: _place(path.parent, {Path(path.name): data}, scratch / f"data-{number}") / path.name
-        for number, (path, data) in enumerate(parcel["data"].items())
+        path: _place_data(path, files, scratch / f"data-{number}")
+        for number, (path, files) in enumerate(parcel["data"].items())
     }
     components = {key: _installed(key, version) for key, version in parcel["installed"].items()}
     registries = {path: Registry() for path in parcel["plugins"]}
@@ -131,10 +137,23 @@ def _place(home: Path, files: dict[Path, bytes], copy: Path) -> Path:
     """The folder that holds exactly these files: `home` if it does, else `copy`."""
     if os.access(home, os.R_OK) and all(_holds(home / name, data) for name, data in files.items()):
         return home
+    return _written(files, copy)
+
+
+def _place_data(path: Path, files: dict[Path, bytes], copy: Path) -> Path:
+    """A file or a folder as the client read it. A folder is always copied, so later edits cannot reach it."""
+    if Path(path.name) in files:
+        return _place(path.parent, files, copy) / path.name
+    (copy / path.name).mkdir(parents=True)
+    return _written(files, copy) / path.name
+
+
+def _written(files: dict[Path, bytes], folder: Path) -> Path:
     for name, data in files.items():
-        (copy / name).parent.mkdir(parents=True, exist_ok=True)
-        (copy / name).write_bytes(data)
-    return copy
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(data)
+        (folder / name).chmod(0o700)  # It may be a program.
+    return folder
 
 
 def _holds(path: Path, data: bytes) -> bool:

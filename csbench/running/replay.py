@@ -20,7 +20,8 @@ from csbench.running.child import scoring
 from csbench.running.child.arguments import hints_for, matrix_for
 from csbench.storage.manifest import read_manifest
 from csbench.storage.parts import part_files, read_part
-from csbench.studies.choices import HINTS, Entrant, as_params, file_token, plain
+from csbench.studies.attachments import file_token
+from csbench.studies.choices import HINTS, Entrant, as_params, plain
 
 
 class Replay:
@@ -116,10 +117,12 @@ class Replay:
         return component
 
     def _file(self, value: Any) -> Any:
+        if isinstance(value, list):
+            return [self._file(item) for item in value]
         if not isinstance(value, str) or value not in self.manifest.get("files", {}):
             return value
         path = Path(self.manifest["files"][value])
-        if not path.is_file() or file_token(path) != value:
+        if not path.exists() or file_token(path) != value:
             raise InputError(
                 f"{path} is gone or has changed since the run, so this problem cannot be rebuilt"
             )
