@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from csbench_plugins.solvers._continuation import geometric, growing, shrinking
 from csbench_plugins.solvers._directions import Bfgs, fletcher_reeves
-from csbench_plugins.solvers._line_search import fixed_point, fletcher, newton
+from csbench_plugins.solvers._line_search import Line, fixed_point, fletcher
 from csbench_plugins.solvers._penalties import Blocks, to_factors
 from csbench_plugins.solvers.regularized._variation import Variation
 
@@ -27,7 +27,7 @@ def squared_groups(x, grouping):
     return (down**2 + across**2).ravel()
 
 
-class Line:
+class Section:
     """A penalty plus a random quadratic, seen along a descent direction from a random point."""
 
     def __init__(self, grouping, p, seed):
@@ -36,7 +36,7 @@ class Line:
         self.x, self.plus, self.d = rng.standard_normal((3, N))
         if isinstance(grouping, int):
             self.penalty = Blocks(N, p, grouping)
-            self.penalty.weights[:] = rng.uniform(0, 2, N // grouping)
+            self.penalty.terms.weights[:] = rng.uniform(0, 2, N // grouping)
         else:
             self.penalty = Variation(N, p, grouping[1])
         self.penalty.begin_stage(self.x, EPS, LAM)
@@ -48,7 +48,7 @@ class Line:
     def formula(self, x):
         q = squared_groups(x, self.grouping)
         terms = (q + EPS**2) ** (self.p / 2) if self.p else 1 - np.exp(-q / (2 * EPS**2))
-        return LAM * self.penalty.weights @ terms + self.plus @ x
+        return LAM * self.penalty.terms.weights @ terms + self.plus @ x
 
     def rise(self, t):
         return self.formula(self.x + t * self.d) - self.formula(self.x) + self.bend * t * t / 2
@@ -57,7 +57,7 @@ class Line:
         return (self.rise(t + 1e-6) - self.rise(t - 1e-6)) / 2e-6
 
     def step(self, search):
-        return search(self.penalty, self.x, self.d, self.slope, self.bend)
+        return search(self.penalty, Line(self.x, self.d, self.slope, self.bend))
 
 
 @pytest.mark.parametrize("p", [0.1, 0.5, 1.0])
@@ -78,7 +78,7 @@ def test_the_vectorised_gaussian_vanishes_far_out():
 @quick
 @given(groupings, powers, seeds)
 def test_the_gradient_matches_finite_differences(grouping, p, seed):
-    line = Line(grouping, p, seed)
+    line = Section(grouping, p, seed)
     expected = [(line.formula(line.x + h) - line.formula(line.x - h)) / 2e-6 for h in 1e-6 * np.eye(N)]
     np.testing.assert_allclose(line.gradient, expected, atol=1e-7)
 
@@ -86,16 +86,16 @@ def test_the_gradient_matches_finite_differences(grouping, p, seed):
 @quick
 @given(groupings, powers, seeds, st.floats(-3, 3))
 def test_the_quadratic_lies_above_and_the_groups_are_right(grouping, p, seed, t):
-    line = Line(grouping, p, seed)
+    line = Section(grouping, p, seed)
     assert line.rise(t) <= t * line.slope + t * t / 2 * (line.bend + line.penalty.curvature(line.d)) + 1e-9
-    groups = line.penalty.grouped(line.x).reshape(len(line.penalty.weights), -1)
+    groups = line.penalty.grouped(line.x).reshape(len(line.penalty.terms.weights), -1)
     np.testing.assert_allclose((groups**2).sum(axis=1), squared_groups(line.x, grouping))
 
 
 @quick
 @given(groupings, powers, seeds)
 def test_each_round_of_the_fixed_point_search_descends(grouping, p, seed):
-    line = Line(grouping, p, seed)
+    line = Section(grouping, p, seed)
     steps = [line.step(fixed_point(rounds)) for rounds in (1, 2, 3, 50)]
     assert steps[0] > 0
     assert line.rise(steps[0]) <= steps[0] * line.slope / 2 + 1e-12
@@ -105,7 +105,7 @@ def test_each_round_of_the_fixed_point_search_descends(grouping, p, seed):
 @quick
 @given(groupings, seeds)
 def test_the_fixed_point_is_the_minimum_of_a_convex_line(grouping, seed):
-    line = Line(grouping, 1.0, seed)
+    line = Section(grouping, 1.0, seed)
     t = line.step(fixed_point(50))
     assert line.slope_at(0.9 * t) < 0 < line.slope_at(1.1 * t)
 
@@ -113,25 +113,11 @@ def test_the_fixed_point_is_the_minimum_of_a_convex_line(grouping, seed):
 @quick
 @given(groupings, powers, seeds)
 def test_fletchers_step_meets_the_wolfe_conditions(grouping, p, seed):
-    line = Line(grouping, p, seed)
+    line = Section(grouping, p, seed)
     t = line.step(fletcher(20))
     assert t > 0
     assert line.rise(t) <= 0.1 * t * line.slope + 1e-12
     assert line.slope_at(t) >= 0.1 * line.slope - 1e-7
-
-
-@quick
-@given(st.sampled_from([0.1, 0.5, 1.0]), seeds, st.sampled_from([0.0, 0.3]))
-def test_the_newton_step_uses_the_raised_hessian(p, seed, floor):
-    line = Line(1, p, seed)
-    line.penalty.weights[:] = 1
-    line.penalty.gradient(line.x, line.plus, np.empty(N))
-    second = [
-        (line.formula(line.x + h) + line.formula(line.x - h) - 2 * line.formula(line.x)) / 1e-8
-        for h in 1e-4 * np.eye(N)
-    ]
-    curvature = line.bend + np.maximum(second, LAM * floor) @ line.d**2
-    assert line.step(newton(floor)) == pytest.approx(-line.slope / curvature, rel=1e-5)
 
 
 def test_conjugate_directions_minimise_a_quadratic_in_n_steps():
@@ -146,7 +132,7 @@ def test_conjugate_directions_minimise_a_quadratic_in_n_steps():
 
 def test_bfgs_gives_the_directions_of_the_textbook_matrix():
     rng, n, penalty = np.random.default_rng(0), 30, Blocks(30, 1.0)
-    penalty.factors[:] = 4.0
+    penalty.terms.factors[:] = 4.0
     direction, inverse, g, t = Bfgs(n, penalty), np.eye(n) / 4, rng.standard_normal(n), 0.0
     for step in range(40):  # More steps than it first has room for; every fifth has negative curvature.
         d, slope = direction(g, t)

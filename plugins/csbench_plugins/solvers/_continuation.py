@@ -1,7 +1,7 @@
 """Continuation: minimise a smoothed objective again and again, each time less smoothed."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +9,15 @@ import numpy as np
 import csbench
 from csbench_plugins._compiled import kernel
 from csbench_plugins.solvers._directions import Direction
-from csbench_plugins.solvers._line_search import Search
+from csbench_plugins.solvers._line_search import Line, Search
 from csbench_plugins.solvers._objectives import Objective
 
 #: Without `tol`, a stage ends at a step shorter than this share of its eps.
 _SHORT_STEP = 1e-3
+#: A gradient counts as level if it is under this share of the pull that the penalty has on an entry of eps.
+_LEVEL = 0.05
+
+Callback = Callable[[np.ndarray], object]
 
 
 class Stage(NamedTuple):
@@ -53,31 +57,58 @@ def catch_up(before: np.ndarray, x: np.ndarray) -> float:
     return math.sqrt(change / size) if size else 1.0 * (change > 0)
 
 
-def minimize(
-    objective: Objective, stages: Iterable[Stage], direction: Direction, search: Search, tol: float | None
-) -> csbench.Recovery:
-    """Run each stage from where the last one ended, to its number of steps or a step of at most `tol`.
+class Descent:
+    """The books of a continuation: it begins stages, takes steps, and says how they ended.
 
-    The trace holds each stage's relative change of x. The result has converged if its last step was
-    short, by `tol` or beside eps.
+    The trace holds each stage's relative change of x.
     """
-    x, penalty = objective.x, objective.penalty
-    gradient, aim, advance = objective.gradient, objective.aim, objective.advance
-    before, iterations, changes, converged = x.copy(), 0, [], True
-    for eps, lam, steps in stages:
-        penalty.begin_stage(x, eps, lam)
-        short = _SHORT_STEP * eps if tol is None else tol
-        t = length = 0.0
-        for _ in range(steps):
-            d, slope = direction(gradient(), t)
-            t = search(penalty, x, d, slope, aim(d))
-            length = math.sqrt(advance(t, d))
-            iterations += 1
-            if length <= short:
+
+    def __init__(self, objective: Objective, tol: float | None, callback: Callback | None) -> None:
+        self.objective, self._tol, self._callback = objective, tol, callback
+        self._iterations, self._changes = 0, list[float]()
+        self._short = self._length = 0.0
+
+    def stages(self, schedule: Iterable[Stage]) -> Iterator[Stage]:
+        """Each stage in turn, with the penalty set for it."""
+        x = self.objective.x
+        before = x.copy()
+        for stage in schedule:
+            self.objective.penalty.begin_stage(x, stage.eps, stage.lam)
+            self._short = _SHORT_STEP * stage.eps if self._tol is None else self._tol
+            yield stage
+            self._changes.append(catch_up(before, x))
+
+    def step(self, t: float, d: np.ndarray) -> bool:
+        """Move x by t d. Returns whether that was short enough to end the stage."""
+        self._length = math.sqrt(self.objective.advance(t, d))
+        self._iterations += 1
+        if self._callback:
+            self._callback(self.objective.x.copy())
+        return self._length <= self._short
+
+    def recovery(self) -> csbench.Recovery:
+        """It has converged if the last step was short because the gradient was, and not by a stall."""
+        objective, terms = self.objective, self.objective.penalty.terms
+        level = np.abs(objective.g).max() <= _LEVEL * terms.eps * terms.factors.max()
+        return csbench.Recovery(
+            objective.x,
+            iterations=self._iterations,
+            products=objective.products if objective.dense else None,  # An operator counts its own.
+            converged=bool(self._length <= self._short and level),
+            trace={"change": self._changes},
+        )
+
+
+def minimize(
+    descent: Descent, schedule: Iterable[Stage], direction: Direction, search: Search
+) -> csbench.Recovery:
+    """Run each stage from where the last one ended, to its number of steps or a short one."""
+    objective = descent.objective
+    for stage in descent.stages(schedule):
+        t = 0.0
+        for _ in range(stage.steps):
+            d, slope = direction(objective.gradient(), t)
+            t = search(objective.penalty, Line(objective.x, d, slope, objective.aim(d)))
+            if descent.step(t, d):
                 break
-        changes.append(catch_up(before, x))
-        converged = length <= max(short, _SHORT_STEP * eps)
-    products = objective.products if objective.dense else None  # An operator counts its own, set-up included.
-    return csbench.Recovery(
-        x, iterations=iterations, products=products, converged=converged, trace={"change": changes}
-    )
+    return descent.recovery()

@@ -16,7 +16,8 @@ _RISE = 1e-2
 
 
 @kernel
-def _conjugate(g: np.ndarray, d: np.ndarray, before: float) -> tuple[float, float]:
+def conjugate(g: np.ndarray, d: np.ndarray, before: float) -> tuple[float, float]:
+    """d = -g + d g'g / `before`, or -g if `before` is 0. Returns g'g and g'd."""
     square = slope = 0.0
     for i in range(len(g)):
         square += g[i] * g[i]
@@ -33,7 +34,7 @@ def fletcher_reeves(n: int) -> Direction:
 
     def direction(g: np.ndarray, last_step: float) -> tuple[np.ndarray, float]:
         nonlocal square
-        square, slope = _conjugate(g, d, square if last_step else 0.0)
+        square, slope = conjugate(g, d, square if last_step else 0.0)
         return d, slope
 
     return direction
@@ -81,7 +82,7 @@ class Bfgs:
         if last_step:
             self._update(g, last_step)
         else:
-            self._count, self._scale = 0, 1 / self._penalty.factors.max()
+            self._count, self._scale = 0, 1 / self._penalty.terms.factors.max()
         self._before[:] = g
         return self._d, _two_loops(g, self._d, self._pairs[: self._count], self._inner, self._scale)
 

@@ -1,19 +1,30 @@
 """Step lengths along a direction d, for an objective that is a quadratic plus a smoothed penalty.
 
-A search is told the objective's `slope` along d and the quadratic's second derivative `bend`. It takes
-only the change of slope from the penalty, so rounding error in a projected direction leads it nowhere.
+A search takes only the change of slope from the penalty, and the slope itself from its `Line`, so
+rounding error in a projected direction leads it nowhere.
 """
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from csbench_plugins._compiled import kernel
-from csbench_plugins.solvers._penalties import Penalty, to_factors
+from csbench_plugins.solvers._penalties import Penalty, Terms, to_factors
+from csbench_plugins.solvers._scalars import dot
 
-#: (penalty, x, d, slope, bend) -> step length
-Search = Callable[[Penalty, np.ndarray, np.ndarray, float, float], float]
+
+class Line(NamedTuple):
+    """The points x + t d. At t = 0 the objective has this `slope`; `bend` is the quadratic's curvature."""
+
+    x: np.ndarray
+    d: np.ndarray
+    slope: float
+    bend: float
+
+
+Search = Callable[[Penalty, Line], float]
 
 #: The fixed-point search has settled when a round changes the step by less than this share.
 _SETTLED = 1e-2
@@ -22,7 +33,7 @@ _DECREASE, _FLATTER, _NEAREST, _FARTHEST = 0.1, 0.1, 0.1, 9.0
 
 
 @kernel
-def _line(x: np.ndarray, d: np.ndarray, groups: int) -> np.ndarray:
+def _parabolas(x: np.ndarray, d: np.ndarray, groups: int) -> np.ndarray:
     """Rows a, b, c such that the groups of x + t d have squared lengths a + 2 t b + t^2 c, and a spare."""
     rows, size = np.empty((4, groups)), np.uint64(len(x) // groups)
     if size == 1:
@@ -38,17 +49,16 @@ def _line(x: np.ndarray, d: np.ndarray, groups: int) -> np.ndarray:
 
 
 @kernel
-def _probe(
-    rows: np.ndarray, weights: np.ndarray, p: float, eps: float, lam: float, t: float
-) -> tuple[float, float, float]:
+def _penalty_at(t: float, terms: Terms, parabolas: np.ndarray) -> tuple[float, float, float]:
     """The penalty at x + t d (less a constant), its slope, and the curvature of its upper quadratic."""
-    a, b, c, work = rows[0], rows[1], rows[2], rows[3]
-    for i in range(len(work)):
-        work[i] = abs(a[i] + t * (2 * b[i] + t * c[i]))
-    to_factors(work, p, eps, lam)
+    a, b, c, unweighted = parabolas[0], parabolas[1], parabolas[2], parabolas[3]
+    weights, p, eps = terms.weights, terms.p, terms.eps
+    for i in range(len(a)):
+        unweighted[i] = abs(a[i] + t * (2 * b[i] + t * c[i]))
+    to_factors(unweighted, p, eps, terms.lam)
     total = moment = slope = curvature = 0.0
-    for i in range(len(work)):
-        factor = weights[i] * work[i]
+    for i in range(len(a)):
+        factor = weights[i] * unweighted[i]
         total += factor
         moment += factor * (a[i] + t * (2 * b[i] + t * c[i]))
         slope += factor * (b[i] + t * c[i])
@@ -57,32 +67,18 @@ def _probe(
 
 
 @kernel
-def _fixed_point(
-    x: np.ndarray,
-    d: np.ndarray,
-    weights: np.ndarray,
-    factors: np.ndarray,
-    p: float,
-    eps: float,
-    lam: float,
-    slope: float,
-    bend: float,
-    rounds: int,
-) -> float:
-    rows, own, curvature = _line(x, d, len(weights)), 0.0, 0.0
-    for i in range(len(factors)):
-        own += factors[i] * rows[1, i]
-        curvature += factors[i] * rows[2, i]
-    rest, t = slope - own, 0.0
+def _fixed_point(terms: Terms, line: Line, rounds: int) -> float:
+    parabolas = _parabolas(line.x, line.d, len(terms.weights))
+    penalty_slope, curvature = dot(terms.factors, parabolas[1]), dot(terms.factors, parabolas[2])
+    data_slope, t = line.slope - penalty_slope, 0.0
     for done in range(1, rounds + 1):
-        if not bend + curvature > 0:
+        if not line.bend + curvature > 0:
             break
-        change = -slope / (bend + curvature)
+        change = -(data_slope + t * line.bend + penalty_slope) / (line.bend + curvature)
         t += change
         if done == rounds or abs(change) <= _SETTLED * abs(t):
             break
-        _, own, curvature = _probe(rows, weights, p, eps, lam, t)
-        slope = rest + t * bend + own
+        _, penalty_slope, curvature = _penalty_at(t, terms, parabolas)
     return t
 
 
@@ -93,42 +89,34 @@ def fixed_point(rounds: int) -> Search:
     The first needs no new evaluation of the penalty.
     """
 
-    def first_round(penalty: Penalty, x: np.ndarray, d: np.ndarray, slope: float, bend: float) -> float:
-        curvature = bend + penalty.curvature(d)
-        return -slope / curvature if curvature > 0 else 0.0
+    def first_round(penalty: Penalty, line: Line) -> float:
+        curvature = line.bend + penalty.curvature(line.d)
+        return -line.slope / curvature if curvature > 0 else 0.0
 
-    def search(penalty: Penalty, x: np.ndarray, d: np.ndarray, slope: float, bend: float) -> float:
-        x, d, p, eps, lam = penalty.grouped(x), penalty.grouped(d), penalty.p, penalty.eps, penalty.lam
-        return _fixed_point(x, d, penalty.weights, penalty.factors, p, eps, lam, slope, bend, rounds)
+    def search(penalty: Penalty, line: Line) -> float:
+        return _fixed_point(penalty.terms, _grouped(penalty, line), rounds)
 
     return first_round if rounds == 1 else search
 
 
 @kernel
-def _fletcher(
-    x: np.ndarray,
-    d: np.ndarray,
-    weights: np.ndarray,
-    p: float,
-    eps: float,
-    lam: float,
-    slope: float,
-    bend: float,
-    rounds: int,
-) -> float:
-    rows = _line(x, d, len(weights))
-    start, own, _ = _probe(rows, weights, p, eps, lam, 0.0)
-    rest, high, t = slope - own, math.inf, 1.0
-    low, low_value, low_slope = 0.0, start, slope
+def _fletcher(terms: Terms, line: Line, rounds: int) -> float:
+    parabolas = _parabolas(line.x, line.d, len(terms.weights))
+    start, penalty_slope, _ = _penalty_at(0.0, terms, parabolas)
+    data_slope = line.slope - penalty_slope
+    low, low_value, low_slope = 0.0, start, line.slope
+    high, t = math.inf, 1.0
     for _ in range(rounds):
-        value, own, _ = _probe(rows, weights, p, eps, lam, t)
-        value, here, span = value + t * (rest + t * bend / 2), own + rest + t * bend, t - low
-        if not value <= start + _DECREASE * t * slope:
+        penalty_value, penalty_slope, _ = _penalty_at(t, terms, parabolas)
+        value = penalty_value + t * (data_slope + t * line.bend / 2)
+        slope = penalty_slope + data_slope + t * line.bend
+        span = t - low
+        if not value <= start + _DECREASE * t * line.slope:  # Too far: interpolate.
             share = span * low_slope / (2 * (low_value - value + span * low_slope))
             high, t = t, low + span * (min(share, 1 - _NEAREST) if share > _NEAREST else _NEAREST)
-        elif here < _FLATTER * slope:
-            ahead = here / (low_slope - here) if here > low_slope else _FARTHEST
-            low, low_value, low_slope = t, value, here
+        elif slope < _FLATTER * line.slope:  # Still steep: extrapolate.
+            ahead = slope / (low_slope - slope) if slope > low_slope else _FARTHEST
+            low, low_value, low_slope = t, value, slope
             t += min(span * min(max(ahead, _NEAREST), _FARTHEST), (high - t) / 2)
         else:
             return t
@@ -142,32 +130,12 @@ def fletcher(rounds: int) -> Search:
     the largest factor where the slope has not risen, since the secant then points backwards.
     """
 
-    def search(penalty: Penalty, x: np.ndarray, d: np.ndarray, slope: float, bend: float) -> float:
-        x, d, p, eps, lam = penalty.grouped(x), penalty.grouped(d), penalty.p, penalty.eps, penalty.lam
-        return _fletcher(x, d, penalty.weights, p, eps, lam, slope, bend, rounds) if slope < 0 else 0.0
+    def search(penalty: Penalty, line: Line) -> float:
+        return _fletcher(penalty.terms, _grouped(penalty, line), rounds) if line.slope < 0 else 0.0
 
     return search
 
 
-@kernel
-def _clipped_curvature(
-    x: np.ndarray, d: np.ndarray, factors: np.ndarray, p: float, eps: float, least: float
-) -> float:
-    total = 0.0
-    for i in range(len(x)):
-        square = x[i] * x[i]
-        second = factors[i] * ((p - 1) * square + eps * eps) / (square + eps * eps)
-        total += (second if second > least else least) * d[i] * d[i]
-    return total
-
-
-def newton(floor: float) -> Search:
-    """One Newton step, for a power of single entries whose second derivatives are raised to `floor`."""
-
-    def search(penalty: Penalty, x: np.ndarray, d: np.ndarray, slope: float, bend: float) -> float:
-        curvature = bend + _clipped_curvature(
-            x, d, penalty.factors, penalty.p, penalty.eps, penalty.lam * floor
-        )
-        return -slope / curvature if curvature > 0 else 0.0
-
-    return search
+def _grouped(penalty: Penalty, line: Line) -> Line:
+    x = penalty.grouped(line.x)
+    return line if x is line.x else line._replace(x=x, d=penalty.grouped(line.d))

@@ -21,7 +21,8 @@ class Objective(ABC):
         self.penalty, self.products = penalty, 0
         self.dense = isinstance(A, np.ndarray)
         self._forward, self._adjoint = forward(A), adjoint(A)
-        self._g = np.empty(A.shape[1])
+        #: The last gradient.
+        self.g = np.zeros(A.shape[1])
 
     @abstractmethod
     def gradient(self) -> np.ndarray:
@@ -66,10 +67,10 @@ class Constrained(Objective):
         self._zero = np.zeros_like(self.x)
 
     def gradient(self) -> np.ndarray:
-        self.penalty.gradient(self.x, self._zero, self._g)
-        _remove(self._g, self._adjoint(self._forward(self._g)))
+        self.penalty.gradient(self.x, self._zero, self.g)
+        _remove(self.g, self._adjoint(self._forward(self.g)))
         self.products += 2
-        return self._g
+        return self.g
 
     def aim(self, d: np.ndarray) -> float:
         return 0.0
@@ -92,9 +93,9 @@ class Regularized(Objective):
         self.x, self.residual = np.zeros(A.shape[1]), -y
 
     def gradient(self) -> np.ndarray:
-        self.penalty.gradient(self.x, self._adjoint(self.residual), self._g)
+        self.penalty.gradient(self.x, self._adjoint(self.residual), self.g)
         self.products += 1
-        return self._g
+        return self.g
 
     def aim(self, d: np.ndarray) -> float:
         self._image = image = self._forward(d)

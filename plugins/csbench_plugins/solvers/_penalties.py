@@ -8,6 +8,7 @@ gradient and also a quadratic that lies above the penalty: one evaluation serves
 
 import math
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,17 +33,25 @@ def to_factors(squares: np.ndarray, p: float, eps: float, lam: float) -> None:
     exp2_in_place(squares, lam / (eps * eps))
 
 
+class Terms(NamedTuple):
+    """A penalty's numbers, in a form that a kernel can take."""
+
+    p: float
+    eps: float
+    lam: float
+    weights: np.ndarray
+    #: 2 lam w phi'(q) for each group, at the x of the last gradient.
+    factors: np.ndarray
+
+
 class Penalty(ABC):
-    """A penalty whose `eps`, `lam` and `weights` may change between stages."""
+    """A penalty whose eps, lambda and weights may change between stages."""
 
     def __init__(self, groups: int, p: float) -> None:
-        self.p, self.eps, self.lam = float(p), 1.0, 1.0
-        self.weights = np.ones(groups)
-        #: 2 lam w phi'(q) for each group, at the x of the last gradient.
-        self.factors = np.empty(groups)
+        self.terms = Terms(float(p), eps=1.0, lam=1.0, weights=np.ones(groups), factors=np.zeros(groups))
 
     def begin_stage(self, x: np.ndarray, eps: float, lam: float) -> None:
-        self.eps, self.lam = eps, lam
+        self.terms = self.terms._replace(eps=eps, lam=lam)
 
     @abstractmethod
     def gradient(self, x: np.ndarray, plus: np.ndarray, out: np.ndarray) -> None:
@@ -72,16 +81,8 @@ def _group_squares(v: np.ndarray, out: np.ndarray) -> None:
 
 
 @kernel
-def _block_gradient(
-    x: np.ndarray,
-    plus: np.ndarray,
-    out: np.ndarray,
-    factors: np.ndarray,
-    weights: np.ndarray,
-    p: float,
-    eps: float,
-    lam: float,
-) -> None:
+def _block_gradient(terms: Terms, x: np.ndarray, plus: np.ndarray, out: np.ndarray) -> None:
+    p, eps, lam, weights, factors = terms
     _group_squares(x, factors)
     to_factors(factors, p, eps, lam)
     for i in range(len(factors)):
@@ -114,10 +115,10 @@ class Blocks(Penalty):
         self._squares = np.empty(n // size)
 
     def gradient(self, x: np.ndarray, plus: np.ndarray, out: np.ndarray) -> None:
-        _block_gradient(x, plus, out, self.factors, self.weights, self.p, self.eps, self.lam)
+        _block_gradient(self.terms, x, plus, out)
 
     def curvature(self, d: np.ndarray) -> float:
-        return _block_curvature(d, self.factors, self._squares)
+        return _block_curvature(d, self.terms.factors, self._squares)
 
 
 class Reweighted(Blocks):
@@ -127,4 +128,4 @@ class Reweighted(Blocks):
 
     def reweight(self, x: np.ndarray) -> None:
         _group_squares(x, self._squares)
-        np.divide(self.unit, np.sqrt(self._squares) + self.offset, out=self.weights)
+        np.divide(self.unit, np.sqrt(self._squares) + self.offset, out=self.terms.weights)

@@ -4,7 +4,7 @@ import numpy as np
 
 from csbench_plugins._compiled import kernel
 from csbench_plugins.solvers._gradient import differences
-from csbench_plugins.solvers._penalties import Penalty, to_factors
+from csbench_plugins.solvers._penalties import Penalty, Terms, to_factors
 
 # The kernels finish one row while it is in cache: whole fields of differences would cost about as much
 # as the measurements. A row beyond the edge is the edge row again, which makes its differences zero.
@@ -20,14 +20,13 @@ def _squares(here: np.ndarray, below: np.ndarray, out: np.ndarray) -> None:
 
 
 @kernel
-def _gradient(
-    x: np.ndarray, plus: np.ndarray, out: np.ndarray, factors: np.ndarray, p: float, eps: float, lam: float
-) -> None:
+def _gradient(terms: Terms, x: np.ndarray, plus: np.ndarray, out: np.ndarray) -> None:
+    factors = terms.factors.reshape(x.shape)
     for row in range(len(x)):
         above, here, below = x[max(row - 1, 0)], x[row], x[min(row + 1, len(x) - 1)]
         upper, own, start, total = factors[max(row - 1, 0)], factors[row], plus[row], out[row]
         _squares(here, below, own)
-        to_factors(own, p, eps, lam)
+        to_factors(own, terms.p, terms.eps, terms.lam)
         for j in range(len(here)):
             total[j] = start[j] + own[j] * (here[j] - below[j]) + upper[j] * (here[j] - above[j])
         right, total_right = here[1:], total[1:]
@@ -56,11 +55,10 @@ class Variation(Penalty):
         self._shape = (n // width, width)
 
     def gradient(self, x: np.ndarray, plus: np.ndarray, out: np.ndarray) -> None:
-        x, plus, out, factors = (v.reshape(self._shape) for v in (x, plus, out, self.factors))
-        _gradient(x, plus, out, factors, self.p, self.eps, self.lam)
+        _gradient(self.terms, x.reshape(self._shape), plus.reshape(self._shape), out.reshape(self._shape))
 
     def curvature(self, d: np.ndarray) -> float:
-        return _curvature(d.reshape(self._shape), self.factors.reshape(self._shape))
+        return _curvature(d.reshape(self._shape), self.terms.factors.reshape(self._shape))
 
     def grouped(self, v: np.ndarray) -> np.ndarray:
         field = np.empty((2, len(v)))

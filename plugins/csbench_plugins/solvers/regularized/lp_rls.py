@@ -4,7 +4,7 @@ import numpy as np
 
 import csbench
 from csbench.toolkit import Count, NonNegative, Positive, Share
-from csbench_plugins.solvers._continuation import minimize
+from csbench_plugins.solvers._continuation import Callback, Descent, minimize
 from csbench_plugins.solvers._directions import Direction
 from csbench_plugins.solvers._line_search import fixed_point
 from csbench_plugins.solvers._objectives import Regularized
@@ -23,7 +23,7 @@ def _singular_directions(A: np.ndarray, penalty: Penalty) -> Direction:
 
     def direction(g: np.ndarray, last_step: float) -> tuple[np.ndarray, float]:
         slopes = vectors.dot(g)
-        moves = -slopes / (bends + squares.dot(penalty.factors))
+        moves = -slopes / (bends + squares.dot(penalty.terms.factors))
         return moves.dot(vectors), float(moves.dot(slopes))
 
     return direction
@@ -45,15 +45,36 @@ def lp_rls(
     steps: Count = 20,
     tol: NonNegative | None = None,
     search_rounds: Count = 20,
+    callback: Callback | None = None,
 ) -> csbench.Recovery:
     """lp-regularized least squares in the null space and its complement, for noisy measurements.
 
-    Minimises |A x - y|^2 / 2 + lam sum (x_i^2 + eps^2)^(p/2) as eps falls, with `steps` steps a stage.
-    Directions come from the full SVD of A, and step lengths from the fixed-point search. Products with
-    the singular vectors are not counted in `products`.
+    It has the problem, the default eps and lambda and the `converged` of `lp-rls-cg`. A direction is the
+    sum of the best moves along each right singular vector of A, and its length comes from the fixed-point
+    search of `ualp`. Products with the singular vectors are not counted in `products`.
 
-    Departures from print: d_v of 3.19 is d of 3.12b. The printed 5 steps a stage stop well short of
-    each minimum. By default eps and lambda follow the schedule of `lp-rls-cg`.
+    Departures from print:
+    - The line search names a vector that is never defined. It is read as the direction.
+    - A stage has up to 20 steps, since the printed 5 stop well short of its minimum.
+
+    Parameters
+    ----------
+    p
+        The power in the penalty. Nearer 0 it is more like a count, and at 1 it is convex.
+    eps_first, eps_last
+        The smoothing in the first and the last stage, in the units of x. It falls geometrically.
+    lam
+        The weight of the penalty, the same in every stage.
+    lam_first, lam_last
+        That weight in the first and the last stage, if it is to fall geometrically.
+    stages
+        How many values of eps there are; the thesis's T.
+    steps
+        The most steps in a stage; the thesis's L.
+    tol
+        A step this short ends a stage. By default it is 1e-3 of the stage's eps; the thesis has 0.
+    search_rounds
+        The most rounds of one line search.
     """
     n = A.shape[1]
     if n > _LONGEST:
@@ -63,9 +84,6 @@ def lp_rls(
     if not setting.peak:
         return setting.zero()
     penalty = Blocks(n, p)
-    objective, direction = (
-        Regularized(setting.A, setting.y, penalty),
-        _singular_directions(setting.A, penalty),
-    )
+    descent = Descent(Regularized(setting.A, setting.y, penalty), tol, callback)
     schedule = setting.stages(p, given, [steps] * stages)
-    return minimize(objective, schedule, direction, fixed_point(search_rounds), tol)
+    return minimize(descent, schedule, _singular_directions(setting.A, penalty), fixed_point(search_rounds))

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 import csbench
+from csbench_plugins.solvers._continuation import Callback
 from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers.reweighted._weighted import squares
 
@@ -46,40 +47,51 @@ class Relaxation(NamedTuple):
         return Point(x, s * s * total, weights)
 
 
-class Widths(NamedTuple):
-    """s runs from `first` to `last`, divided by `rho` after `steps` steps or one under s / `settled`."""
+class Schedule(NamedTuple):
+    """s runs from `first` to `last`, divided by `rho` after `steps` steps or one under s / `settled`.
+
+    A step under `tol`, or `max_iterations` of them, end the descent sooner.
+    """
 
     first: float
     last: float | None
     rho: float
     settled: float
     steps: int
+    tol: float
+    max_iterations: int
 
 
 def descend(
     relaxation: Relaxation,
     x: np.ndarray,
     aim: Callable[[Point], tuple[np.ndarray, float]],
-    widths: Widths,
+    schedule: Schedule,
+    *,
     gamma: float,
-    tol: float,
-    max_iterations: int,
+    callback: Callback | None,
 ) -> csbench.Recovery:
     """Backtrack along each direction from `aim`, which also gives the decrease asked of a whole step."""
-    s, last = widths.first, widths.last or 1e-6 * widths.first
+    s, last = schedule.first, schedule.last or 1e-6 * schedule.first
     trace: dict[str, list[float]] = {"change": [], "s": [], "objective": [], "l1": []}
-    point, converged, iterations, stage_end = relaxation.at(x, s), False, 0, widths.steps
-    while not converged and iterations < max_iterations:
-        before, point = point, _backtrack(relaxation, s, point, *aim(point), gamma)
+    point, iterations, stage_end = relaxation.at(x, s), 0, schedule.steps
+    ended = fixed = False
+    while not ended and iterations < schedule.max_iterations:
+        direction, decrease = aim(point)
+        before, point = point, _backtrack(relaxation, s, point, direction, decrease, gamma)
         step, iterations = norm(point.x - before.x), iterations + 1
         values = step / norm(point.x), s, float(point.value) / s**2, float(np.abs(point.x).sum())
         for curve, value in zip(trace.values(), values, strict=True):
             curve.append(value)
-        converged = step < tol
-        if step < s / widths.settled or iterations == stage_end:
-            s, stage_end = s / widths.rho, iterations + widths.steps
-            point, converged = relaxation.at(point.x, s), converged or s < last * (1 - 1e-9)
-    return csbench.Recovery(point.x, iterations=iterations, converged=converged, trace=trace)
+        if callback:
+            callback(point.x)
+        ended, settled = step < schedule.tol, step < s / schedule.settled
+        # A step is also short where backtracking has stalled, but then its direction is long.
+        fixed = (ended or settled) and norm(direction) < max(s, schedule.tol)
+        if settled or iterations == stage_end:
+            s, stage_end = s / schedule.rho, iterations + schedule.steps
+            point, ended = relaxation.at(point.x, s), ended or s < last * (1 - 1e-9)
+    return csbench.Recovery(point.x, iterations=iterations, converged=ended and fixed, trace=trace)
 
 
 def _backtrack(

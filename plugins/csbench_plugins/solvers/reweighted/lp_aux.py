@@ -8,6 +8,7 @@ from annotated_types import Gt, Lt
 
 import csbench
 from csbench.toolkit import Count, Positive
+from csbench_plugins.solvers._continuation import Callback
 from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers.reweighted._feasible import Feasible
 from csbench_plugins.solvers.reweighted._weighted import WeightedLeastSquares
@@ -26,16 +27,29 @@ def lp_aux(
     stop: Literal["relative", "absolute"] = "relative",
     tol: Positive | None = None,
     max_iterations: Count = 1000,
+    callback: Callback | None = None,
 ) -> csbench.Recovery:
     """Least lp norm subject to A x = y, by minimising a quadratic that touches it from above.
 
-    From the minimum-norm solution it alternates a = |x|^(2-p) and x = diag(a) A^H (A diag(a) A^H)^-1 y
-    (equation 17), so the lp norm never rises. Nothing is smoothed: a small p sticks in local minima.
+    From the minimum-norm solution it alternates a = |x|^(2-p) and x = diag(a) A^H (A diag(a) A^H)^-1 y, so
+    the lp norm never rises. Nothing is smoothed: a small p sticks in local minima. It has `converged` when
+    x changes by less than `tol`.
 
     Departures from print:
-    - Transposes are conjugate, a is divided by its largest entry, and the system has a tiny ridge.
-    - It stops when x changes by under `tol` (1e-7) of its length. `stop="absolute"` is the paper's
-      rule, a root-mean-square change under `tol` (1e-3), which stops early when p is near 1.
+    - Transposes are conjugate, so that complex data work.
+    - The linear system turns singular as x turns sparse, so 1e-13 of its mean diagonal is added to it.
+    - By default the change is relative. The paper's absolute rule stops early when p is near 1.
+
+    Parameters
+    ----------
+    p
+        The power of the norm.
+    stop
+        Whether the change of x is `relative` to its length, or the paper's `absolute` root mean square.
+    tol
+        The change at which it stops. By default it is 1e-7 if relative, and the paper's 1e-3 if absolute.
+    max_iterations
+        The most iterations.
     """
     feasible = Feasible(A, y)
     if answer := feasible.settled():
@@ -48,6 +62,8 @@ def lp_aux(
         previous, x = x, solve(np.maximum(size / size.max(), FLOOR) ** (2 - p))
         changes.append(norm(x - previous) / (norm(x) if stop == "relative" else math.sqrt(len(x))))
         converged = changes[-1] < tol
+        if callback:
+            callback(x)
     return csbench.Recovery(
         x, iterations=len(changes), products=solve.products, converged=converged, trace={"change": changes}
     )

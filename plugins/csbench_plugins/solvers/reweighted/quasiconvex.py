@@ -8,15 +8,16 @@ from annotated_types import Gt, Le
 
 import csbench
 from csbench.toolkit import Count, Factor, NonNegative, Positive, adjoint, forward
+from csbench_plugins.solvers._continuation import Callback
 from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers.reweighted._feasible import Feasible
-from csbench_plugins.solvers.reweighted._relaxations import Penalty, Point, Relaxation, Widths, descend
+from csbench_plugins.solvers.reweighted._relaxations import Penalty, Point, Relaxation, Schedule, descend
 from csbench_plugins.solvers.reweighted._weighted import WeightedLeastSquares
 
 Power = Annotated[float, Gt(0), Le(1)]
 Divisor = Annotated[float, Gt(1)]
 #: No weight in `ialz` is below this share of the largest.
-LEAST_WEIGHT = 1e-8
+LEAST_WEIGHT = 1e-12
 ARMIJO = 1e-4
 
 
@@ -33,19 +34,39 @@ def ialz(
     gamma: Factor = 0.5,
     tol: NonNegative = 0.0,
     max_iterations: Count = 1000,
+    callback: Callback | None = None,
 ) -> csbench.Recovery:
     """Improved approximate l0: a fixed-point iteration on a relaxation whose width s shrinks.
 
-    Each iteration solves the weighted least-squares problem of equation 17 and moves towards its solution,
-    backtracking by `gamma` until the penalty does not rise. A step under s / `rho` divides s by `rho`.
-    `p` belongs to the `power` penalty.
+    Each iteration finds the x with A x = y that is shortest under weights from the penalty's gradient, and
+    moves towards it, backtracking until the penalty does not rise. A step under s / `rho` shrinks s. It has
+    `converged` if it ends on such a step, or one under `tol`, that backtracking did not cut from over s.
 
     Departures from print:
-    - It follows the text. The appendix's code maximises one minus the penalty, and has other slips.
-    - Backtracking does not reset the step to 1, as step 3(c) would have it.
-    - The power penalty is smoothed by s, and the weights span at most a factor of 1e8.
-    - s starts at the minimum-norm solution's largest entry (in print, 1) and ends at 1e-6 of that;
-      images do better with about 1e-2. The paper stops at a step under `tol=1e-8` instead.
+    - It follows the report's text. The code in its appendix differs from the text in several places.
+    - Backtracking keeps its shortened step. Read literally, the report sets it back to 1 each time.
+    - The power penalty is smoothed by s. The weights span at most a factor of 1e12, and the linear system
+      has the ridge of `lp-aux`; without those it turns singular.
+    - By default s runs from the minimum-norm solution's largest entry to 1e-6 of that; images do better
+      ending at about 1e-2. The report starts at 1 and stops only at a step under `tol=1e-8`.
+
+    Parameters
+    ----------
+    penalty
+        The relaxation of the count. With u = |x|^2 / s^2, an entry costs u / (1 + u) if `rational`,
+        1 - exp(-u / 2) if `gaussian`, and (1 + u)^(p/2) if `power`.
+    p
+        The power of the `power` penalty.
+    s_first, s_last
+        The first width, and the one below which it ends, in the units of x.
+    rho
+        What s is divided by when it shrinks.
+    gamma
+        What a step is multiplied by in each round of backtracking.
+    tol
+        A step under this length ends the descent.
+    max_iterations
+        The most iterations.
     """
     feasible = Feasible(A, y)
     if answer := feasible.settled():
@@ -56,9 +77,12 @@ def ialz(
         floor = LEAST_WEIGHT * point.weights.max()
         return solve(floor / np.maximum(point.weights, floor)) - point.x, 0.0
 
-    widths = Widths(s_first or feasible.peak, s_last, rho, settled=rho, steps=max_iterations + 1)
+    first, relaxation = s_first or feasible.peak, Relaxation(penalty, p)
+    schedule = Schedule(
+        first, s_last, rho, settled=rho, steps=max_iterations + 1, tol=tol, max_iterations=max_iterations
+    )
     found = descend(
-        Relaxation(penalty, p), feasible.shortest, towards_fixed_point, widths, gamma, tol, max_iterations
+        relaxation, feasible.shortest, towards_fixed_point, schedule, gamma=gamma, callback=callback
     )
     return replace(found, products=solve.products)
 
@@ -77,16 +101,40 @@ def pgd(
     tol: NonNegative = 0.0,
     steps: Count = 50,
     max_iterations: Count = 5000,
+    callback: Callback | None = None,
 ) -> csbench.Recovery:
     """Projected gradient descent on the relaxations of `ialz`; matrix-free on orthonormal rows.
 
-    Each iteration moves against the gradient, projected onto the null space of A, and backtracks by `gamma`
-    until Armijo's condition holds. The options that `ialz` also has mean the same.
+    Each iteration moves against the gradient, projected onto the null space of A, and backtracks until
+    Armijo's condition holds. The default widths and `converged` are as in `ialz`. Its long steps keep x
+    hovering within about s of a minimum, so the last width usually runs out of `steps`: `converged` is then
+    False, even where x is good to six digits.
 
     Departures from print:
-    - One factorisation serves all projections, where the appendix calls a convex solver for each.
-    - Armijo's constant is 1e-4; the printed 2 stalls. The first step tried is 2 over the curvature at zero.
-    - The paper keeps s fixed. Here s is divided by `rho` after `steps` iterations or a step under s / 100.
+    - One factorisation serves all projections, where the report's code calls a convex solver for each.
+    - A step must achieve 1e-4 of the decrease that the slope promises. The code asks for twice that
+      promise, which stalls. The first step tried is 2 over the penalty's curvature at zero.
+    - The report keeps s fixed. Here it shrinks after `steps` iterations, or a step under s / 100.
+
+    Parameters
+    ----------
+    penalty
+        The relaxation of the count. With u = |x|^2 / s^2, an entry costs u / (1 + u) if `rational`,
+        1 - exp(-u / 2) if `gaussian`, and (1 + u)^(p/2) if `power`.
+    p
+        The power of the `power` penalty.
+    s_first, s_last
+        The first width, and the one below which it ends, in the units of x.
+    rho
+        What s is divided by when it shrinks.
+    gamma
+        What a step is multiplied by in each round of backtracking.
+    tol
+        A step under this length ends the descent.
+    steps
+        The most iterations for one s.
+    max_iterations
+        The most iterations.
     """
     feasible = Feasible(A, y)
     if answer := feasible.settled():
@@ -98,6 +146,7 @@ def pgd(
         direction = 2 * (back(ahead(gradient)) - gradient)
         return direction, ARMIJO * norm(direction) ** 2 / 2
 
-    widths = Widths(s_first or feasible.peak, s_last, rho, settled=100, steps=steps)
-    found = descend(Relaxation(penalty, p), feasible.shortest, downhill, widths, gamma, tol, max_iterations)
+    first, relaxation = s_first or feasible.peak, Relaxation(penalty, p)
+    schedule = Schedule(first, s_last, rho, settled=100, steps=steps, tol=tol, max_iterations=max_iterations)
+    found = descend(relaxation, feasible.shortest, downhill, schedule, gamma=gamma, callback=callback)
     return replace(found, products=2 * (found.iterations or 0) + 1)

@@ -7,7 +7,7 @@ import numpy as np
 import csbench
 from csbench.toolkit import Count, Factor, Positive, adjoint, forward, orthonormalize
 from csbench_plugins._compiled import kernel
-from csbench_plugins.solvers._continuation import catch_up, shrinking
+from csbench_plugins.solvers._continuation import Callback, catch_up, shrinking
 from csbench_plugins.solvers._linear import norm, probe
 from csbench_plugins.solvers._penalties import to_factors
 
@@ -40,15 +40,28 @@ def sl0(
     factor: Factor = 0.95,
     steps: Count = 3,
     mu: Positive = 2.0,
+    callback: Callback | None = None,
 ) -> csbench.Recovery:
     """Smoothed l0: projected gradient steps on a Gaussian count of the nonzero entries.
 
-    Minimises sum 1 - exp(-|x_i|^2 / 2 sigma^2) subject to A x = y, with `steps` steps of size `mu`
-    for each sigma. Sigma falls by `factor`, by default from 2 to 1e-6 times the largest entry of the
-    shortest solution, or to 1.5 times the noise in an entry. Matrix-free if the rows are orthogonal
-    and of one length.
+    Minimises sum 1 - exp(-|x_i|^2 / 2 sigma^2) subject to A x = y as sigma falls. The schedule is fixed
+    and nothing is tested, so `converged` is None. Matrix-free if the rows are orthogonal and of one length.
 
-    Departure from print: the authors' usual factor of 0.5 is far too quick near the limit of recovery.
+    Departures from print:
+    - Sigma falls by 0.95, since the authors' usual 0.5 is far too quick near the limit of recovery.
+    - Told `noise_std`, it ends at 1.5 times the noise in an entry of x.
+
+    Parameters
+    ----------
+    sigma_first, sigma_last
+        The first width of the Gaussian, and the one at or below which it ends, in the units of x.
+        By default they are 2 and 1e-6 times the shortest solution's largest entry.
+    factor
+        What sigma is multiplied by after each stage.
+    steps
+        The steps in each stage.
+    mu
+        The length of a step, as a multiple of sigma^2 times the gradient.
     """
     Q, z = orthonormalize(A, y)
     measure, back = forward(Q), adjoint(Q)
@@ -62,6 +75,8 @@ def sl0(
         for _ in range(steps):
             _descend(x, factors, sigma, float(mu))
             x -= back(measure(x) - z)
+            if callback:
+                callback(x.copy())
         changes.append(catch_up(before, x))
     iterations = steps * len(changes)
     products = 2 * iterations + 1 if isinstance(Q, np.ndarray) else None  # An operator counts its own.
