@@ -69,7 +69,7 @@ def read_market(text: str, name: str) -> Contents:
 def _checked_market(text: str) -> bytes:
     """The file in plain form. SciPy reads as much of a number as it can, so that 1,5 would give 1."""
     lines = [(row, line.strip()) for row, line in enumerate(text.split("\n"), 1) if line.strip()]
-    banner = " ".join(lines[0][1].lower().split()[1:]).replace("integer", "real")
+    banner = re.sub(r"\S*integer|double", "real", " ".join(lines[0][1].lower().split()[1:]))
     body = [(row, line) for row, line in lines if not line.startswith("%")]
     values = 2 if "complex" in banner else 0 if "pattern" in banner else 1
     entry = re.compile(r"\s+".join([r"\d+"] * (2 if "coordinate" in banner else 0) + [REAL] * values))

@@ -17,7 +17,10 @@ _GROUPED = {
 }
 _TRUTH = {"true": 1.0, "false": 0.0}
 _DASHES = str.maketrans("−–", "--")
-_DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?([./])\d\d?\1\d{4}.*|\d\d?:\d\d.*")
+#: Dates and times, by how they begin: 2024-03, 2024Q1, 2024/3/1, 20240301T, 1.3.24, 03/2024, 9:30.
+_DATE = re.compile(
+    r"\d{4}(-\d\d\b|-?[QW]\d|([-./])\d\d?\2\d|\d{4}[T_ ]\d|年)|\d\d?(([-./]) ?\d\d?\4 ?\d\d|/\d{4}|:\d\d)"
+)
 _MISSING = re.compile(r"[+-]?(nan|inf(inity)?)|<?n/?a>?|null|none|missing|nat", re.IGNORECASE)
 
 #: What a spreadsheet writes for a failed formula, in any language: #N/A, #DIV/0!, #WERT!
@@ -64,10 +67,14 @@ def is_whole(cell: str) -> bool:
     return cell.removeprefix("-").isdecimal()
 
 
+def is_date(cell: str) -> bool:
+    return _DATE.match(cell) is not None and not is_number(cell)
+
+
 def is_label(cell: str) -> bool:
     """Whether the cell is a name or a date, as against a number, a mistyped number or a missing one."""
     if is_number(cell) or _MISSING.fullmatch(cell) or FORMULA_ERROR.match(cell):
         return False
     if re.match(r"[-+−(\[$€£]*[.,]?\d", cell):
-        return bool(_DATE.fullmatch(cell) or re.search(r"[^\W\d_]{3}", cell))
+        return is_date(cell) or bool(re.search(r"[^\W\d_]{3}", cell))
     return cell == "#" or any(letter.isalpha() for letter in cell)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,21 +16,44 @@ from csbench.files import limits
 DENSE_ENTRIES = 2**24
 
 
+#: Larger cell and struct arrays are not looked into.
+MAX_ELEMENTS = 1000
+
+
+class Flaw(NamedTuple):
+    """Why a table cannot be used whole. `column` reads one column alone, which may still be sound."""
+
+    reason: str
+    column: Callable[[int], np.ndarray]
+
+
 @dataclass(frozen=True, eq=False)
 class Variable:
     """A float64 or complex128 array, or a large CSR matrix.
 
-    `columns` are a table's headings, and `notes` say what was guessed in reading it. `zero_on_top`
-    marks a column whose first entry, 0, may instead be the heading that pandas writes. `calibrated`
-    marks grey levels that their format puts on the scale of 0 to 255.
+    `headings` are the rows that name a table's columns, the nearest first, and `notes` say what was guessed in
+    reading it. `zero_on_top` marks a column whose first entry, 0, may instead be the heading that pandas
+    writes. `calibrated` marks grey levels that their format puts on the scale of 0 to 255.
     """
 
     name: str
     array: Any
-    columns: tuple[str, ...] = ()
+    headings: tuple[tuple[str, ...], ...] = ()
     notes: tuple[str, ...] = ()
     zero_on_top: bool = False
     calibrated: bool = False
+    flaw: Flaw | None = None
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The nearest heading whose names differ, as units often do not."""
+        distinct = [heading for heading in self.headings if len(set(heading)) == len(heading)]
+        return next(iter(distinct or self.headings), ())
+
+    @property
+    def is_element(self) -> bool:
+        """Whether it lies in a cell or struct array. Those are chosen unasked only if nothing else fits."""
+        return re.search(r"\{\d+\}|\(\d+\)\.", self.name) is not None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -53,9 +77,14 @@ class Variable:
         """The column with this heading, or else with this number, from 1."""
         if len(self.shape) != 2:
             return None
-        if heading := _match(key, self.columns):
-            return self.columns.index(heading)
+        for heading in self.headings:
+            if (name := _match(key, heading)) is not None:
+                return heading.index(name)
         return int(key) - 1 if key.isdecimal() and 0 < int(key) <= self.shape[1] else None
+
+    def column(self, index: int, name: str) -> Variable:
+        values = self.flaw.column(index)[:, 0] if self.flaw else self.dense()[:, index]
+        return Variable(name, values, notes=self.notes)
 
 
 @dataclass
@@ -79,17 +108,32 @@ class Contents:
             self.variables[name] = Variable(name, array.astype(dtype, copy=False))
 
     def find(self, key: str) -> Variable | None:
-        """The variable called `key`, in any letter case; or that column of the only variable."""
-        name = _match(key, [*self.variables, *self.others, *self.faults])
+        """The variable called `key`, in any letter case; or that column of the one table that has it."""
+        names = [*self.variables, *self.others, *self.faults]
+        name = _match(key, names) or _match(key.strip("/").replace("/", "."), names)
         if name in self.faults:
             raise InputError(f"{self.label}: {self.faults[name]}")
         if name in self.others:
             raise InputError(f"{self.label}: cannot use {name}, which is {self.others[name]}")
         if name is not None:
-            return self.variables[name]
-        if (table := self.only) and (index := table.column_index(key)) is not None:
-            return Variable(f"column {key}", table.dense()[:, index], notes=table.notes)
-        return None
+            return self.sound(self.variables[name])
+        tables = [each for each in self.variables.values() if self.only or each.headings or each.rank == 2]
+        owner, _, column = key.rpartition(".")
+        if (name := _match(owner, self.variables)) is not None and not self.only:
+            tables, key = [self.variables[name]], column
+        places = [(table, index) for table in tables if (index := table.column_index(key)) is not None]
+        if len(places) != 1:
+            return None
+        try:
+            return places[0][0].column(places[0][1], f"column {key}")
+        except InputError as error:
+            raise InputError(f"{self.label}: {error}") from None
+
+    def sound(self, variable: Variable) -> Variable:
+        """The variable, unless it is a table with a bad cell."""
+        if variable.flaw:
+            raise InputError(f"{self.label}: {variable.flaw.reason}")
+        return variable
 
     def get(self, key: str) -> Variable:
         if found := self.find(key):
@@ -105,7 +149,7 @@ class Contents:
         """All there is to choose from. An unreadable sheet may be the one meant, so it stops the choice."""
         for fault in self.faults.values():
             raise InputError(f"{self.label}: {fault}")
-        return list(self.variables.values())
+        return [self.sound(each) for each in self.variables.values()]
 
     def inventory(self) -> str:
         others = [f"{name} ({what})" for name, what in self.others.items()]

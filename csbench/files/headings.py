@@ -4,30 +4,41 @@ import re
 from collections.abc import Sequence
 
 from csbench.errors import InputError
-from csbench.files.cells import Row, is_label, is_number, is_whole
+from csbench.files.cells import Row, is_date, is_label, is_number, is_whole
 
 _INDEX_HEADING = re.compile(r"#|i|id|idx|index|no\.?|nr\.?|row|sample", re.IGNORECASE)
 _RULE = re.compile(r"[-=_*]{3,}")
 #: A run 1, 2, 3... at least this long is unlikely to be data by chance.
 _LONG_RUN = 5
+_SAMPLE = 50
 
 
 def count_titles(rows: list[Row], spaced: bool) -> int:
-    """The number of leading rows that are words: titles, remarks such as "rate, 250", and headings."""
-    last, titles = rows[-1].cells, 0
+    """The number of rows above the data: titles, settings and headings.
+
+    The last rows show which columns hold numbers. The data begin where those columns stop holding words,
+    whether or not they hold numbers there, so that a missing first value is refused like any other.
+    """
+    ending = [row.cells for row in rows[len(rows) // 2 :][-_SAMPLE:]]
+    numeric = {i for cells in ending for i, cell in enumerate(cells) if is_number(cell)}
+    last, titles, headed = rows[-1].cells, 0, False
     for count, (_, cells) in enumerate(rows[:-1], 1):
+        values = [cell for i, cell in enumerate(cells) if i in numeric and cell]
+        named = any(map(is_label, values))
         words = any(map(is_label, cells)) and not any(map(is_number, cells))
-        remark = is_label(cells[0]) and not is_label(last[0]) and len(cells) != len(last)
-        if words or _RULE.fullmatch("".join(cells)) or (remark and (spaced or len(cells) == 2)):
+        setting = named and is_label(cells[0]) and len(cells) != len(last) and (spaced or len(cells) == 2)
+        if _RULE.fullmatch("".join(cells)):
             titles = count
-        elif any(cells):
+        elif (is_date(cells[0]) and is_date(last[0])) or (values and not named):
             break
+        elif (words and (named or not headed)) or (setting and not is_label(last[0])):
+            titles, headed = count, headed or (named and len(cells) >= len(last))
     return titles
 
 
-def is_heading(cells: list[str], width: int, spaced: bool) -> bool:
-    """Whether a row names the columns. R writes no name above its row names; a last column may be empty."""
-    return max(1, width - 1) <= len(cells) <= width + (width > 1 and not spaced)
+def is_heading(cells: list[str], width: int, widest: int, spaced: bool) -> bool:
+    """Whether a row names the columns. R writes no name above its row names; last columns may be empty."""
+    return max(1, width - 1) <= len(cells) <= (width if spaced or width == 1 else max(width + 1, widest))
 
 
 def _counts(cells: Sequence[str]) -> bool:
@@ -87,7 +98,7 @@ def has_index(heading: list[str], body: list[Row], width: int, notes: list[str])
     if side[-1].lower() in ("total", "sum", "mean", "average"):
         raise InputError(f"row {body[-1].number}, column 1 says {side[-1]!r}; delete that row")
     corner = heading[0].lower() if len(heading) == width else None
-    if all(map(is_label, side)) or corner in ("", "unnamed: 0"):
+    if (holds_words(side) and (heading or all(side))) or corner in ("", "unnamed: 0"):
         return True
     if not _counts(side):
         return False
@@ -101,10 +112,6 @@ def has_index(heading: list[str], body: list[Row], width: int, notes: list[str])
     return False
 
 
-def has_remarks(heading: list[str], body: list[Row], width: int, notes: list[str]) -> bool:
-    """Whether the last column has a heading, and nothing but words below it."""
-    filled = (row.cells[-1] for row in body if len(row.cells) == width)
-    if len(heading) != width or not is_label(next(filled, "")) or not all(map(is_label, filled)):
-        return False
-    notes.append(f"the column {heading[-1]!r} holds only words, so it is left out")
-    return True
+def holds_words(cells: Sequence[str]) -> bool:
+    """Whether a column holds names, dates or remarks, and no number."""
+    return not any(map(is_number, cells)) and any(map(is_label, cells))

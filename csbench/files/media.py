@@ -1,6 +1,7 @@
 """Pictures, as grey levels from 0 to 255, and sound, from -1 to 1."""
 
 import contextlib
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -40,6 +41,11 @@ def read_picture(path: Path) -> Variable:
         raise _too_large() from None
 
 
+def require_pixels(height: int, width: int) -> None:
+    if height * width > limits.MAX_PIXELS:
+        raise _too_large()
+
+
 def _too_large() -> InputError:
     return InputError(f"it is over the limit of {limits.MAX_PIXELS:,} pixels; scale it down")
 
@@ -53,17 +59,24 @@ def _by_pillow(path: Path) -> Variable | None:
         path.open("rb") as file,
         Image.open(file, formats=["PNG", "JPEG", "TIFF", "BMP", "GIF"]) as image,
     ):
-        if image.width * image.height > limits.MAX_PIXELS:
-            raise _too_large()
+        require_pixels(image.height, image.width)
         several = image.format != "MPO" and getattr(image, "is_animated", False)
         tags = dict(getattr(image, "tag_v2", {}))
         deep = tags.get(_BITS, (1,))[0] > 8
         if tags.get(_PLANAR) == _SEPARATE_PLANES and deep and len(image.getbands()) > 1:
             return None
         low = _low_bytes(path) if image.format in ("PNG", "TIFF") else None
+        image.tile = [_in_native_order(tile) for tile in image.tile]
         grey = _grey(ImageOps.exif_transpose(image), tags, low)
         return Variable(path.stem, grey, notes=_ONLY_FIRST * several, calibrated=image.mode not in _UNSCALED)
     return None
+
+
+def _in_native_order(tile: Any) -> Any:
+    """libtiff, which unpacks compressed TIFFs, undoes their byte order. Pillow would swap some once more."""
+    if tile.codec_name != "libtiff":
+        return tile
+    return tile._replace(args=(re.sub(r"^([FI];\d\d)B?([FS])$", r"\1N\2", tile.args[0]), *tile.args[1:]))
 
 
 def _low_bytes(path: Path) -> np.ndarray | None:
@@ -85,21 +98,29 @@ def _low_bytes(path: Path) -> np.ndarray | None:
 def _grey(image: Any, tags: dict[int, Any], low: np.ndarray | None) -> np.ndarray:
     bits, sign = tags.get(_BITS, (16,))[0], tags.get(_SAMPLE_FORMAT, (_UNSIGNED,))[0]
     if (bits, sign) in ((32, _UNSIGNED), (8, _SIGNED)):  # Pillow takes these for the opposite sign.
-        return np.asarray(image).view(np.uint32 if bits == 32 else np.int8).astype(float)
-    if image.mode in _UNSCALED:
-        return np.asarray(image, dtype=float)
-    if image.mode.startswith("I;16"):
-        levels = np.asarray(image, dtype=float) * 255 / (2**bits - 1)
-        return 255 - levels if tags.get(_PHOTOMETRIC) == _WHITE_IS_ZERO else levels
+        pixels = np.asarray(image).view(np.uint32 if bits == 32 else np.int8)
+        return _deep_grey(pixels, bits, tags.get(_PHOTOMETRIC))
+    if image.mode in _UNSCALED or image.mode.startswith("I;16"):
+        return _deep_grey(np.asarray(image), bits, tags.get(_PHOTOMETRIC))
     if low is None:
-        return _on_white(np.asarray(image.convert("RGBA")), 255)
+        return on_white(np.asarray(image.convert("RGBA")), 255)
     pixels = np.asarray(image, dtype=np.uint16) << 8 | low
     if isinstance(clear := image.info.get("transparency"), tuple):
         pixels[(pixels == clear).all(axis=2)] = 65535
-    return _on_white(pixels, 65535)
+    return on_white(pixels, 65535)
 
 
-def _on_white(pixels: np.ndarray, white: int) -> np.ndarray:
+def _deep_grey(pixels: np.ndarray, bits: int, photometric: int | None) -> np.ndarray:
+    """Levels in which larger is brighter. Only unsigned pixels of up to 16 bits are brought to 255."""
+    levels, unsigned = pixels.astype(float), pixels.dtype.kind == "u"
+    if photometric == _WHITE_IS_ZERO:
+        top = levels.max()
+        black = 2**bits - 1 if unsigned and bits <= 16 else 1 if top <= 1 else max(top, 255)
+        levels = black - levels if levels.min() >= 0 else -levels
+    return levels * 255 / (2**bits - 1) if unsigned and bits <= 16 else levels
+
+
+def on_white(pixels: np.ndarray, white: float) -> np.ndarray:
     """The grey levels of RGB or RGBA pixels."""
     opacity = pixels[..., 3] / white if pixels.shape[2] == 4 else 1
     return luma(pixels[..., :3]) / (white / 255) * opacity + 255 * (1 - opacity)
@@ -114,10 +135,9 @@ def _by_tifffile(path: Path) -> Variable:
         with tifffile.TiffFile(path) as file:
             page = file.pages.first
             kind = page.photometric, page.samplesperpixel, page.imagedepth, page.tags.valueof(_ORIENTATION, 1)
-            if kind not in ((_BLACK_IS_ZERO, 1, 1, 1), (_RGB, 3, 1, 1)):
+            if kind not in ((_BLACK_IS_ZERO, 1, 1, 1), (_WHITE_IS_ZERO, 1, 1, 1), (_RGB, 3, 1, 1)):
                 raise unreadable
-            if page.imagewidth * page.imagelength > limits.MAX_PIXELS:
-                raise _too_large()
+            require_pixels(page.imagelength, page.imagewidth)
             pixels, notes = page.asarray(), _ONLY_FIRST * (len(file.pages) > 1)
     except InputError:
         raise
@@ -128,8 +148,9 @@ def _by_tifffile(path: Path) -> Variable:
     if "S" in page.axes:
         pixels = np.moveaxis(pixels, page.axes.index("S"), -1)
     if pixels.ndim == 3 and pixels.dtype == np.uint16:
-        return Variable(path.stem, _on_white(pixels, 2**page.bitspersample - 1), notes=notes, calibrated=True)
-    return Variable(path.stem, luma(pixels) if pixels.ndim == 3 else pixels.astype(float), notes=notes)
+        return Variable(path.stem, on_white(pixels, 2**page.bitspersample - 1), notes=notes, calibrated=True)
+    grey = luma(pixels) if pixels.ndim == 3 else _deep_grey(pixels, page.bitspersample, page.photometric)
+    return Variable(path.stem, grey, notes=notes, calibrated=pixels.dtype == np.uint16)
 
 
 def read_sound(path: Path) -> Variable:
@@ -146,4 +167,4 @@ def read_sound(path: Path) -> Variable:
         values = values / 2.0 ** (8 * samples.itemsize - 1) - (samples.dtype.kind == "u")
     cut = any("EOF" in str(warning.message) for warning in caught or ())
     notes = (f"it ends early, after {len(values)} samples",) * cut
-    return Variable(path.stem, values, ("left", "right") * (values.shape[1] == 2), notes)
+    return Variable(path.stem, values, (("left", "right"),) * (values.shape[1] == 2), notes)

@@ -1,13 +1,15 @@
 """Octave's text format, which its `save` writes unless told otherwise, even to a .mat file."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from csbench.files import limits
-from csbench.files.contents import Contents
+from csbench.files.contents import MAX_ELEMENTS, Contents
 
 _NAME = re.compile(r"^# name: (.*)\n(?=# type: )", re.MULTILINE)
 _KEY = re.compile(r"^# (\w+): (.*)$", re.MULTILINE)
@@ -43,11 +45,27 @@ def _add(contents: Contents, block: Block, rest: Iterator[Block], prefix: str = 
     elif kind == "scalar struct":
         for _ in range(int(keys["length"])):
             _add(contents, next(rest), rest, f"{name}.")
+    elif kind == "cell":
+        _add_elements(contents, block, rest, lambda number: f"{name}{{{number}}}")
+    elif kind == "struct":  # Each field of a struct array is a cell, with its value in every element.
+        for field in islice(rest, int(keys["length"])):
+            _add_elements(contents, field, rest, partial(_field_name, name, field[0]))
     else:
         contents.others[name] = "text" if "string" in kind else f"an Octave {kind}"
-        cells = int(np.prod(_shape(keys, body.split()))) if kind == "cell" else 0
-        for _ in range(0 if "string" in kind else int(keys.get("length", cells))):
+        for _ in range(0 if "string" in kind else int(keys.get("length", 0))):
             _add(Contents(), next(rest), rest)
+
+
+def _field_name(name: str, field: str, number: int) -> str:
+    return f"{name}({number}).{field}"
+
+
+def _add_elements(
+    contents: Contents, cell: Block, rest: Iterator[Block], name_of: Callable[[int], str]
+) -> None:
+    count = int(np.prod(_shape(cell[1], cell[2].split())))
+    for number in range(1, count + 1):
+        _add(contents if count <= MAX_ELEMENTS else Contents(), (name_of(number), *next(rest)[1:]), rest)
 
 
 def _shape(keys: dict[str, str], words: list[str]) -> tuple[int, ...]:

@@ -1,5 +1,6 @@
 """Finding A, y and the true x in users' files, by their shapes or by the names given."""
 
+import re
 import shlex
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,6 +13,10 @@ from csbench.files.contents import Contents, Variable, listed
 from csbench.files.formats import open_file
 from csbench.files.reading import accepted, as_matrix
 
+_MATRIX_NAME = re.compile(r"a|phi|d|matrix|dictionary|design|sensing(_?matrix)?", re.IGNORECASE)
+_DATA_NAME = re.compile(r"[yb]|rhs|(measurement|observation)s?", re.IGNORECASE)
+#: A matrix of such a name is not taken for A on its shape alone.
+_DOUBTFUL_NAME = re.compile(r"(output|target|response|label)s?", re.IGNORECASE)
 _PANDAS_HEADER = "the 0 in its first row is taken as a header, since the rest has the length that fits"
 
 
@@ -42,7 +47,7 @@ def read_system(
         if truth is not None and x is None and (x := contents.find(truth)):
             truth_home = contents
     if second is first and first.only and first.only.rank == 2:
-        A, y = _split_table(first, first.only, measurements)
+        A, y = _split_table(first, first.sound(first.only), measurements)
     else:
         A, y = _choose_pair(first, second, matrix, measurements, x if truth_home is second else None)
     array = as_matrix(first, A)
@@ -74,8 +79,8 @@ def _oriented(variable: Variable, rows: int) -> Variable | None:
 def _columns(contents: Contents, variable: Variable, rows: int) -> np.ndarray:
     oriented = _oriented(variable, rows)
     assert oriented is not None
-    accepted(contents, replace(variable, notes=oriented.notes))
-    return oriented.dense()
+    is_real = accepted(contents, replace(variable, notes=oriented.notes)).dtype.kind != "c"
+    return oriented.dense().real if is_real else oriented.dense()
 
 
 def _split_table(contents: Contents, table: Variable, name: str | None) -> tuple[Variable, Variable]:
@@ -114,6 +119,14 @@ def _choose_pair(
     pairs = [
         (A, y) for A in matrices for y in sides if A is not y and A is not truth and _fits(A, y, certain)
     ]
+    pairs = [(A, y) for A, y in pairs if not (A.is_element or y.is_element)] or pairs
+    # Two matrices of one height fit both ways. That is settled only by names, or by very unlike widths.
+    likely = [
+        (A, y) for A, y in pairs if (y, A) not in pairs or _likelihood(A, y) > max(_likelihood(y, A), 0)
+    ]
+    pairs = (
+        likely if len(likely) == 1 and all((y, A) in pairs for A, y in set(pairs) - set(likely)) else pairs
+    )
     if len(pairs) == 1:
         return pairs[0]
     if not pairs:
@@ -127,10 +140,21 @@ def _choose_pair(
 
 
 def _fits(A: Variable, y: Variable, certain: bool) -> bool:
-    """Unless it is `certain` to be y, a matrix must look like it: as tall as A, and narrower."""
+    """Unless it is `certain` to be y, a matrix must be as tall as A. One of A's own shape is more likely a twin."""
     if certain or y.rank == 1:
         return _oriented(y, A.shape[0]) is not None
-    return len(y.shape) == 2 and y.shape[0] == A.shape[0] and y.shape[1] < A.shape[1]
+    return len(y.shape) == 2 and y.shape[0] == A.shape[0] and y.shape[1] != A.shape[1]
+
+
+def _likelihood(A: Variable, y: Variable) -> int:
+    """How much speaks for this reading of two matrices. A name counts for more than the shapes."""
+
+    def leaning(variable: Variable) -> int:
+        name = variable.name.rpartition(".")[2]
+        return bool(_MATRIX_NAME.fullmatch(name)) - bool(_DATA_NAME.fullmatch(name))
+
+    wide = A.shape[1] > A.shape[0] and A.shape[1] >= 4 * y.shape[1]
+    return 2 * (leaning(A) - leaning(y)) + (wide and not _DOUBTFUL_NAME.fullmatch(A.name))
 
 
 def _both(first: Contents, second: Contents) -> str:

@@ -54,6 +54,8 @@ def _delimiter(lines: list[str]) -> str:
             return delimiter
     if not any("," in line for line in sample):
         return "," if not mostly(r"\S[ \t]+\S") else " "
+    if " " not in lines[0].strip() and {line.count(",") for line in sample} == {lines[0].count(",")}:
+        return ","  # The heading has the commas but not the spaces, which are then those of a date.
     words = [line.split(" ") for line in sample]
     spaced = mostly(" ") and all(cells.is_number(word) for line in words for word in line[1:] if word)
     return " " if spaced and not mostly(", ") else ","

@@ -3,6 +3,7 @@
 import warnings
 import zipfile
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,9 @@ def read_workbook(path: Path) -> Contents:
             for sheet in values.worksheets:
                 name = sheet.title
                 try:
-                    contents.variables[name] = read_table(name, _rows(sheet, formulas[name]))
+                    table = read_table(name, _rows(sheet, formulas[name]))
+                    flaw = table.flaw and table.flaw._replace(reason=f"sheet {name!r}: {table.flaw.reason}")
+                    contents.variables[name] = replace(table, flaw=flaw)
                 except NoNumbers:
                     contents.others[name] = "a sheet without numbers"
                 except InputError as error:

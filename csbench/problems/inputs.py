@@ -57,6 +57,8 @@ def normalize(A: Any, y: Any) -> tuple[Any, np.ndarray]:
     if len(y) != A.shape[0]:
         advice = "; is A transposed?" if len(y) == A.shape[1] else ""
         raise InputError(f"y has {len(y)} entries, but A of shape {A.shape} has {A.shape[0]} rows{advice}")
+    if y.dtype.kind == "c" and not y.imag.any() and isinstance(A, np.ndarray) and not A.imag.any():
+        return np.ascontiguousarray(A.real), y.real.copy()
     return same_dtype(A, y)
 
 

@@ -43,7 +43,7 @@ def previous_manifest(folder: Path) -> dict[str, Any]:
 
 
 class Manifest:
-    """`hosts` describes each machine as it last was. `environments` keeps every state in which one made rows."""
+    """`hosts` describes each machine as it last was. `environments` keeps each state that made rows."""
 
     def __init__(self, folder: Path, study: "Study", previous: Mapping[str, Any]) -> None:
         self.path = folder / MANIFEST
@@ -121,9 +121,7 @@ def _announce_upgrade(before: Mapping[str, Any], now: Mapping[str, Any]) -> None
     if changes := [
         f"{name} {old[name]} to {new[name]}" for name in new if old.get(name, new[name]) != new[name]
     ]:
-        notice(
-            f"{now['name']} went from {', '.join(changes)} since it last made rows here; the manifest keeps both"
-        )
+        notice(f"{now['name']} went from {', '.join(changes)} since its last rows; the manifest keeps both")
 
 
 def _now() -> str:

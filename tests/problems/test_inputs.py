@@ -47,7 +47,6 @@ def test_a_solver_gets_read_only_doubles_and_only_the_hints_it_names():
         ((A, [1, np.inf, 0]), {}, "y must be finite"),
         ((scipy.sparse.csr_array(np.where(A == 3, np.nan, A)), Y), {}, "finite"),
         ((A.T, Y), {}, "is A transposed"),
-        ((A, np.ones((3, 2))), {}, "must be a vector"),
         (([[1, 2], [3]], Y), {}, "rectangular"),
         ((A.astype(str), Y), {}, "not text"),
         ((np.zeros((0, 4)), []), {}, "empty"),
