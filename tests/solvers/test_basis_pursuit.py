@@ -1,5 +1,7 @@
 """bp and bpdn against linear programming, CVXPY and the Donoho-Tanner curve."""
 
+from dataclasses import replace
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -12,8 +14,10 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import csbench
 from csbench_plugins.solvers.convex import _l1
-from csbench_plugins.solvers.convex._certificate import shortfall
-from csbench_plugins.solvers.convex._homotopy import follow_path
+from csbench_plugins.solvers.convex._log import Log
+from csbench_plugins.solvers.convex._path import follow_matrix
+from csbench_plugins.solvers.convex._penalty import Penalty
+from csbench_plugins.solvers.convex._task import Task
 
 norm = np.linalg.norm
 
@@ -62,7 +66,7 @@ def assert_optimal(found, A, y, optimum, radius=0.0):
 
 @pytest.fixture
 def no_fallback(monkeypatch):
-    monkeypatch.setattr(_l1, "_dense_fallback", lambda *_: pytest.fail("the homotopy was not certified"))
+    monkeypatch.setattr(_l1, "_on_orthogonal_rows", lambda *_: pytest.fail("the homotopy was not certified"))
 
 
 @pytest.mark.parametrize("kind", MATRICES)
@@ -134,7 +138,7 @@ def test_an_operator_gives_the_dense_optimum(radius, written_out, monkeypatch):
     assert_optimal(found, A, y, conic_optimum(A, y, radius), radius)
 
 
-def test_a_256_by_256_image_is_recovered_in_fewer_products_than_it_has_rows():
+def test_a_256_by_256_image_is_recovered_in_a_few_hundred_products():
     rng = np.random.default_rng(6)
     n, m = 256**2, 16_000
     rows = rng.choice(n, m, replace=False)
@@ -149,7 +153,7 @@ def test_a_256_by_256_image_is_recovered_in_fewer_products_than_it_has_rows():
     found = csbench.solve(A, A @ x, "bp")
     assert found.converged
     assert norm(found.x - x) < 1e-5 * norm(x)
-    assert found.products < m / 10
+    assert found.products < 300
 
 
 @pytest.mark.parametrize("radius", [0.0, 0.5])
@@ -157,17 +161,18 @@ def test_a_path_that_ends_wrongly_is_caught_and_replaced(radius, monkeypatch):
     rng = np.random.default_rng(7)
     A = rng.standard_normal((20, 48))
     y = A @ sparse(rng, 48, 5)
-    feasible = lambda A, y, radius: follow_path(A, y, radius)._replace(x=np.linalg.pinv(A) @ y)  # noqa: E731
-    monkeypatch.setattr(_l1, "follow_path", feasible)
+    feasible = lambda task: task.judged(np.linalg.pinv(A) @ task.y, follow_matrix(task).z)  # noqa: E731
+    monkeypatch.setattr(_l1, "follow_matrix", feasible)
     assert_optimal(csbench.solve(A, y, "bpdn", radius=radius), A, y, conic_optimum(A, y, radius), radius)
 
 
 def test_the_certificate_refuses_points_that_are_infeasible_or_too_far_inside():
     rng = np.random.default_rng(8)
     A, y = rng.standard_normal((20, 48)), np.eye(20)[0]
-    x, z, _ = follow_path(A, y, 0.2)
-    assert shortfall(A, y, 0.2, x, z) < 1e-12
-    assert all(shortfall(A, y, radius, x, z) > 1e-3 for radius in (0.0, 0.19, 0.21))
+    task = Task(A, y, Penalty(np.ones(48)), Log(A), 1e-7, radius=0.2)
+    x, z, _ = follow_matrix(task)
+    assert task.shortfall(x, z) < 1e-12
+    assert all(replace(task, radius=radius).shortfall(x, z) > 1e-3 for radius in (0.0, 0.19, 0.21))
 
 
 @pytest.mark.parametrize("solver", ["bp", "bp-lp", "bp-cvxpy"])

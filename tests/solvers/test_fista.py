@@ -56,3 +56,10 @@ def test_it_counts_every_product_and_keeps_to_its_budget():
     A = as_operator(gaussian(40, 100, rng), "A")
     found = fista(A, rng.standard_normal(40), max_iterations=50)
     assert (found.products, found.iterations, found.converged) == (A.products, 50, False)
+
+
+def test_whitening_recovers_through_ill_conditioned_rows():
+    rng = np.random.default_rng(0)
+    A, x = np.geomspace(1, 1e-6, 100)[:, None] * gaussian(100, 256, rng), sparse(256, 20, rng)
+    plain, white = (csbench.solve(A, A @ x, "fista", whiten=whiten).x for whiten in (False, True))
+    assert np.linalg.norm(white - x) < 1e-4 < 0.1 < np.linalg.norm(plain - x)

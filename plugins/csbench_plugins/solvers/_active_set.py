@@ -43,7 +43,7 @@ def empty_fit(y: np.ndarray, capacity: int) -> Fit:
     width = -(-len(y) // _LANES) * _LANES
     memory = np.empty((capacity + 2) * width + _LANES)
     start = -(memory.ctypes.data // memory.itemsize) % _LANES
-    rows = memory[start : start - _LANES].reshape(-1, width)
+    rows = memory[start : start - _LANES].reshape(capacity + 2, width)
     rows[:2] = 0
     rows[0, : len(y)] = y
     return Fit(

@@ -1,6 +1,7 @@
-"""Least |x|_1 subject to |A x - y| <= radius, by the best method that the problem allows."""
+"""Basis pursuit and the lasso by the best methods that the problem allows, until one proves its answer."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,16 +10,23 @@ import numpy as np
 import csbench
 from csbench.toolkit import adjoint, entries, orthonormalize, spectral_norm
 from csbench_plugins.solvers._linear import norm, truncated_svd
-from csbench_plugins.solvers.convex._certificate import CERTIFICATE_PRODUCTS, shortfall
-from csbench_plugins.solvers.convex._homotopy import follow_path
+from csbench_plugins.solvers.convex._log import Callback, Log
+from csbench_plugins.solvers.convex._newton import active_set
+from csbench_plugins.solvers.convex._path import OperatorPath, follow_matrix
+from csbench_plugins.solvers.convex._penalty import Weights, penalized
 from csbench_plugins.solvers.convex._primal_dual import primal_dual
 from csbench_plugins.solvers.convex._simplex import simplex
+from csbench_plugins.solvers.convex._staged import Stages
+from csbench_plugins.solvers.convex._task import Attempt, Task
 
 TOL = 1e-7
 
-_EXACT = 1e-8
-#: A real operator of up to this many entries is written out, since the homotopy is exact and faster.
-_SMALL_OPERATOR = 2**22
+#: The default limit on iterations falls with n, so that a large image takes seconds rather than minutes.
+_BUDGET, _FEWEST, _MOST = 2**27, 1000, 10_000
+#: The stages' first run ends after so many steps in all, or in one stage.
+_TRIAL, _PATIENCE = 400, 60
+#: An operator is written out, if need be, up to this many entries; at once if it has so few rows too.
+_SMALL_OPERATOR, _FEW_ROWS = 2**22, 256
 
 
 def noise_radius(m: int, noise_std: float | None, radius: float | None) -> float:
@@ -27,62 +35,95 @@ def noise_radius(m: int, noise_std: float | None, radius: float | None) -> float
 
 
 def least_l1(
-    A: Any, y: np.ndarray, radius: float, tol: float = TOL, max_iterations: int | None = None
+    A: Any,
+    y: np.ndarray,
+    radius: float = 0.0,
+    *,
+    lam: float = 0.0,
+    weights: Weights | None = None,
+    nonnegative: bool = False,
+    tol: float = TOL,
+    limit: int | None = None,
+    callback: Callback | None = None,
 ) -> csbench.Recovery:
-    """The minimiser. If no x is feasible, the one of least |x|_1 among those of least residual."""
-    if norm(y) <= radius:
-        return zero(A)
-    if isinstance(A, np.ndarray):
-        return _exact(A, y, radius) or _dense_fallback(A, y, radius, tol, max_iterations)
-    if y.dtype.kind != "c" and math.prod(A.shape) <= _SMALL_OPERATOR:
-        found = least_l1(entries(A), y, radius, tol, max_iterations)
-        return replace(found, products=None if found.products is None else found.products + len(y))
-    if not adjoint(A)(y).any():
-        return zero(A)
-    found = primal_dual(A, y, radius, spectral_norm(A), tol, max_iterations)
-    return replace(found, products=None)  # An operator counts its own.
+    """The lasso's minimiser at `lam`, or else the x of least penalty within `radius` of the data.
+
+    If no x lies within the radius, it is the one of least penalty among those of least residual.
+    """
+    log = Log(A, callback)
+    A, y, penalty = penalized(A, y, weights, nonnegative)
+    if (length := norm(y)) <= radius:
+        return log.recovery(np.zeros(A.shape[1], y.dtype), True)
+    log.unit = length
+    task = Task(A, y / length, penalty, log, tol, radius / length, lam / length)
+    for found in _attempts(task, limit):
+        if found.optimal:
+            break
+    return log.recovery(found.x.clip(0) if nonnegative else found.x, found.optimal)
 
 
-def zero(A: Any) -> csbench.Recovery:
-    """The answer where x = 0 fits y as well as is asked, or as well as any x does."""
-    return csbench.Recovery(np.zeros(A.shape[1], A.dtype), iterations=0, products=0, converged=True)
+def _attempts(task: Task, limit: int | None) -> Iterator[Attempt]:
+    """The methods' answers in turn, the cheapest first."""
+    if task.y.dtype.kind == "c" or (task.lam and getattr(task.A, "sparse", None) is not None):
+        path = None
+    elif isinstance(task.A, np.ndarray):
+        yield from _on_real_matrix(task, limit)
+        return
+    else:  # A few columns often explain y, however coherent they are.
+        path = OperatorPath(task)
+        yield path.follow(_left(task, limit), while_gaining=True)
+    m, n = task.A.shape
+    small = task.y.dtype.kind != "c" and m * n <= _SMALL_OPERATOR
+    if not (small and m <= _FEW_ROWS):
+        stages = Stages(task)
+        yield (start := stages.run(min(_left(task, limit), _TRIAL), _PATIENCE))
+        if path:
+            yield path.follow(min(_left(task, limit), m // 4) if small else _left(task, limit))
+    if small:
+        yield from _on_real_matrix(replace(task, A=entries(task.A)), limit)
+    elif task.lam:
+        yield stages.run(_left(task, limit))
+    elif isinstance(task.A, np.ndarray):
+        yield _on_orthogonal_rows(task, limit)
+    else:
+        yield primal_dual(task, spectral_norm(task.A), _left(task, limit), start)
 
 
-def _exact(A: np.ndarray, y: np.ndarray, radius: float) -> csbench.Recovery | None:
-    """The end of the homotopy, if the data are real and its dual point proves it optimal."""
-    if y.dtype.kind == "c":
-        return None
-    length = norm(y)
-    y, radius = y / length, radius / length
-    x, z, residuals = follow_path(A, y, radius)
-    if not shortfall(A, y, radius, x, z) <= _EXACT:
-        return None
-    return csbench.Recovery(
-        x * length,
-        iterations=len(residuals),
-        products=len(residuals) + CERTIFICATE_PRODUCTS,
-        converged=True,
-        trace={"residual": (residuals * length).tolist()},
-    )
+def _left(task: Task, limit: int | None) -> int:
+    """The steps that the next method may take: what is left of a given limit, or else a whole default."""
+    if limit is None:
+        return min(max(_BUDGET // task.A.shape[1], _FEWEST), _MOST)
+    return limit - task.log.steps
 
 
-def _dense_fallback(
-    A: np.ndarray, y: np.ndarray, radius: float, tol: float, max_iterations: int | None
-) -> csbench.Recovery:
-    """The simplex method for a linear program; else primal-dual steps, on rows made orthogonal."""
-    fitted, radius = attainable(A, y, radius)
+def _on_real_matrix(task: Task, limit: int | None) -> Iterator[Attempt]:
+    """The exact methods end by themselves, so the limit governs only what follows them."""
+    if task.lam:
+        yield active_set(task)
+    yield follow_matrix(task)
+    limit = limit and limit + task.log.steps
+    yield Stages(task).run(_left(task, limit)) if task.lam else _on_orthogonal_rows(task, limit)
+
+
+def _on_orthogonal_rows(task: Task, limit: int | None) -> Attempt:
+    """For a dense A: the simplex method for a linear program; else primal-dual steps, on orthogonal rows."""
+    A, y = task.A, task.y
+    fitted, radius = attainable(A, y, task.radius)
     length = norm(fitted)
-    if length <= max(radius, 1e-14 * norm(y)):
-        return zero(A)
+    if length <= max(radius, 1e-14):
+        return Attempt(np.zeros(A.shape[1], y.dtype), y, True)
     if radius:
         U, s, Vh = truncated_svd(A)
         gains = np.maximum(s, s[0] * radius / length)  # Weaker directions hold only noise.
-        return primal_dual(s[:, None] * Vh, adjoint(U)(y), radius, gains, tol, max_iterations)
-    if y.dtype.kind != "c" and (found := simplex(A, fitted)).converged:
-        return found
-    found = primal_dual(*orthonormalize(A, y), 0.0, 1.0, tol, max_iterations)
+        rotated = replace(task, A=s[:, None] * Vh, y=adjoint(U)(y), radius=radius)
+        return primal_dual(rotated, gains, _left(task, limit))
+    if y.dtype.kind != "c" and (solved := simplex(A, fitted, task.penalty)).converged:
+        task.log.step(norm(y - A @ solved.x), lambda: solved.x)
+        return Attempt(solved.x, y, True)
+    Q, z = orthonormalize(A, y)
+    found = primal_dual(replace(task, A=Q, y=z, radius=0.0), 1.0, _left(task, limit))
     # If A is nearly singular, a fit to the orthonormal rows can be a poor one to A's own.
-    return found if norm(A @ found.x - fitted) <= 100 * tol * length else replace(found, converged=False)
+    return found._replace(optimal=found.optimal and norm(A @ found.x - fitted) <= 100 * task.tol * length)
 
 
 def attainable(A: np.ndarray, y: np.ndarray, radius: float) -> tuple[np.ndarray, float]:

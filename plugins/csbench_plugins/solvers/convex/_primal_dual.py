@@ -1,4 +1,4 @@
-"""Least |x|_1 subject to |A x - y| <= radius, from products alone: real or complex, dense or not.
+"""The least penalty subject to |A x - y| <= radius, from products alone: real or complex, dense or not.
 
 The step is Chambolle & Pock's (2011). It is reflected, anchored by Halpern's rule and restarted, and the
 ratio of its two step sizes follows the distances travelled (Applegate et al. 2021; Lu & Yang 2024).
@@ -9,24 +9,15 @@ from typing import Any
 
 import numpy as np
 
-import csbench
 from csbench.toolkit import adjoint, forward
 from csbench_plugins.solvers._linear import norm
-from csbench_plugins.solvers.convex._certificate import CERTIFICATE_PRODUCTS, shortfall
+from csbench_plugins.solvers.convex._task import Attempt, Task
 
-# The default limit on iterations falls with n, so that a large image takes seconds rather than minutes.
-_BUDGET, _FEWEST, _MOST = 2**27, 1000, 10_000
 _CHECK_EVERY = 10
 _SAFETY = 0.99
 _NEWTON_STEPS = 50
 # Restart once the step has shrunk by the first factor, or by the second and stalled, or after a long epoch.
 _SUFFICIENT, _NECESSARY, _LONG_EPOCH = 0.2, 0.6, 0.2
-
-
-def _shrink(v: np.ndarray, threshold: float) -> np.ndarray:
-    if v.dtype.kind == "c":
-        return v * (1 - threshold / np.maximum(np.abs(v), threshold))
-    return v - v.clip(-threshold, threshold)
 
 
 def _shrink_together(v: np.ndarray, thresholds: Any) -> np.ndarray:
@@ -59,47 +50,43 @@ def _rebalanced(balance: float, primal_distance: float, dual_distance: float) ->
     return min(math.sqrt(balance * dual_distance / primal_distance), 1e12)  # z is unbounded if no x fits.
 
 
-def primal_dual(
-    A: Any, y: np.ndarray, radius: float, gains: Any, tol: float, max_iterations: int | None
-) -> csbench.Recovery:
-    """Iterate until relative infeasibility and the relative duality gap are both below `tol`.
+def primal_dual(task: Task, gains: Any, steps: int, start: Attempt | None = None) -> Attempt:
+    """Iterate until the certificate holds, for at most so many steps.
 
     `gains`, one number or one per row, must divide the rows of A down to a spectral norm of 1.
     """
-    length = norm(y / gains)
-    y, radius = y / length, radius / length
-    max_iterations = max_iterations or min(max(_BUDGET // A.shape[1], _FEWEST), _MOST)
-    apply, back = forward(A), adjoint(A)
-    x_new = x = x_anchor = np.zeros(A.shape[1], y.dtype)
-    z = z_anchor = np.zeros_like(y)
+    A, y, log, apply, back = task.A, task.y, task.log, forward(task.A), adjoint(task.A)
+    found = start or Attempt(np.zeros(A.shape[1], y.dtype), np.zeros_like(y), False)
+    if not np.any(gains):
+        return found._replace(optimal=True)
+    x_new = x = x_anchor = found.x
+    z_new = z = z_anchor = found.z
+    x_unit, z_unit = norm(y / gains), task.penalty.divisors.mean()
     balance, age, first, last = math.sqrt(len(x)), 0, math.inf, math.inf
-    errors: list[float] = []
-    for iteration in range(1, max_iterations + 1):
-        x_step, z_step = _SAFETY / balance, _SAFETY * balance / gains**2
-        x_new = _shrink(x + back(z * x_step), x_step)
-        z_new = z + z_step * (y - apply(2 * x_new - x))
-        if radius:
-            z_new = _shrink_together(z_new, z_step * radius)
+    for iteration in range(1, steps + 1):
+        ratio = balance * z_unit / x_unit
+        x_step, z_step = _SAFETY / ratio, _SAFETY * ratio / gains**2
+        x_new = task.penalty.shrink(x + back(z * x_step), x_step)
+        residual = y - apply(2 * x_new - x)
+        z_new = z + z_step * residual
+        if task.radius:
+            z_new = _shrink_together(z_new, z_step * task.radius)
+        log.spend(A, 2)
+        log.step(norm(residual), x_new.view)
         age += 1
         checking = iteration % _CHECK_EVERY == 0
         if checking or age == 1:
-            moved = math.hypot(balance * norm(x_new - x), norm(gains * (z_new - z)))
+            moved = math.hypot(ratio * norm(x_new - x), norm(gains * (z_new - z)))
             first = moved if age == 1 else first
             stalled, last = last < moved <= _NECESSARY * first, moved
         if checking and (stalled or moved <= _SUFFICIENT * first or age >= _LONG_EPOCH * iteration):
-            errors.append(shortfall(A, y, radius, x_new, z_new))
-            if errors[-1] <= tol:
-                break
-            balance = _rebalanced(balance, norm(x_new - x_anchor), norm(gains * (z_new - z_anchor)))
+            if (found := task.judged(x_new, z_new)).optimal:
+                return found
+            travelled = norm(x_new - x_anchor) / x_unit, norm(gains * (z_new - z_anchor)) / z_unit
+            balance = _rebalanced(balance, *travelled)
             x = x_anchor = x_new
             z = z_anchor = z_new
             age = 0
         else:
             x, z = _anchored(x_new, x, x_anchor, age), _anchored(z_new, z, z_anchor, age)
-    return csbench.Recovery(
-        x_new * length,
-        iterations=iteration,
-        products=2 * iteration + CERTIFICATE_PRODUCTS * len(errors),
-        converged=bool(errors) and errors[-1] <= tol,
-        trace={"optimality": errors},
-    )
+    return Attempt(x_new, z_new, False)

@@ -5,16 +5,18 @@ import numpy as np
 import csbench
 from csbench.toolkit import column_lengths
 from csbench_plugins.solvers._linear import norm
+from csbench_plugins.solvers.convex._penalty import Penalty
 
 
-def simplex(A: np.ndarray, y: np.ndarray) -> csbench.Recovery:
-    """Minimise sum(u + v) subject to A (u - v) = y and u, v >= 0, by HiGHS' dual simplex."""
+def simplex(A: np.ndarray, y: np.ndarray, penalty: Penalty) -> csbench.Recovery:
+    """Minimise w'(u + v) subject to A (u - v) = y and u, v >= 0, by HiGHS' dual simplex."""
     from scipy.optimize import linprog
 
     n = A.shape[1]
     gain, length = column_lengths(A).mean() or 1.0, norm(y) or 1.0  # HiGHS' tolerances are absolute.
     result = linprog(
-        np.ones(2 * n),
+        np.tile(penalty.weights / penalty.weights.max(), 2),
+        bounds=[(0, None)] * n + [(0, 0)] * n if penalty.nonnegative else (0, None),
         A_eq=np.hstack([A, -A]) / gain,
         b_eq=y / length,
         method="highs-ds",

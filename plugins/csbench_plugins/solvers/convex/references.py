@@ -9,14 +9,15 @@ import numpy as np
 import csbench
 from csbench.toolkit import NonNegative, column_lengths
 from csbench_plugins.solvers._linear import norm
-from csbench_plugins.solvers.convex._l1 import attainable, noise_radius, zero
+from csbench_plugins.solvers.convex._l1 import attainable, noise_radius
+from csbench_plugins.solvers.convex._penalty import Penalty
 from csbench_plugins.solvers.convex._simplex import simplex
 
 
 @csbench.solver(cite="Chen, Donoho & Saunders 1998; Huangfu & Hall 2018")
 def bp_lp(A: np.ndarray, y: np.ndarray) -> csbench.Recovery:
     """Basis pursuit as a linear program, by HiGHS' dual simplex."""
-    return _made_feasible(lambda y, _: simplex(A, y), A, y, 0.0)
+    return _made_feasible(lambda y, _: simplex(A, y, Penalty(np.ones(A.shape[1]))), A, y, 0.0)
 
 
 @csbench.solver(cite="Chen, Donoho & Saunders 1998; Diamond & Boyd 2016", complex_data=True)
@@ -37,6 +38,11 @@ def l21_socp(
     """The least sum of the blocks' lengths with |A x - y| <= radius, as a cone program in CVXPY.
 
     The radius defaults to noise_std sqrt(m), and to zero if the noise is not given.
+
+    Parameters
+    ----------
+    radius
+        The bound on |A x - y|.
     """
     radius = noise_radius(len(y), noise_std, radius)
     return _made_feasible(lambda y, radius: _conic(A, y, radius, block_size), A, y, radius)
@@ -56,7 +62,7 @@ def _conic(A: np.ndarray, y: np.ndarray, radius: float, block_size: int) -> csbe
     n = A.shape[1]
     gain, length = column_lengths(A).mean(), norm(y)  # The solver's tolerances are partly absolute.
     if length <= radius or not gain:
-        return zero(A)
+        return csbench.Recovery(np.zeros(n, y.dtype), iterations=0, converged=True)
     x = cp.Variable(n + -n % block_size, complex=y.dtype.kind == "c")  # A short last block is padded.
     blocks = cp.reshape(x, (x.size // block_size, block_size), order="C")
     objective = cp.norm1(x) if block_size == 1 else cp.sum(cp.norm(blocks, 2, axis=1))

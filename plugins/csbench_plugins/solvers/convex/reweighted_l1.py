@@ -1,5 +1,7 @@
 """Reweighted l1 minimisation."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 import csbench
@@ -20,29 +22,42 @@ def reweighted_l1(
     radius: NonNegative | None = None,
     eps: Positive | None = None,
     reweightings: Whole = 8,
+    callback: Callable[[np.ndarray], object] | None = None,
 ) -> csbench.Recovery:
     """Basis pursuit, repeated with the weights 1 / (|x| + eps) of the last solution.
 
     Each round is solved exactly, as by `bpdn`, whose radius it shares. It stops early once x settles.
     The paper's eps is absolute; here it defaults to a fifth of the first solution's largest entry.
+    `converged` means that x settled, and that the last round was certified.
+
+    Parameters
+    ----------
+    radius
+        The bound on |A x - y|. It defaults to noise_std sqrt(m), and to zero if the noise is not given.
+    eps
+        The offset in the weights, in the units of x.
+    reweightings
+        The most rounds after the first.
     """
     radius = noise_radius(len(y), noise_std, radius)
     rounds = [least_l1(A, y, radius)]
     x = rounds[0].x
     eps = eps or _EPS_SHARE * np.abs(x).max()
     changes: list[float] = []
-    for _ in range(reweightings if x.any() else 0):
-        spread = 1 + np.abs(x) / eps  # A weight on an entry is the inverse scale of its column.
-        rounds.append(least_l1(A * spread, y, radius))
-        x, before = rounds[-1].x * spread, x
-        changes.append(norm(x - before) / norm(before))
-        if changes[-1] < _SETTLED:
+    settled = not (reweightings and x.any())
+    while True:
+        if callback:
+            callback(x)
+        if settled or len(changes) == reweightings:
             break
-    counts = [found.products for found in rounds if found.products is not None]
+        rounds.append(least_l1(A, y, radius, weights=1 / (1 + np.abs(x) / eps)))
+        x, before = rounds[-1].x, x
+        changes.append(norm(x - before) / norm(before))
+        settled = changes[-1] < _SETTLED
     return csbench.Recovery(
         x,
         iterations=len(rounds),
-        products=sum(counts) if len(counts) == len(rounds) else None,
-        converged=rounds[-1].converged,
+        products=sum(found.products or 0 for found in rounds),
+        converged=settled and rounds[-1].converged,
         trace={"change": changes},
     )
