@@ -6,7 +6,22 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the remedy; commands exit with status 2."""
+    """Bad input. The message names the cause and the remedy; commands exit with status 2.
+
+    Parameters
+    ----------
+    *args
+        The message, as for any `ValueError`.
+
+    Examples
+    --------
+    >>> import csbench
+    >>> try:
+    ...     csbench.solve([[1, 0]], [1, 2, 3])
+    ... except csbench.InputError as error:
+    ...     print(error)
+    y has 3 entries, but A of shape (1, 2) has 1 rows
+    """
 
 
 class RunError(RuntimeError):
@@ -14,7 +29,22 @@ class RunError(RuntimeError):
 
 
 class Skip(ValueError):
-    """Raised by a solver that cannot take a problem. A sweep records `skipped`, with the reason."""
+    """Raised by a solver that cannot take a problem. A sweep records `skipped`, with the reason.
+
+    Parameters
+    ----------
+    *args
+        The reason, as for any `ValueError`.
+
+    Examples
+    --------
+    >>> import csbench
+    >>> def square_only(A, y):
+    ...     raise csbench.Skip("it needs a square matrix")
+    >>> csbench.solve([[1, 0]], [1], square_only)
+    Traceback (most recent call last):
+    csbench.errors.Skip: it needs a square matrix
+    """
 
 
 def unknown(what: str, name: object, choices: Iterable[str]) -> str:

@@ -31,8 +31,8 @@ class Flaw(NamedTuple):
 class Variable:
     """A float64 or complex128 array, or a large CSR matrix.
 
-    `headings` are the rows that name a table's columns, the nearest first, and `notes` say what was guessed in
-    reading it. `zero_on_top` marks a column whose first entry, 0, may instead be the heading that pandas
+    `headings` are the rows that name a table's columns, the nearest first, and `notes` say what was guessed
+    in reading it. `zero_on_top` marks a column whose first entry, 0, may instead be the heading that pandas
     writes. `calibrated` marks grey levels that their format puts on the scale of 0 to 255.
     """
 

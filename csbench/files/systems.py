@@ -1,16 +1,16 @@
-"""Finding A, y and the true x in users' files, by their shapes or by the names given."""
+"""Finding A, y and the true signal in users' files, by their shapes or by the names given."""
 
+import math
 import re
 import shlex
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from csbench.errors import InputError
+from csbench.errors import InputError, notice
 from csbench.files.contents import Contents, Variable, listed
-from csbench.files.formats import open_file
+from csbench.files.inputs import Inputs
 from csbench.files.reading import accepted, as_matrix
 
 _MATRIX_NAME = re.compile(r"a|phi|d|matrix|dictionary|design|sensing(_?matrix)?", re.IGNORECASE)
@@ -22,45 +22,33 @@ _PANDAS_HEADER = "the 0 in its first row is taken as a header, since the rest ha
 
 @dataclass(frozen=True)
 class System:
-    """`Y` and `truth` have one column per right-hand side. `source` says what was chosen."""
+    """`Y` has one column per right-hand side. `source` says what was chosen."""
 
     A: Any
     Y: np.ndarray
-    truth: np.ndarray | None
     source: str
-    files: tuple[Path, ...]
 
 
 def read_system(
-    path: Path,
-    y_path: Path | None = None,
-    matrix: str | None = None,
-    measurements: str | None = None,
-    truth: str | None = None,
+    inputs: Inputs, matrix: str | None = None, measurements: str | None = None, has_basis: bool = False
 ) -> System:
-    """`matrix` and `measurements` name variables; `truth` names a variable or a file."""
-    first = open_file(path)
-    second = first if y_path in (None, path) else open_file(y_path or path)
-    files = [path, y_path or path]
-    truth_home, x = None, None
-    for contents in (second, first):
-        if truth is not None and x is None and (x := contents.find(truth)):
-            truth_home = contents
+    """`matrix` and `measurements` name variables."""
+    first, second = inputs.first, inputs.second
     if second is first and first.only and first.only.rank == 2:
         A, y = _split_table(first, first.sound(first.only), measurements)
     else:
-        A, y = _choose_pair(first, second, matrix, measurements, x if truth_home is second else None)
+        A, y = _choose_pair(inputs, matrix, measurements)
     array = as_matrix(first, A)
+    if not has_basis:
+        _mention_bases(inputs, array.shape[1], used=(A, y))
     Y = _columns(second, y, array.shape[0])
-    source = f"A = {A} from {first.label}; y = {y} from {second.label}"
-    if truth is None:
-        return System(array, Y, None, source, tuple(files))
-    if truth_home is None:
-        files.append(Path(truth).expanduser())
-        if not files[-1].exists():
-            raise InputError(f"--truth {truth} is no file, and no variable; there are {second.inventory()}")
-        truth_home = open_file(files[-1])
-    return System(array, Y, _truth(truth_home, x, (array.shape[1], Y.shape[1])), source, tuple(files))
+    return System(array, Y, f"A = {A} from {first.label}; y = {y} from {second.label}")
+
+
+def _mention_bases(inputs: Inputs, n: int, used: tuple[Variable, Variable]) -> None:
+    for each in {**inputs.first.variables, **inputs.second.variables}.values():
+        if each not in used and each.rank == len(each.shape) == 2 and each.shape[0] == n <= each.shape[1]:
+            notice(f"{each} is not used; if the signal is sparse in it, add --basis {shlex.quote(each.name)}")
 
 
 def _oriented(variable: Variable, rows: int) -> Variable | None:
@@ -98,13 +86,12 @@ def _split_table(contents: Contents, table: Variable, name: str | None) -> tuple
     return A, Variable(f"column {name or 'y'}", array[:, index])
 
 
-def _choose_pair(
-    first: Contents, second: Contents, matrix: str | None, measurements: str | None, truth: Variable | None
-) -> tuple[Variable, Variable]:
+def _choose_pair(inputs: Inputs, matrix: str | None, measurements: str | None) -> tuple[Variable, Variable]:
+    first, second = inputs.first, inputs.second
     if matrix is not None:
         matrices = [first.get(matrix)]
     else:
-        matrices = [each for each in first.candidates() if each.rank == len(each.shape) == 2]
+        matrices = [each for each in inputs.free(first) if each.rank == len(each.shape) == 2]
     if not matrices:
         swapped = second is not first and any(each.rank == 2 for each in second.variables.values())
         advice = "name the matrix's file first" if swapped else "to take A from another file, name that first"
@@ -112,13 +99,8 @@ def _choose_pair(
     if len(matrices[0].shape) != 2:
         raise InputError(f"{first.label}: {matrices[0]} is not a matrix")
     certain = measurements is not None or (second is not first and second.only is not None)
-    if measurements is not None:
-        sides = [second.get(measurements)]
-    else:
-        sides = [each for each in second.candidates() if each is not truth]
-    pairs = [
-        (A, y) for A in matrices for y in sides if A is not y and A is not truth and _fits(A, y, certain)
-    ]
+    sides = inputs.free(second) if measurements is None else [second.get(measurements)]
+    pairs = [(A, y) for A in matrices for y in sides if A is not y and _fits(A, y, certain)]
     pairs = [(A, y) for A, y in pairs if not (A.is_element or y.is_element)] or pairs
     # Two matrices of one height fit both ways. That is settled only by names, or by very unlike widths.
     likely = [
@@ -140,7 +122,7 @@ def _choose_pair(
 
 
 def _fits(A: Variable, y: Variable, certain: bool) -> bool:
-    """Unless it is `certain` to be y, a matrix must be as tall as A. One of A's own shape is more likely a twin."""
+    """Unless it is `certain` to be y, a matrix must be as tall as A, and not a twin of A's own shape."""
     if certain or y.rank == 1:
         return _oriented(y, A.shape[0]) is not None
     return len(y.shape) == 2 and y.shape[0] == A.shape[0] and y.shape[1] != A.shape[1]
@@ -173,12 +155,17 @@ def _mismatch(first: Contents, second: Contents, matrices: list[Variable], sides
     )
 
 
-def _truth(contents: Contents, named: Variable | None, shape: tuple[int, int]) -> np.ndarray:
-    candidates = [named] if named else contents.candidates()
-    fitting = [x for x in candidates if (columns := _oriented(x, shape[0])) and columns.shape == shape]
+def read_truth(
+    contents: Contents, candidates: list[Variable], shape: tuple[int, ...], count: int
+) -> np.ndarray:
+    """The true signal of this shape, flat, with a column for each of `count` right-hand sides."""
+    n = math.prod(shape)
+    candidates = [replace(x, array=x.dense().ravel()) if x.shape == shape else x for x in candidates]
+    fitting = [x for x in candidates if (columns := _oriented(x, n)) and columns.shape == (n, count)]
     if len(fitting) != 1:
+        wanted = " x ".join(map(str, shape if len(shape) > 1 and count == 1 else (n, count)))
         raise InputError(
-            f"{contents.label}: --truth needs exactly one array of {shape[0]} x {shape[1]}, "
+            f"{contents.label}: --truth needs exactly one array of {wanted}, "
             f"but there is {listed(fitting or candidates) or contents.inventory()}"
         )
-    return _columns(contents, fitting[0], shape[0])
+    return _columns(contents, fitting[0], n)

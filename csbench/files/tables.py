@@ -120,7 +120,7 @@ def _require_width(body: list[Row], width: int, left: int) -> None:
 
 
 def _numbers(body: list[Row], columns: Sequence[int], usual_mark: str) -> np.ndarray:
-    """The cells' values, by the one decimal mark that suits them all. `columns` are their numbers in the file."""
+    """The cells' values, by the one decimal mark that suits them all. `columns` number them in the file."""
     points = _values(body, ".")
     commas = any("," in "".join(row.cells) for row in body)
     readings = [points, _values(body, ",")] if commas or usual_mark == "," else [points]

@@ -6,6 +6,7 @@ import os
 import re
 import zipfile
 from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import IO
@@ -19,6 +20,7 @@ Arrays = Mapping[str, np.ndarray]
 
 #: The formats that hold several arrays of any shapes.
 ARCHIVES = (".npz", ".mat")
+PICTURES = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".tif": "TIFF", ".tiff": "TIFF"}
 
 
 def require_writable(path: Path, suffixes: Collection[str] = ARCHIVES) -> None:
@@ -89,9 +91,26 @@ def _csv(file: IO[bytes], arrays: Arrays) -> None:
     file.write(text.getvalue().encode())
 
 
+def _picture(kind: str, file: IO[bytes], arrays: Arrays) -> None:
+    """Images side by side; of complex ones, the magnitude. A TIFF keeps the values, as floats."""
+    from PIL import Image
+
+    pixels = np.hstack([np.abs(array) if np.iscomplexobj(array) else array for array in arrays.values()])
+    if kind == "TIFF":
+        return Image.fromarray(pixels.astype(np.float32)).save(file, kind)
+    pixels = np.nan_to_num(pixels)
+    # Recovered images overshoot a little, which must not change the scale of one from 0 to 1 or to 255.
+    top = np.quantile(pixels, 0.999)
+    white = next((level for level in (1, 255) if level / 4 <= top <= 1.2 * level), pixels.max() or 1)
+    black = pixels.min() if np.quantile(pixels, 0.01) < -white / 4 else 0
+    levels = np.clip((pixels - black) * 255 / (white - black), 0, 255).round().astype(np.uint8)
+    return Image.fromarray(levels).save(file, kind, quality=95)
+
+
 WRITERS: dict[str, Callable[[IO[bytes], Arrays], None]] = {
     ".npy": _npy,
     ".npz": _npz,
     ".mat": _mat,
     ".csv": _csv,
+    **{suffix: partial(_picture, kind) for suffix, kind in PICTURES.items()},
 }

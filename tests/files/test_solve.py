@@ -1,6 +1,4 @@
-import shlex
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -8,8 +6,6 @@ import pytest
 import scipy.io
 import scipy.sparse
 from numpy.testing import assert_allclose
-
-from csbench.cli import main
 
 A = np.random.default_rng(0).standard_normal((20, 40))
 X = np.zeros((40, 3))
@@ -31,20 +27,12 @@ def flaky(A, y, *, stop: bool = False):
 
 
 @pytest.fixture
-def solve(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def solve(solve):
     np.savez("one.npz", A=A, y=y)
     np.savez("three.npz", A=A, B=Y, weights=np.ones(40))
     Path("flaky.py").write_text(FLAKY)
 
-    def run(arguments):
-        with pytest.raises(SystemExit) as stop:
-            main(["solve", *shlex.split(arguments)])
-        out, err = capsys.readouterr()
-        rows = [line.split() for line in out.splitlines()[1:]]
-        return SimpleNamespace(status=stop.value.code, out=out, err=err, rows=rows)
-
-    return run
+    return solve
 
 
 def test_from_a_mat_file_with_any_names_to_a_mat_file(solve):
