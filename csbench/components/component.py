@@ -48,7 +48,7 @@ class Component:
     any_options: bool = False
     adapts: Callable[..., Mapping[str, Any]] | None = None
     runtime: Callable[[], str] | None = None
-    hints: tuple[str, ...] | None = None
+    hints: Mapping[str, bool] | None = None
 
     @cached_property
     def own_keywords(self) -> Keywords:
@@ -88,7 +88,7 @@ class Component:
     @cached_property
     def required(self) -> frozenset[str]:
         bare = frozenset(name for name, p in self.keywords.items() if p.default is p.empty)
-        return bare | set(self.hints or ())
+        return bare | {name for name, needed in (self.hints or {}).items() if needed}
 
     @cached_property
     def options(self) -> Keywords:
@@ -98,10 +98,7 @@ class Component:
         """The solver as it is with these validated options: its domain, its capabilities and its hints."""
         if self.adapts is None:
             return self
-        changes = dict(self.adapts(**self._defaults | dict(options)))
-        if "hints" in changes:
-            changes["hints"] = tuple(changes["hints"])
-        return replace(self, adapts=None, **changes)
+        return replace(self, adapts=None, **self.adapts(**self._defaults | dict(options)))
 
     def solve_arguments(
         self, values: Mapping[str, Any], state: Any = None, callback: Callable[..., Any] | None = None

@@ -95,7 +95,8 @@ def solver(
         Whether options that it does not name are passed on to its ``**options``.
     adapts : callable, optional
         Gets all options as keywords, and returns what they decide of `domain`, `matrix_free`,
-        `complex_data` and `hints` (exactly those that it needs). It may raise `InputError`.
+        `complex_data` and `hints` (those that it takes, each with whether it is required).
+        It may raise `InputError`.
     runtime : callable, optional
         Returns the name and version of the program that does the work, if that is not Python.
     **settings

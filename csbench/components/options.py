@@ -130,8 +130,3 @@ def recorded(component: Component, values: Mapping[str, Any]) -> dict[str, Any]:
     """The options that a row records. Added ones count only where given, so old and new rows read alike."""
     every = resolved(component, values).items()
     return {name: value for name, value in every if name in values or name not in component.added}
-
-
-def files_in(values: Mapping[str, Any]) -> dict[str, Path]:
-    """The options that name files: those whose annotation made a `Path` of them."""
-    return {name: value for name, value in values.items() if isinstance(value, Path)}

@@ -132,8 +132,9 @@ def _normalized(A: Any, y: Any) -> tuple[Any, list[np.ndarray]]:
     if len(Y) != A.shape[0] == Y.shape[1]:
         raise InputError(f"y has shape {Y.shape}, but A has {A.shape[0]} rows; put each y in a column")
     require_finite(Y, "y")
-    A, first = normalize(A, Y[:, 0])
-    return A, [first, *(normalize(A, column)[1] for column in Y.T[1:])]
+    # A column with an imaginary part, if there is one, decides the type of all.
+    B, typical = normalize(A, Y[:, np.abs(Y.imag).max(axis=0).argmax()])
+    return B, [normalize(A, column)[1].astype(typical.dtype, copy=False) for column in Y.T]
 
 
 def settings_of(

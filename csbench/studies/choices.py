@@ -1,7 +1,5 @@
 """From a study's entries, such as `{ name = "ualp", p = [0.1, 0.5] }`, to components with options."""
 
-import functools
-import hashlib
 import json
 import math
 from collections.abc import Iterator, Mapping
@@ -19,6 +17,7 @@ from csbench.components.versions import digest_of
 from csbench.errors import InputError, unknown
 from csbench.problems.building import Choice, identity_of
 from csbench.problems.solve import checked_hint
+from csbench.studies.attachments import attach
 from csbench.studies.axes import Axis, axis, combinations
 from csbench.studies.styles import checked_style
 
@@ -150,29 +149,13 @@ class Chooser:
 
     def choice(self, component: Component, given: Mapping[str, Any], hints: Any = ()) -> Choice:
         values = options.validate(component, given)
-        tokens = {}
-        for name, path in options.files_in(values).items():
-            values[name] = path = (self.base / path.expanduser()).resolve()
-            try:
-                tokens[name] = file_token(path)
-            except OSError as error:
-                where = f"{component.kind} {component.name!r}"
-                raise InputError(f"{where}: cannot read the {name} file {path}: {error.strerror}") from None
-            self.files[tokens[name]] = path
+        try:
+            values, tokens, files = attach(values, self.base)
+        except InputError as error:
+            raise InputError(f"{component.kind} {component.name!r}: {error}") from None
+        self.files |= files
         params = as_params(options.recorded(component, values) | tokens | dict(hints))
         return Choice(component.kind, component.name, values, params, identity_of(component, params))
-
-
-def file_token(path: Path) -> str:
-    """How results name a file: by its content, so that a changed file means changed problems."""
-    status = path.stat()
-    return f"{path.name}@{_content_hash(path, status.st_size, status.st_ctime_ns)}"
-
-
-@functools.lru_cache(maxsize=64)
-def _content_hash(path: Path, size: int, changed: int) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:12]
 
 
 def as_params(values: Mapping[str, Any]) -> str:

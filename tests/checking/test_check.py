@@ -9,7 +9,9 @@ from csbench.components.registry import installed
 from csbench.problems import probing
 
 BUILT_IN = [
-    c.name for c in installed().of_kind("solver") if c.function.__module__.startswith("csbench_plugins")
+    c.name
+    for c in installed().of_kind("solver")
+    if c.function.__module__.startswith("csbench_plugins") and not c.required & c.options.keys()
 ]
 
 
