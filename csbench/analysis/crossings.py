@@ -11,52 +11,86 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from csbench.analysis.inference import Z, student
+from csbench.analysis.locating import falling, locate, turns_back
 from csbench.analysis.query import Rows
 from csbench.analysis.settings import Cell, Record, by_solver, setting_columns
 from csbench.analysis.summary import identifying
 from csbench.errors import InputError
+from csbench.studies.axes import rounded
 
 OUTSIDE = "outside the grid"
+NOT_MONOTONE = "not monotone"
 RESAMPLES = 400
 #: More trials than this are resampled in as many bundles of whole trials, which bounds the memory.
 BUNDLES = 100
+#: A search stops at the first interval that is narrow enough, which favours those narrow by chance.
+_STOPPED = 1.12
+
+
+#: For each axis, the size that moves along it, and the size that it is a share of.
+_AXES = {"k": ("k", None), "m": ("m", None), "rho": ("k", "m"), "delta": ("m", "n")}
+
+
+def search_of(rows: Rows) -> Record:
+    """The record of the search that made these rows; empty for a grid."""
+    return next((found for source in rows.sources if (found := source.manifest.get("search"))), {})
 
 
 def curves(rows: Rows, along: str) -> list[list[Cell]]:
     """The cells in runs that differ only in `along`, each in ascending order."""
-    others = [name for name in setting_columns(rows.cells) if name != along]
-    groups = by_solver((cell for cell in rows.cells if cell[along] is not None), others)
-    return [sorted(group, key=lambda cell: cell[along]) for group in groups]
+    return [run for _, run in _runs(rows, _AXES[along][0])]
+
+
+def _runs(rows: Rows, size: str) -> list[tuple[Record, list[Cell]]]:
+    """Each run, with what it holds fixed in place of k: a search along m may keep to values of rho."""
+    cells = sorted((cell for cell in rows.cells if cell[size] is not None), key=lambda cell: cell[size])
+    cells.sort(key=lambda cell: rows.labels.index(cell.label))
+    others = [name for name in setting_columns(rows.cells) if name != size]
+    if size == "m" and (ratios := search_of(rows).get("rho")):
+        others.remove("k")
+        return [
+            ({"k": None, "rho": rho}, run)
+            for rho in ratios
+            for run in by_solver((c for c in cells if c["k"] == rounded(rho * c["m"])), others)
+        ]
+    return [({}, run) for run in by_solver(cells, others)]
 
 
 def natural_axis(rows: Rows) -> str | None:
-    """Whichever of k and m has the longer runs, k if they tie; None if neither is swept alone."""
+    """The size that was searched, else whichever of k and m has the longer runs; None if neither has any."""
+    if search := search_of(rows):
+        return _AXES[search["along"]][0]
     longest = {axis: max(map(len, curves(rows, axis)), default=0) for axis in ("k", "m")}
     axis = "k" if longest["k"] >= min(longest["m"], 4) else "m"
     return axis if longest[axis] > 1 else None
 
 
 def crossings(
-    rows: Rows, along: str | None = None, levels: Sequence[float] = (0.5, 0.9), resamples: int = RESAMPLES
+    rows: Rows, along: str | None = None, levels: Sequence[float] | None = None, resamples: int = RESAMPLES
 ) -> list[Record]:
-    """One record per solver, level and setting of everything but `along`."""
-    along = along or natural_axis(rows) or ("k" if curves(rows, "k") else "m")
-    if along not in ("k", "m"):
-        raise InputError(f"transitions lie along 'k' or 'm', not {along!r}")
+    """One record per solver, level and setting of everything but `along`. The defaults follow a search."""
+    search = search_of(rows)
+    along = along or search.get("along") or natural_axis(rows) or ("k" if curves(rows, "k") else "m")
+    levels = ([search["level"]] if search else (0.5, 0.9)) if levels is None else levels
+    if along not in _AXES:
+        raise InputError(f"transitions lie along 'k' or 'm', or their ratios 'rho' or 'delta', not {along!r}")
     if not all(0 < level < 1 for level in levels):
         raise InputError(f"levels are success rates between 0 and 1, such as 0.5; not {list(levels)}")
-    runs = curves(rows, along)
+    size, whole = _AXES[along]
+    runs = _runs(rows, size)
     if rows.cells and not runs:
         raise InputError("these results have no k; look along 'm'")
-    hits, tries = _counts(rows, [cell for run in runs for cell in run])
-    columns = ["label", "solver", *(name for name in identifying(rows.cells) if name != along)]
-    records, start = [], 0
-    for run in runs:
-        part, start = slice(start, start + len(run)), start + len(run)
-        x = np.array([cell[along] for cell in run], float)
+    cells = list(dict.fromkeys(cell for _, run in runs for cell in run))
+    hits, tries = _counts(rows, cells)
+    place = {cell: at for at, cell in enumerate(cells)}
+    columns = ["label", "solver", *(name for name in identifying(rows.cells) if name != size)]
+    records = []
+    for held, run in runs:
+        part, x = [place[cell] for cell in run], np.array([cell[size] for cell in run], float)
         for level in levels if tries[part].any() else ():
-            found = crossing(x, hits[part], tries[part], level, along == "m", resamples)
-            records.append(run[0].record(columns) | {"along": along, "level": level} | found)
+            unit = run[0][whole] if whole else 1
+            found = crossing(x / unit, hits[part], tries[part], level, size == "m", resamples)
+            records.append(run[0].record(columns) | held | {"along": along, "level": level} | found)
     return records
 
 
@@ -85,25 +119,37 @@ def crossing(
     x, hits, tries = x[used[0].ravel()], hits[used], tries[used]
     solves = tries.sum(axis=1)
     rates = hits.sum(axis=1) / solves
+    # A search gives a few places many trials and others one, which a grid with a stray skip does not.
+    uneven = len(x) > 1 and solves.max() > 3 * solves.min()
+    if uneven and turns_back(*falling(hits.sum(axis=1), solves, level, rising)):
+        return {"estimate": None, "low": None, "high": None, "note": NOT_MONOTONE, "side": ""}
     monotone = isotonic_regression(rates, weights=solves, increasing=rising).x
     before = int(np.count_nonzero((monotone >= level - 1e-12) != rising))
     if before in (0, len(x)):
         side = f"below {x[0]:g}" if before == 0 else f"above {x[-1]:g}"
         return {"estimate": None, "low": None, "high": None, "note": OUTSIDE, "side": side}
     left, right = x[before - 1], x[before]
-    steep = x[(monotone > 0.2) & (monotone < 0.8)]
-    # More trials narrow the window, so that a curve that is not logistic biases the fit less than chance.
-    shrink = np.clip((20 / np.median(solves)) ** 0.2, 0.4, 1)
-    centre, width = (left + right) / 2, shrink * max(right - left, 0.6 * np.ptp(steep) if len(steep) else 0)
+    if uneven:
+        # Rates from a trial or two say nothing one by one, so a curve through them all places the window.
+        found = locate(x, *falling(hits.sum(axis=1), solves, level, rising))
+        centre, width, ends = found.centre, max(right - left, 3 * found.scale), [found.low, found.high]
+    else:
+        steep = x[(monotone > 0.2) & (monotone < 0.8)]
+        # More trials narrow the window, so that a curve that is not logistic biases the fit less than chance.
+        shrink = np.clip((20 / np.median(solves)) ** 0.2, 0.4, 1)
+        width = shrink * max(right - left, 0.6 * np.ptp(steep) if len(steep) else 0)
+        centre, ends = (left + right) / 2, []
     near = np.abs(x - centre) < 4 * width
-    fit, *ends = centre + width * _fit(
+    fit, *fitted = centre + width * _fit(
         (x[near] - centre) / width, hits[near], tries[near], level, rising, resamples
     )
-    estimate = np.clip(fit, x[0], x[-1])
-    if np.count_nonzero((rates[near] > 0) & (rates[near] < 1)) < 2:
+    estimate, ends = np.clip(fit, x[0], x[-1]), [*ends, *fitted]
+    if jump := np.count_nonzero((rates[near] > 0) & (rates[near] < 1)) < 2:
         # The data show no slope, so the crossing may be anywhere between its two neighbours.
         estimate, ends = np.clip(fit, left, right), [*ends, left, right]
     low, high = min([estimate, *ends]), max([estimate, *ends])
+    if uneven and not jump:
+        low, high = estimate + _STOPPED * (np.array([low, high]) - estimate)
     # More than a step past the grid, the fitted curve knows nothing: that end is open.
     low, high = 0 if low < 2 * x[0] - x[1] else max(0, low), np.inf if high > 2 * x[-1] - x[-2] else high
     return {"estimate": float(estimate), "low": float(low), "high": float(high), "note": "", "side": ""}
@@ -133,7 +179,9 @@ def _fit(
     counts = np.vstack([draws @ hits.T, drawn]), np.vstack([draws @ tries.T, np.tile(solves, (resamples, 1))])
     refits = crossed(*_logistic(t, *counts, start=fitted)).reshape(2, -1)
     (low, middle, high), modelled = np.quantile(refits, [0.025, 0.5, 0.975], axis=1).T
-    # Few trials hide part of their own spread (Hesterberg 2015).
+    # Few trials hide part of their own spread (Hesterberg 2015), and uneven ones count as fewer (Kish 1965).
+    weights = np.exp(-t * t / 2) @ tries
+    trials = max(2, round(weights.sum() ** 2 / (weights @ weights)))
     stretch = np.sqrt(trials / (trials - 1)) * student(trials) / Z
     ends = middle + stretch * (np.array([low, high]) - middle)
     return np.r_[crossed(*fitted), ends, modelled[::2]]

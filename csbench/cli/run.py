@@ -64,10 +64,16 @@ def _print_estimate(study: "Study", out: Path | None, workers: int | None, retry
 
     counts = {"point": len(study.points), "solver": len(study.solvers), "trial": study.trials}
     parts = ", ".join(f"{count:,} {name}{'s' * (count > 1)}" for name, count in counts.items())
-    print(f"{study.total:,} solves ({parts})", flush=True)
+    print(f"{'A search among ' * bool(study.search)}{study.total:,} solves ({parts})", flush=True)
     found = estimate(study, folder_for(study, out), retry)
-    if found.missing < study.total:
-        print(f"{study.total - found.missing:,} are stored already, and {found.missing:,} remain")
+    left = f"{'roughly ' * bool(study.search and found.missing)}{found.missing:,}"
+    tuning = f", {found.tuning:,} of them for tuning" * bool(found.tuning)
+    if found.stored:
+        print(f"{found.stored:,} are stored already, and {left} remain{tuning}")
+    elif study.search or found.tuning:
+        print(f"It will run {left} solves{tuning}")
+    if study.search and found.missing:
+        print("A search stops when it is sure; a gradual transition can take several times as many")
     if found.missing:
         workers = workers or default_workers()
         print(

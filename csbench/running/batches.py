@@ -13,14 +13,22 @@ class Batches:
     """Hands out each solve that is not `done` once, in order, and again if it is given back."""
 
     def __init__(self, done: np.ndarray, solver_of_cell: np.ndarray) -> None:
-        self.done, self.solver_of_cell = done, solver_of_cell
-        self.waiting = len(done) - int(np.count_nonzero(done))
-        self._cells = len(solver_of_cell)
-        self._queue: deque[np.ndarray] = deque()
-        self._cursor = 0
+        self.solver_of_cell, self._cells = solver_of_cell, len(solver_of_cell)
+        self.begin(done)
         # A cell that has not run yet is priced as its solver last was, and a new solver as a whole batch.
         self._cell_cost = np.full(self._cells, np.nan)
         self._solver_cost = np.full(solver_of_cell.max() + 1, TARGET_SECONDS)
+
+    def begin(self, done: np.ndarray) -> None:
+        """Start on another round. What was learnt of costs stays."""
+        self.done, self.waiting = done, len(done) - int(np.count_nonzero(done))
+        self._queue: deque[np.ndarray] = deque()
+        self._cursor = 0
+
+    @property
+    def seconds(self) -> float:
+        """Roughly what the waiting solves will take, with none counted as more than one batch."""
+        return self.waiting * float(self._solver_cost.mean())
 
     def take(self, slots: int) -> np.ndarray:
         """The next batch. Near the end batches shrink, so that all `slots` finish together."""

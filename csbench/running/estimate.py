@@ -8,7 +8,7 @@ import numpy as np
 
 from csbench.running.job import pack
 from csbench.running.protocol import Row
-from csbench.running.resume import Ledger
+from csbench.running.rounds.books import Books
 from csbench.running.worker.supervisor import Supervisor
 from csbench.storage.lock import require_ours
 from csbench.storage.manifest import previous_manifest
@@ -23,9 +23,14 @@ _PLACES = [int(f"{round_:05b}"[::-1], 2) / 32 for round_ in range(1, 32)]
 
 @dataclass(frozen=True)
 class Estimate:
-    """`seconds` is for one worker. It is only a lower bound if a sample was `cut_short`."""
+    """`seconds` is for one worker. It is only a lower bound if a sample was `cut_short`.
 
+    `missing` counts the solves of tuning too. Where there is a search, it is a guess.
+    """
+
+    stored: int
     missing: int
+    tuning: int
     seconds: float
     sampled: int
     cut_short: bool
@@ -34,9 +39,13 @@ class Estimate:
 def estimate(study: Study, folder: Path, retry: bool) -> Estimate:
     """Time a spread of the missing solves of each solver. Nothing is written."""
     require_ours(folder)
-    ledger = Ledger(study, previous_manifest(folder), retry)
-    ledger.survey(folder)
-    missing = study.trials - np.count_nonzero(ledger.done.reshape(study.trials, -1), axis=0)
+    books = Books(study, folder, previous_manifest(folder), retry)
+    stored, missing = 0, np.zeros(len(study.cells))
+    for home, ledger in books.ledgers().items():
+        stored += sum(map(len, ledger.outcomes(home)))
+        missing += ledger.missing_by_cell()
+    missing += books.plan.foreseen()
+    tuning = sum(missing[cell] for cell in np.flatnonzero(missing) if study.cells[cell][0].purpose)
     groups: dict[str, list[int]] = {}
     for cell in sorted(np.flatnonzero(missing).tolist(), key=lambda cell: _bulk(study, cell)):
         groups.setdefault(study.cells[cell][1].label, []).append(cell)
@@ -54,8 +63,10 @@ def estimate(study: Study, folder: Path, retry: bool) -> Estimate:
                 break
     finally:
         supervisor.close()
-    seconds = sum(float(np.mean(costs[label])) * int(missing[cells].sum()) for label, cells in groups.items())
-    return Estimate(ledger.missing, seconds, sum(map(len, costs.values())), cut_short)
+    seconds = sum(float(np.mean(costs[label]) * missing[cells].sum()) for label, cells in groups.items())
+    return Estimate(
+        stored, round(missing.sum()), round(tuning), seconds, sum(map(len, costs.values())), cut_short
+    )
 
 
 def _bulk(study: Study, cell: int) -> tuple[int, int]:

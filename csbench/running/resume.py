@@ -6,7 +6,8 @@ deleted, and come back when a later study wants them again.
 
 import json
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -22,39 +23,60 @@ from csbench.storage.schema import METRICS, SCHEMA
 from csbench.storage.store import Store
 from csbench.studies.study import Study
 
-_FAILURES = ("error", "timeout", "memory", "crashed")
+#: A skip may be a problem that could not be built, and costs little to try again.
+_FAILURES = ("error", "timeout", "memory", "crashed", "skipped")
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The failures that this run redoes: all of some `statuses`, and set-ups that ran out of time."""
+
+    statuses: tuple[str, ...]
+    set_ups: bool
+
+    @classmethod
+    def of(cls, study: Study, previous: Mapping[str, Any], retry: bool) -> "Terms":
+        before = previous.get("study", {})
+        roomier = ("memory", "skipped") if study.memory > before.get("memory", study.memory) else ()
+        return cls(_FAILURES * retry + roomier, study.setup_timeout > before.get("setup_timeout", np.inf))
 
 
 class Ledger:
-    """Marks in `done` the solves that need no running: those stored, and those past a cell's own trials."""
+    """Marks in `done` the solves that need no running: those stored, and those not `asked` of their cell.
 
-    def __init__(self, study: Study, previous: Mapping[str, Any], retry: bool) -> None:
-        self.study, self.previous = study, previous
-        done, own = np.zeros((study.trials, len(study.cells)), bool), np.array(study.cell_trials)
-        for trials in np.unique(own):
-            done[trials:, own == trials] = True
-        self.done = done.ravel()
+    Without `terms`, the folder's rows have passed them already or were made by this run, and none is redone.
+    """
+
+    def __init__(self, study: Study, asked: np.ndarray, terms: Terms | None) -> None:
+        self.study, self.terms, self.total = study, terms, int(asked.sum())
+        self.done = (np.arange(asked.max(initial=1))[:, None] >= asked).ravel()
         self._fingerprints = pa.array(study.fingerprints)
-        self._metric = study.rule.metric if study.rule.metric in METRICS else "extra"
-        self._columns = ["fingerprint", "trial", "status", "wall_time", "success", self._metric]
-        self._redone = list(_FAILURES) if retry else []
-        if study.memory > previous.get("study", {}).get("memory", study.memory):
-            self._redone += ["memory", "skipped"]
+        self._columns = ["fingerprint", "trial", "status", "wall_time", "success", _column(study.rule.metric)]
 
     @property
     def missing(self) -> int:
         return len(self.done) - int(np.count_nonzero(self.done))
 
-    def survey(self, folder: Path) -> None:
-        """Count what a run would keep, and change nothing."""
-        for part in part_files(folder):
-            if is_sound(part, SCHEMA):
-                self._admit(read_part(part, self._columns))
-        for part in self._parts_aside(folder):
-            self._admit(read_part(part, self._columns), restoring=True)
+    def missing_by_cell(self) -> np.ndarray:
+        return np.count_nonzero(~self.done.reshape(-1, len(self.study.cells)), axis=0)
 
-    def reconcile(self, store: Store) -> None:
-        self._refuse_another_study(store)
+    def outcomes(self, folder: Path, metrics: Sequence[str] = ()) -> Iterator[pa.Table]:
+        """Go through the rows that a run would keep, and change nothing on disk.
+
+        The tables have their `number`, whether they are `ok`, `success` as 1, 0 or null, and the metrics.
+        """
+        columns = list(dict.fromkeys([*self._columns, *map(_column, metrics)]))
+        for restoring in (False, True):
+            for part in self._parts_aside(folder) if restoring else part_files(folder):
+                if restoring or is_sound(part, SCHEMA):
+                    table = read_part(part, columns)
+                    table = table.filter(self._admit(table, restoring))
+                    found = {"number": self._numbers(table), "ok": _flags(pc.equal(table["status"], "ok"))}
+                    found["success"] = self._verdicts(table).cast(pa.float64())
+                    yield pa.table(found | {name: _values(table, name) for name in metrics})
+
+    def reconcile(self, store: Store) -> Counter[str]:
+        """Make the store hold the rows that stand. Returns how many were set `aside`, and taken `back`."""
         counts: Counter[str] = Counter()
         for part in store.parts():
             if not is_sound(part, SCHEMA):
@@ -71,10 +93,7 @@ class Ledger:
             if (keep := self._admit(read_part(part, self._columns), restoring=True)).any():
                 store.append(self._judged(read_part(part).filter(keep)))
                 counts["back"] += int(keep.sum())
-        if counts["aside"]:
-            notice(f"set aside {counts['aside']:,} rows that are outdated or no longer asked for, in {ASIDE}")
-        if counts["back"]:
-            notice(f"took back {counts['back']:,} rows from {ASIDE}")
+        return counts
 
     def wanted_samples(self, rows: Store, samples: Store) -> np.ndarray:
         """Per cell, the flags of the samples that it lacks."""
@@ -101,18 +120,23 @@ class Ledger:
         """Each row's number in this study, or -1."""
         cells = pc.index_in(table["fingerprint"], self._fingerprints).fill_null(-1).to_numpy()
         trials = table["trial"].to_numpy()
-        return np.where(
-            (cells >= 0) & (trials < self.study.trials), trials * len(self.study.cells) + cells, -1
-        )
+        numbers = trials * len(self.study.cells) + cells
+        return np.where((cells >= 0) & (numbers < len(self.done)), numbers, -1)
 
     def _admit(self, table: pa.Table, restoring: bool = False) -> np.ndarray:
         """Which rows stand. They are marked as done, so that no later copy stands too."""
         numbers, status = self._numbers(table), table["status"]
         ok, timed_out = (_flags(pc.equal(status, name)) for name in ("ok", "timeout"))
-        stale = ~ok if restoring else _flags(pc.is_in(status, pa.array(self._redone, pa.string())))
         # Under another time limit, a solve that ran out may now finish, and one that finished may run out.
-        stale |= ok & _flags(pc.greater(table["wall_time"], self.study.timeout))
-        stale |= timed_out & _flags(pc.less(table["wall_time"], self.study.timeout))
+        stale = ok & _flags(pc.greater(table["wall_time"], self.study.timeout))
+        if restoring:
+            stale |= ~ok
+        elif self.terms:
+            stale |= _flags(pc.is_in(status, pa.array(self.terms.statuses, pa.string())))
+            stale |= timed_out & _flags(pc.less(table["wall_time"], self.study.timeout))
+            stale |= timed_out & _flags(pc.is_null(table["wall_time"])) & self.terms.set_ups
+        else:
+            stale[:] = False
         numbers[stale | self.done[numbers]] = -1
         unique, first = np.unique(numbers, return_index=True)
         keep = np.zeros(len(numbers), bool)
@@ -122,31 +146,46 @@ class Ledger:
 
     def _verdicts(self, table: pa.Table) -> pa.ChunkedArray:
         """The success column under this study's rule."""
-        rule, values = self.study.rule, table[self._metric]
-        if self._metric == "extra":
-            scores = [json.loads(text).get(rule.metric) if text else None for text in values.to_pylist()]
-            values = pa.chunked_array([scores], pa.float64())
-        holds = rule.holds(values.fill_null(np.nan).to_numpy()) & _flags(pc.equal(table["status"], "ok"))
+        rule = self.study.rule
+        holds = rule.holds(_values(table, rule.metric)) & _flags(pc.equal(table["status"], "ok"))
         return pa.chunked_array([pa.array(holds, mask=_flags(pc.equal(table["status"], "skipped")))])
 
     def _judged(self, table: pa.Table) -> pa.Table:
         return table.set_column(SCHEMA.get_field_index("success"), "success", self._verdicts(table))
 
-    def _refuse_another_study(self, store: Store) -> None:
-        """Another study has another name, and shares no point with the stored one."""
-        study, name = self.study, self.previous.get("name", self.study.name)
-        if name == study.name:
-            return
-        points = pa.array([point.id for point in study.points])
-        parts = [part for part in store.parts() if is_sound(part, SCHEMA)]
-        stored = (
-            pc.utf8_slice_codeunits(read_part(p, ["problem_id"])[0], 0, len(study.points[0].id))
-            for p in parts
-        )
-        if parts and not any(pc.any(pc.is_in(ids, points)).as_py() for ids in stored):
-            raise InputError(
-                f"{store.folder} holds the results of another study, {name!r}; give another folder"
-            )
+
+def refuse_another_study(study: Study, previous: Mapping[str, Any], store: Store) -> None:
+    """Another study has another name, and shares no point with the stored one."""
+    name = previous.get("name", study.name)
+    if name == study.name:
+        return
+    points = pa.array([point.id for point in study.points])
+    parts = [part for part in store.parts() if is_sound(part, SCHEMA)]
+    stored = (
+        pc.utf8_slice_codeunits(read_part(p, ["problem_id"])[0], 0, len(study.points[0].id)) for p in parts
+    )
+    if parts and not any(pc.any(pc.is_in(ids, points)).as_py() for ids in stored):
+        raise InputError(f"{store.folder} holds the results of another study, {name!r}; give another folder")
+
+
+def announce(counts: Counter[str]) -> None:
+    if counts["aside"]:
+        notice(f"set aside {counts['aside']:,} rows that are outdated or no longer asked for, in {ASIDE}")
+    if counts["back"]:
+        notice(f"took back {counts['back']:,} rows from {ASIDE}")
+
+
+def _column(metric: str) -> str:
+    return metric if metric in METRICS else "extra"
+
+
+def _values(table: pa.Table, metric: str) -> np.ndarray:
+    """A metric's values, with NaN where a row has none."""
+    if metric in METRICS:
+        return np.asarray(table[metric].fill_null(np.nan).to_numpy())
+    return np.array(
+        [json.loads(text).get(metric) if text else None for text in table["extra"].to_pylist()], float
+    )
 
 
 def _flags(column: Any) -> np.ndarray:

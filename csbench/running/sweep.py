@@ -1,6 +1,7 @@
 """A whole sweep: from a study to a results folder."""
 
 import contextlib
+import functools
 from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
@@ -11,14 +12,9 @@ from csbench.errors import InputError, RunError, notice
 from csbench.running import cluster
 from csbench.running.dispatch import Dispatcher
 from csbench.running.job import pack
-from csbench.running.progress import progress
-from csbench.running.recorder import Recorder
-from csbench.running.resume import Ledger
-from csbench.storage.folder import SAMPLES
+from csbench.running.progress import Progress, display
+from csbench.running.rounds.loop import Rounds
 from csbench.storage.lock import claim
-from csbench.storage.manifest import Manifest, previous_manifest
-from csbench.storage.schema import SAMPLE_SCHEMA, SCHEMA
-from csbench.storage.store import Store
 from csbench.studies.loading import Plugin, Source, load_study
 from csbench.studies.study import Study
 
@@ -37,11 +33,43 @@ def run(
     plugins: Iterable[Plugin] = (),
     retry: bool = False,
 ) -> "pd.DataFrame":
-    """Run a study (a path, a bundled name or a dict) and return its rows, as `csbench.load` does.
+    """Run a study, or the part of it that is still missing, and return its rows.
 
-    The rows go to the folder `out`, by default `results/<name>`; only what is missing there is run.
-    `workers` solves run at once on this machine, unless a Dask `client` or a `scheduler` address is given.
-    `plugins` are files or decorated functions. `retry` redoes the solves that failed.
+    Parameters
+    ----------
+    study : str, path or dict
+        A TOML file, the name of a bundled study, or a dict with the keys of a study file.
+    out : str or path, optional
+        The results folder; by default ``results/NAME``. Rows that it holds already are not run again.
+    trials : int, optional
+        The problems per point, instead of the study's own number.
+    workers : int, optional
+        How many solves run at once on this machine; by default one per core.
+    client : distributed.Client, optional
+        A Dask client whose workers run the solves instead. It is left open.
+    scheduler : str, optional
+        The address of a running Dask scheduler, instead of `client`.
+    plugins : iterable of paths or functions, optional
+        Plugin files to load, or decorated functions, so that the study can name what they define.
+    retry : bool, default False
+        Whether to redo the stored solves that failed.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row per solve, as `csbench.load` gives them. The solves of tuning are not among them.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import csbench
+    >>> study = {"trials": 5, "n": 40, "m": 20, "k": [2, 4], "solvers": ["oracle", "l2"]}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     frame = csbench.run(study, folder, workers=1)
+    >>> len(frame)
+    20
+    >>> bool(frame[frame.label == "oracle"].success.all())
+    True
     """
     from csbench.analysis.frames import load
 
@@ -68,44 +96,27 @@ def sweep(
     cluster.check_choice(workers, client, scheduler)
     folder, payload = folder_for(study, out), pack(study)
     with _explaining_disk_errors(folder), claim(folder), contextlib.ExitStack() as stack:
-        previous = previous_manifest(folder)
-        rows, samples = Store(folder, SCHEMA), Store(folder / SAMPLES, SAMPLE_SCHEMA)
-        ledger, manifest = Ledger(study, previous, retry), Manifest(folder, study, previous)
-        ledger.reconcile(rows)
-        manifest.write("running")
+
+        @functools.cache
+        def start() -> tuple[Dispatcher, Progress]:
+            """Connect when the first solve is needed, and stay connected through all rounds."""
+            connected = stack.enter_context(cluster.connect(workers, client, scheduler))
+            dispatcher = Dispatcher(study, payload, connected, shared=bool(client or scheduler))
+            stack.callback(dispatcher.withdraw)
+            return dispatcher, Progress(stack.enter_context(display(study.name)))
+
+        rounds = Rounds(study, folder, retry)
         try:
-            if ledger.missing:
-                recorder = Recorder(study, rows, samples, ledger.done, ledger.wanted_samples(rows, samples))
-                client = stack.enter_context(cluster.connect(workers, client, scheduler))
-                _fill(Dispatcher(study, payload, recorder, client), manifest)
-            else:
-                notice(f"{folder} already holds all {study.total:,} solves")
-            rows.compact()
-            samples.compact()
+            while rounds.waiting:
+                rounds.run(*start())
+            rounds.finish()
         except BaseException:
             with contextlib.suppress(OSError):
-                manifest.write("interrupted")
+                rounds.manifest.write("interrupted")
             raise
-        manifest.write("finished")
+    for remark in rounds.remarks():
+        notice(remark)
     return folder
-
-
-def _fill(dispatcher: Dispatcher, manifest: Manifest) -> None:
-    study, recorder = dispatcher.study, dispatcher.recorder
-    with progress(study.name, study.total, study.total - recorder.missing) as show:
-
-        def tick() -> None:
-            manifest.note_hosts(recorder.hosts)
-            recorder.flush()
-            show(study.total - recorder.missing, recorder.failures)
-
-        try:
-            dispatcher.run(tick)
-        finally:
-            try:
-                recorder.flush(force=True)
-            finally:
-                dispatcher.withdraw()
 
 
 @contextlib.contextmanager

@@ -106,7 +106,7 @@ def _counted(key: str, start: Decimal, stop: Decimal, size: Any, log: bool, whol
             value = start * (stop / start) ** (Decimal(index) / gaps)
         else:
             value = (start * (gaps - index) + stop * index) / gaps
-        return math.floor(float(value) + 0.5) if whole else float(value)
+        return rounded(float(value)) if whole else float(value)
 
     return Axis(_Range(at, size), size)
 
@@ -117,3 +117,8 @@ def combinations(axes: Mapping[str, Axis]) -> Iterator[dict[str, Any]]:
 
 def count(axes: Mapping[str, Axis]) -> int:
     return math.prod(each.size for each in axes.values())
+
+
+def rounded(size: float) -> int:
+    """Halves go up, also those that binary fractions leave just short."""
+    return math.floor(size + 0.5 + 1e-9)

@@ -6,6 +6,7 @@ from csbench.errors import InputError
 MAX_SOLVES = 10**8
 MAX_SETTINGS = 10**6
 MAX_SIZE = 2**24
+MAX_TUNED = 10**4
 
 
 def check_counts(settings: int, trials: int) -> None:
@@ -19,6 +20,13 @@ def check_counts(settings: int, trials: int) -> None:
         raise InputError(
             f"the study has {settings:,} pairs of a point and a solver, and the limit is {MAX_SETTINGS:,}; "
             "use a coarser grid"
+        )
+
+
+def check_tuned(option: str, values: int) -> None:
+    if values > MAX_TUNED:
+        raise InputError(
+            f"tune has {values:,} values of {option}, and the limit is {MAX_TUNED:,}; give fewer"
         )
 
 

@@ -15,6 +15,7 @@ from csbench.files.decoding import decode
 from csbench.studies import bundled
 from csbench.studies.choices import Chooser, plain
 from csbench.studies.grid import expand
+from csbench.studies.layout import lay_out
 from csbench.studies.rule import Rule
 from csbench.studies.schema import Settings, checked_settings, overridden, split
 from csbench.studies.study import Study
@@ -95,13 +96,13 @@ def _study(
     registry = discover([*own, *plugins])
     metrics, rule = _scoring(settings, registry)
     chooser = Chooser(base)
-    cells = expand(grid, settings, registry, chooser, same_trials="trials" in changed_values)
+    meetings = expand(grid, settings, registry, chooser, same_trials="trials" in changed_values)
     name = settings.name if "name" in settings.model_fields_set else name
     return Study(
         name=name,
         title=settings.title,
         description=settings.description.strip(),
-        trials=max(cell[2] for cell in cells),
+        trials=max(meeting.trials for meeting in meetings),
         rule=rule,
         rule_stated="success" in settings.model_fields_set,
         timeout=settings.timeout,
@@ -110,12 +111,19 @@ def _study(
         convergence=settings.convergence,
         memory=settings.memory,
         metrics=metrics,
-        cells=[cell[:2] for cell in cells],
-        cell_trials=[cell[2] for cell in cells],
+        tuning=settings.tuning,
+        search=settings.search,
+        layout=lay_out(meetings, settings, registry),
         registry=registry,
         files=chooser.files,
-        resolved=plain(dict(settings) | {"name": name, "success": str(rule), "seed": 0} | grid),
+        resolved=plain(_stated(settings) | {"name": name, "success": str(rule), "seed": 0} | grid),
     )
+
+
+def _stated(settings: Settings) -> dict[str, Any]:
+    """The settings as a study file would give them."""
+    tables = settings.model_dump(include={"tuning", "search"} & settings.model_fields_set, exclude_none=True)
+    return {key: value for key, value in settings if key not in ("tuning", "search")} | tables
 
 
 def _scoring(settings: Settings, registry: Registry) -> tuple[tuple[str, ...], Rule]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import pydantic
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -50,13 +50,50 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _word(value: Any) -> Any:
+    return value.strip().casefold() if isinstance(value, str) else value
+
+
+_Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
+
+
+class _Table(pydantic.BaseModel):
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _spelt(cls, table: Any) -> Any:
+        if not isinstance(table, Mapping):
+            raise ValueError(f"it should be a table with the keys {', '.join(cls.model_fields)}")
+        return with_keys(table, cls.model_fields)
+
+
+class Tuning(_Table):
+    """`budget` is the most candidates that any solver gets."""
+
+    trials: _Count = 20
+    budget: _Count = 32
+    per: Annotated[Literal["setting", "study"], BeforeValidator(_word)] = "setting"
+
+
+class Search(_Table):
+    """`width` is in the units of `along`."""
+
+    along: Annotated[Literal["k", "m", "rho", "delta"], BeforeValidator(_word)]
+    width: Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_number)]
+    level: Annotated[float, Field(gt=0, lt=1), BeforeValidator(_number)] = 0.5
+
+    @property
+    def size(self) -> str:
+        """The size that moves."""
+        return "k" if self.along in ("k", "rho") else "m"
+
+
 class Settings(pydantic.BaseModel):
     """Everything in a study but its grid."""
 
     name: Annotated[str, AfterValidator(_folder_name)] = "study"
     title: str = ""
     description: str = ""
-    trials: Annotated[int, Field(ge=1), BeforeValidator(_number)] = 100
+    trials: _Count = 100
     success: str = DEFAULT_RULE
     timeout: Annotated[float, Field(gt=0), BeforeValidator(_number)] = 60.0
     setup_timeout: Annotated[float, Field(gt=0), BeforeValidator(_number)] = 600.0
@@ -65,6 +102,8 @@ class Settings(pydantic.BaseModel):
     memory: Annotated[int, BeforeValidator(_bytes)] = 4 * 10**9
     plugins: Annotated[list[Path | Any], BeforeValidator(_listed)] = []
     metrics: Annotated[list[Any], BeforeValidator(_listed)] = []
+    tuning: Tuning = Tuning()
+    search: Search | None = None
 
     @pydantic.field_validator("timeout", "setup_timeout")
     @classmethod
@@ -97,6 +136,8 @@ def checked_settings(values: Mapping[str, Any]) -> Settings:
         return Settings(**values)
     except pydantic.ValidationError as error:
         first = error.errors()[0]
-        key = first["loc"][0]
+        key = ".".join(map(str, first["loc"][: 2 if first["loc"][0] in ("tuning", "search") else 1]))
+        if first["type"] == "missing":
+            raise InputError(f'{key} is missing; write, say, search = {{ along = "k", width = 4 }}') from None
         reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-        raise InputError(f"{key} = {values[str(key)]!r} is not valid: {reason}") from None
+        raise InputError(f"{key} = {first['input']!r} is not valid: {reason}") from None

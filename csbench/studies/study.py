@@ -10,14 +10,17 @@ from csbench.components.registry import Registry
 from csbench.components.versions import version_of
 from csbench.problems.building import Point, digest
 from csbench.studies.choices import Entrant
+from csbench.studies.layout import Layout
 from csbench.studies.rule import Rule
+from csbench.studies.schema import Search, Tuning
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
     """A cell is a point and a solver. Solve number i is cell `i % len(cells)` in trial `i // len(cells)`.
 
-    `trials` is the largest of `cell_trials`; numbers past a cell's own trials stand for no solve.
+    `trials` is the most that any point is tested with. Numbers outside a cell's own trials stand for no
+    solve. A study in rounds has a cell for all that it might run, and its rounds choose among them.
     """
 
     name: str
@@ -32,19 +35,29 @@ class Study:
     convergence: bool
     memory: int
     metrics: tuple[str, ...]
-    cells: list[tuple[Point, Entrant]]
-    cell_trials: list[int]
+    tuning: Tuning
+    search: Search | None
+    layout: Layout
     registry: Registry
     files: dict[str, Path]
     resolved: dict[str, Any]
 
+    @property
+    def cells(self) -> list[tuple[Point, Entrant]]:
+        return self.layout.cells
+
+    @property
+    def cell_trials(self) -> list[int]:
+        return self.layout.cell_trials
+
     @cached_property
     def total(self) -> int:
-        return sum(self.cell_trials)
+        """The rows that the results will hold; at most, if there is a search."""
+        return sum([slot.meeting.trials for slot in self.layout.slots] or self.cell_trials)
 
     @cached_property
     def points(self) -> list[Point]:
-        return list({point.id: point for point, _ in self.cells}.values())
+        return list({point.id: point for point, _ in self.cells if not point.purpose}.values())
 
     @cached_property
     def solvers(self) -> list[Entrant]:

@@ -1,0 +1,133 @@
+"""Tuning chooses on problems of its own, fairly, and resumes."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from running.sweeps import rows
+
+import csbench
+from csbench.errors import InputError
+from csbench.problems.building import Builder
+from csbench.running.replay import Replay
+from csbench.studies.loading import load_study
+
+
+def scaled(A, y, *, support, gain: float = 1.0, brittle: bool = False):
+    """Its error is the distance of `gain` from k / 4."""
+    if brittle and gain == 1 and y[0] > 0:
+        raise ValueError("brittle")
+    x = np.zeros(A.shape[1])
+    x[support] = np.linalg.lstsq(A[:, support], y)[0]
+    return x * (1 + abs(gain - len(support) / 4))
+
+
+def study(gains, k=(2, 4), **entry):
+    solvers = [{"name": scaled, "tune": {"gain": gains}, **entry}, "l2"]
+    return {"trials": 3, "n": 24, "m": 12, "k": list(k), "solvers": solvers, "tuning": {"trials": 8}}
+
+
+def manifest(folder):
+    return json.loads((folder / "_manifest.json").read_text())
+
+
+def winners(frame):
+    tuned = frame[frame.label.str.contains("tuned")]
+    return {(k, json.loads(params)["gain"]) for k, params in zip(tuned.k, tuned.solver_params, strict=True)}
+
+
+def test_each_setting_gets_its_winner_and_a_wider_range_resumes(tmp_path, capsys):
+    narrow = csbench.run(study([0.25, 0.5, 0.75]), tmp_path, workers=2)
+    assert winners(narrow) == {(2, 0.5), (4, 0.75)}
+    assert narrow.label.value_counts().to_dict() == {"scaled[tuned]": 6, "l2": 6}
+    assert "gain, 0.75, lies at the edge of its range in 1 of 2 settings" in capsys.readouterr().err
+    contest = manifest(tmp_path)["tuning"]["contests"][0]
+    assert [each["score"] for each in contest["candidates"]] == pytest.approx([0.25, 0, 0.25])
+    before, tuning = rows(tmp_path), pd.read_parquet(tmp_path / "_tuning")
+    assert len(tuning) == 2 * 3 * 8 and not set(tuning.problem_id) & set(narrow.problem_id)
+    assert (tuning.groupby("problem_id").size() == 3).all()
+
+    wide = csbench.run(study([0.25, 0.5, 0.75, 1.0, 1.25]), tmp_path, workers=1)
+    assert winners(wide) == {(2, 0.5), (4, 1.0)} and len(wide) == manifest(tmp_path)["total"] == 12
+    assert "edge" not in capsys.readouterr().err
+    assert set(tuning.wall_time) < set(pd.read_parquet(tmp_path / "_tuning").wall_time)
+    assert set(before[before.k == 2].wall_time) < set(wide.wall_time)
+
+    row = wide[(wide.k == 4) & (wide.label == "scaled[tuned]")].iloc[0]
+    replay = Replay(tmp_path, row.problem_id, [csbench.solver(scaled)])
+    (entrant,) = replay.entrants("scaled[tuned]")
+    assert replay.solve(entrant)[1]["rel_error"] == pytest.approx(row.rel_error, abs=1e-12)
+
+
+def test_a_candidate_that_fails_loses_and_one_winner_may_serve_the_study(tmp_path):
+    keys = study([0.5, 0.75, 1.0, 2.0], k=[3, 4, 5], brittle=True)
+    frame = csbench.run(keys | {"tuning": {"trials": 8, "per": "study"}}, tmp_path, workers=1)
+    assert winners(frame) == {(3, 0.75), (4, 0.75), (5, 0.75)}
+    (contest,) = manifest(tmp_path)["tuning"]["contests"]
+    assert contest["candidates"][2]["failures"] and contest["candidates"][2]["score"] is None
+
+
+def test_a_stated_rule_puts_successes_before_the_mean(tmp_path):
+    def gambler(A, y, *, support, bold: bool = False):
+        return scaled(A, y, support=support, gain=0.5 + (5 * (y[0] > 0) if bold else 0.1))
+
+    keys = study(None, k=[2]) | {"solvers": [{"name": gambler, "tune": {"bold": [False, True]}}]}
+    for rule, bold in (({}, False), ({"success": "rel_error < 0.01"}, True)):
+        frame = csbench.run(keys | rule, tmp_path, workers=1)
+        assert {json.loads(params)["bold"] for params in frame.solver_params} == {bold}
+
+
+@pytest.mark.parametrize("keys", [{}, {"fixed_matrix": True}, {"signal": "recording"}])
+def test_tuning_never_sees_a_test_problem(keys):
+    loaded = load_study(study([0.5, 1.0]) | {"trials": 8} | keys)
+    builder, seen = Builder(loaded.components), {"": set(), "tuning": set()}
+    for (point, _), trials in zip(loaded.cells, loaded.cell_trials, strict=True):
+        for problem in (builder.build(point, trial) for trial in range(trials)):
+            seen[point.purpose] |= {problem.y.tobytes(), problem.x_true.tobytes()}
+    assert len(seen["tuning"]) >= 16 and not seen["tuning"] & seen[""]
+
+
+def test_a_tuned_fista_is_as_good_as_the_best_fixed_lambda(tmp_path):
+    lam = {"start": 1e-4, "stop": 1, "count": 9, "log": True}
+    solvers = [{"name": "fista", "tune": {"lam": lam}}, {"name": "fista", "lam": lam}]
+    keys = {"trials": 20, "n": 64, "m": 32, "k": 5, "noise": {"name": "gaussian", "snr_db": 20}}
+    errors = csbench.run(keys | {"solvers": solvers}, tmp_path, workers=1).groupby("label").rel_error.mean()
+    assert errors["fista[tuned]"] <= 1.1 * errors.min() < errors.max() / 2
+
+
+def test_a_large_product_is_sampled_evenly_within_the_budget():
+    def two(A, y, *, a: float = 0.0, b: int = 0): ...
+
+    tune = {
+        "a": {"start": 0, "stop": 1, "count": 8},
+        "b": {"start": 1, "stop": 1000, "count": 4, "log": True},
+    }
+    keys = study(None) | {"solvers": [{"name": two, "tune": tune}], "tuning": {"budget": 16}}
+    first, again = (load_study(keys).layout.slots[0].contest.candidates for _ in range(2))
+    tried = pd.DataFrame([each.options for each in first])
+    assert first == again and len(tried.drop_duplicates()) == 16
+    assert tried.a.nunique() == 8 and tried.b.value_counts().between(3, 5).all()
+    assert set(tried.b) == {1, 10, 100, 1000}
+
+
+def test_a_limit_of_the_option_itself_is_no_edge():
+    keys = study(None) | {"solvers": [{"name": "ualp", "tune": {"p": [0.1, 0.5, 1]}}]}
+    assert [each.edges for each in load_study(keys).layout.slots[0].contest.candidates] == [("p",), (), ()]
+
+
+@pytest.mark.parametrize(
+    ("keys", "error"),
+    [
+        ({"solvers": [{"name": "fista", "tune": [1]}]}, "tune is a table"),
+        ({"solvers": [{"name": "fista", "lam": 1, "tune": {"lam": [1]}}]}, "both set and tuned"),
+        ({"solvers": [{"name": "fista", "tune": {"lamb": [1]}}]}, "did you mean 'lam'"),
+        ({"tuning": {"per": "solver"}}, "tuning.per = 'solver' is not valid"),
+        ({"tuning": {"trails": 2}}, "did you mean 'trials'"),
+        ({"tuning": {"per": "study"}, "search": {"along": "k", "width": 2}}, 'use per = "setting"'),
+        ({"n": 64, "signal": "image", "fixed_matrix": True}, "tuning would see the test problem"),
+    ],
+)
+def test_what_cannot_be_tuned_is_refused(keys, error):
+    with pytest.raises(InputError, match=error):
+        load_study(study([1.0]) | keys)
