@@ -1,15 +1,8 @@
 """Numba kernels that cost nothing to import, and whose cache is never stale."""
 
-import contextlib
 import functools
-import hashlib
-import inspect
 import operator
-import os
-import sys
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -27,34 +20,16 @@ class _Kernel:
     def dispatcher(self) -> Any:
         import numba
 
-        compile_ = functools.partial(numba.njit, fastmath=_FASTMATH, error_model="numpy", nogil=True)
-        folder = _cache_folder()
-        if folder is None:
-            return compile_(self.__wrapped__)
-        # Numba watches a kernel's own file, but not its callees'; the folder's name covers them all.
-        stamp = hashlib.sha256(b"".join(Path(file).read_bytes() for file in sorted(self._files(set()))))
-        config: Any = numba.config  # It makes its settings at run time.
-        previous = config.CACHE_DIR
-        config.CACHE_DIR = str(folder / stamp.hexdigest()[:16])
-        try:
-            return compile_(self.__wrapped__, cache=True)
-        finally:
-            config.CACHE_DIR = previous
+        from csbench.components.numba_cache import cache_safely
+
+        dispatcher = numba.njit(self.__wrapped__, fastmath=_FASTMATH, error_model="numpy", nogil=True)
+        cache_safely(dispatcher, self.__wrapped__)
+        return dispatcher
 
     @property
     def _numba_type_(self) -> Any:
         """Lets one kernel call another."""
         return self.dispatcher._numba_type_
-
-    def _files(self, seen: set["_Kernel"]) -> set[str]:
-        seen.add(self)
-        function = self.__wrapped__
-        files = {__file__, inspect.getfile(function)}
-        for name in function.__code__.co_names:
-            callee = function.__globals__.get(name)
-            if isinstance(callee, _Kernel) and callee not in seen:
-                files |= callee._files(seen)
-        return files
 
     # A call goes straight to Numba. A Python frame in between would cost as much as a short kernel.
     __call__ = property(operator.attrgetter("dispatcher"))
@@ -69,19 +44,3 @@ def kernel(function: F) -> F:
     Pass arguments by position. A kernel may call other kernels that its module imports by name.
     """
     return cast(F, _Kernel(function))
-
-
-@functools.cache
-def _cache_folder() -> Path | None:
-    """The first cache folder that is ours and writable. The install itself may be read-only."""
-    home = Path(os.path.expanduser("~"))  # noqa: PTH111 (Path.home raises where there is no home)
-    platform = home / ("Library/Caches" if sys.platform == "darwin" else ".cache")
-    chosen = [os.environ.get("NUMBA_CACHE_DIR"), os.environ.get("XDG_CACHE_HOME"), platform]
-    user = getattr(os, "getuid", int)()
-    candidates = [Path(root) / "csbench" for root in chosen if root and Path(root).is_absolute()]
-    for folder in [*candidates, Path(tempfile.gettempdir()) / f"csbench-cache-{user}"]:
-        with contextlib.suppress(OSError):
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if folder.stat().st_uid == user and os.access(folder, os.W_OK):
-                return folder
-    return None

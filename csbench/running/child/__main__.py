@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from csbench.components.numba_cache import cache_all_safely
 from csbench.errors import InputError, RunError
 from csbench.running import protocol
 from csbench.running.child import clock
@@ -77,6 +78,7 @@ def main() -> None:
     for descriptor in (commands, replies):
         os.set_inheritable(descriptor, False)
     faulthandler.enable()
+    cache_all_safely()
     child = _Child(replies)
     try:
         child.serve(_commands(commands))
