@@ -8,43 +8,83 @@ from typing import Any, TypeAlias, TypeVar
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from csbench.analysis import settings
-from csbench.analysis.opening import Folder, cpu_of, labels_of, open_folders, steadily
+from csbench.analysis.opening import Folder, cpu_of, distinct, labels_of, open_folders, steadily
 from csbench.analysis.query import MEASURES, Rows, Source
 from csbench.analysis.settings import KINDS, PROBLEM_COLUMNS, SOLVER_COLUMNS, Cell
 from csbench.errors import InputError, notice
-from csbench.storage.manifest import read_manifest
-from csbench.storage.parts import part_files, read_part
+from csbench.storage.parts import read_part
 from csbench.storage.schema import SCHEMA
 
 T = TypeVar("T")
 Results: TypeAlias = pd.DataFrame | Folder | Sequence[Folder] | Rows
 
 
-def load(folder: Folder) -> pd.DataFrame:
-    """The rows of a results folder, one per solve.
+def load(folder: Folder | Sequence[Folder]) -> pd.DataFrame:
+    """The rows of a results folder, or of several, one per solve.
 
-    Beside the stored columns, each option has one (`solver_p`, `noise_snr_db`, `signal_block_size`) and so
-    has each metric of a plugin. `frame.attrs["success"]` is the study's success rule.
+    Parameters
+    ----------
+    folder : path or list of paths
+        What `csbench run` wrote. A solve that is held twice, in one folder or in two, counts once. A label
+        that stands for other code or options in another folder gets its folder's name, as in "bp (old)".
+
+    Returns
+    -------
+    pandas.DataFrame
+        The stored columns, one for each option (`solver_p`, `noise_snr_db`) and one for each further
+        metric. `attrs["success"]` is the study's success rule.
+
+    Examples
+    --------
+    >>> import csbench, tempfile
+    >>> study = {"n": 32, "m": 16, "k": 2, "trials": 3, "solvers": [{"name": "irls", "p": [0.5, 1]}]}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = csbench.run(study, out=folder, workers=1)
+    ...     frame = csbench.load(folder)
+    >>> frame.groupby("solver_p").size().to_dict()
+    {0.5: 3, 1.0: 3}
     """
-    manifest = read_manifest(folder)
-    table = steadily([folder], lambda: _read(folder))
-    sizes = [(name, "ascending") for name in (*PROBLEM_COLUMNS, "label", "trial")]
-    frame = table.sort_by(sizes).to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get)
+    folders = distinct(folder)
+    rows, frame = steadily(folders, lambda: _read(folders))
     added = [_expand(frame[f"{kind}_params"], partial(settings.options, kind)) for kind in KINDS]
     frame = pd.concat([frame, *added, _expand(frame["extra"], _metrics)], axis=1)
     frame = frame.loc[:, ~frame.columns.duplicated()]
     if not frame["success"].hasnans:
         frame["success"] = frame["success"].astype(bool)
-    frame.attrs = {key: manifest.get(key) for key in ("name", "success", "hosts")}
-    frame.attrs["labels"] = labels_of(manifest) or sorted(frame["label"].unique())
+    for warning in (text for source in rows.sources for text in source.warnings):
+        notice(warning)
+    frame.attrs = _attributes(rows)
     return frame
 
 
-def _read(folder: Folder) -> pa.Table:
-    parts = (read_part(path, SCHEMA.names) for path in part_files(folder))
-    return pa.concat_tables([SCHEMA.empty_table(), *parts])
+def _read(folders: Sequence[Path]) -> tuple[Rows, pd.DataFrame]:
+    rows = open_folders(folders, copies=False)
+    labels = {cell.key: cell.label for cell in rows.cells}
+    parts = (read_part(path, SCHEMA.names) for source in rows.sources for path in source.files)
+    table = pa.concat_tables([SCHEMA.empty_table(), *parts])
+    cell = pc.index_in(table["fingerprint"], pa.array(list(labels), pa.string()))
+    told_apart = pa.array(list(labels.values()), pa.string()).take(cell)
+    table = table.set_column(SCHEMA.names.index("label"), "label", told_apart).filter(cell.is_valid())
+    table = table.sort_by([(name, "ascending") for name in (*PROBLEM_COLUMNS, "label", "trial")])
+    frame = table.to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get)
+    return rows, frame.drop_duplicates(["fingerprint", "trial"], ignore_index=True)
+
+
+def _attributes(rows: Rows) -> dict[str, Any]:
+    """What a frame keeps of its manifests. pandas copies this at every step, so it stays small."""
+    manifests = [source.manifest for source in rows.sources]
+    kept = {key: m[key] for m in manifests for key in ("rule_stated", "fixed_matrix") if key in m}
+    for key in ("hosts", "better", "styles"):
+        kept[key] = {k: v for manifest in manifests for k, v in (manifest.get(key) or {}).items()}
+    if rows.searched:
+        kept["search"] = {key: value for key, value in rows.searched.items() if key != "curves"}
+    plugins = (item for manifest in manifests for item in (manifest.get("plugins") or {}).items())
+    kept["plugins"] = {name: {"runtime": about["runtime"]} for name, about in plugins if about.get("runtime")}
+    labels = [label for label in rows.labels if label in rows.solvers or len(manifests) == 1]
+    return kept | {"name": manifests[0].get("name"), "success": rows.rule_text or None, "labels": labels}
 
 
 def _metrics(extra: str) -> Mapping[str, Any]:
@@ -63,13 +103,11 @@ def analyse(results: Results, success: str | None, work: Callable[[Rows], T], by
         return work(results.judged(success))
     if isinstance(results, pd.DataFrame):
         return work(_rows(results, by).judged(success))
-    folders = [results] if isinstance(results, str | PathLike) else results
-    if not isinstance(folders, list | tuple) or not all(isinstance(f, str | PathLike) for f in folders):
-        raise InputError(
-            f"give a frame from csbench.load or a results folder, not a {type(results).__name__}"
-        )
-    distinct = list({Path(folder).resolve(): folder for folder in folders}.values())
-    return steadily(distinct, lambda: work(open_folders(distinct).judged(success)))
+    if not isinstance(results, str | PathLike | list | tuple):
+        kind = type(results).__name__
+        raise InputError(f"give a frame from csbench.load or a results folder, not a {kind}")
+    folders = distinct(results)
+    return steadily(folders, lambda: work(open_folders(folders).judged(success)))
 
 
 def _rows(frame: pd.DataFrame, by: Sequence[str]) -> Rows:

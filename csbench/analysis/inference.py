@@ -1,7 +1,9 @@
-"""Intervals and tests on counts. All intervals are 95% intervals."""
+"""Intervals and tests. All intervals are 95% intervals."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
+from functools import cache
 
 ALPHA = 0.05
 Z = 1.959963984540054
@@ -34,6 +36,41 @@ def clustered(rate: float, solves: int, trials: int, squares: float) -> tuple[fl
         return wilson(rate, solves)
     variance = (squares * trials / (trials - 1) + 0.5) / solves**2
     return wilson(rate, rate * (1 - rate) / variance, student(trials))
+
+
+def mean_interval(count: int, mean: float, variance: float, least: float, most: float) -> tuple[float, float]:
+    """The interval of a mean of two or more values, given their own variance and their extremes.
+
+    It is the union of two. Student's, on the logarithm of the mean if no value is negative, suits values
+    that are roughly normal. Gaffke's (2005) suits those that a few outliers dominate: each end reweights
+    the values at random, with one more at that extreme. A beta distribution with the same two moments
+    stands in for the reweighting, so that values of two kinds get Clopper and Pearson's interval.
+    """
+    from scipy.special import betaincinv
+
+    width = most - least
+    if width <= 1e-12 * abs(mean):
+        return mean, mean
+    half = student(count) * math.sqrt(variance / (count - 1))
+    ends = [mean - half, mean + half] if least < 0 else [mean * math.exp(s * half / mean) for s in (-1, 1)]
+    centre, spread = (mean - least) / width, variance / width / width
+    for extreme, level in ((0, ALPHA / 2), (1, 1 - ALPHA / 2)):
+        moved = (count * centre + extreme) / (count + 1)
+        scatter = count * (spread + (centre - extreme) ** 2 / (count + 1)) / (count + 1)
+        size = moved * (1 - moved) * (count + 2) / scatter - 1
+        ends.append(least + width * float(betaincinv(size * moved, size * (1 - moved), level)))
+    return min(ends), max(ends)
+
+
+@cache
+def median_rank(count: int) -> int:
+    """The r for which the r-th smallest and r-th largest of so many values enclose the median; 0 if none."""
+    return bisect_left(range(count // 2), True, key=lambda r: mcnemar(r, count - r) >= ALPHA)
+
+
+def trials_needed(tests: int = 1) -> int:
+    """With fewer, even winning every trial is not significant as one of so many tests."""
+    return math.floor(math.log2(tests / ALPHA)) + 2
 
 
 def mcnemar(wins: int, losses: int) -> float:

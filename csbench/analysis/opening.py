@@ -2,14 +2,24 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
+from os.path import expanduser
 from pathlib import Path
 from typing import Any, TypeVar
 
 import duckdb
 import pyarrow as pa
 
-from csbench.analysis.query import MEASURES, Rows, Source, execute, literal, parquet
-from csbench.analysis.settings import PROBLEM_COLUMNS, SOLVER_COLUMNS, Cell, json_object, metric_column
+from csbench.analysis.database import execute, literal, parquet
+from csbench.analysis.query import MEASURES, Rows, Source
+from csbench.analysis.settings import (
+    PROBLEM_COLUMNS,
+    SOLVER_COLUMNS,
+    Cell,
+    Record,
+    grouped,
+    json_object,
+    metric_column,
+)
 from csbench.errors import InputError
 from csbench.storage.manifest import read_manifest
 from csbench.storage.parts import part_files
@@ -18,7 +28,7 @@ from csbench.storage.schema import SCHEMA
 T = TypeVar("T")
 Folder = str | PathLike[str]
 
-ATTEMPTS = 5
+ATTEMPTS = 8
 
 
 def steadily(folders: Sequence[Folder], read: Callable[[], T]) -> T:
@@ -38,12 +48,25 @@ def _require_sound(path: Path) -> None:
     import pyarrow.parquet as pq
 
     try:
-        with pq.ParquetFile(path) as part:
+        with path.open("rb") as stream, pq.ParquetFile(stream) as part:
             sound = set(SCHEMA.names) <= set(part.schema_arrow.names) and part.scan_contents() >= 0
+    except FileNotFoundError:  # A running sweep merged it away.
+        return
     except (pa.ArrowException, OSError):
         sound = False
     if not sound:
         raise InputError(f"{path} is damaged; run the study again with this folder to redo its rows")
+
+
+def distinct(folders: Folder | Sequence[Folder]) -> list[Path]:
+    """One folder or several as paths, each once, with `~` expanded."""
+    given = [folders] if isinstance(folders, str | PathLike) else folders
+    if not isinstance(given, list | tuple) or not all(isinstance(each, str | PathLike) for each in given):
+        raise InputError(f"give a results folder or a list of them, not a {type(folders).__name__}")
+    if not given:
+        raise InputError("name at least one results folder")
+    paths = (Path(expanduser(folder)) for folder in given)  # noqa: PTH111, as Path's raises for ~name
+    return list({path.resolve(): path for path in paths}.values())
 
 
 def folder_names(folders: Sequence[Folder]) -> list[str]:
@@ -56,13 +79,15 @@ def folder_names(folders: Sequence[Folder]) -> list[str]:
     return [str(path) for path in paths]
 
 
-def open_folders(folders: Sequence[Folder], names: Sequence[str] = ()) -> Rows:
-    """The rows that the folders hold now."""
+def open_folders(folders: Sequence[Folder], names: Sequence[str] = (), copies: bool = True) -> Rows:
+    """The rows that the folders hold now. Without `copies`, one folder stands for all that hold a cell."""
     sources, cells = [], []
     for index, (folder, name) in enumerate(zip(folders, names or folder_names(folders), strict=True)):
         source, found = _open(Path(folder), name, index)
         sources.append(source)
         cells += found
+    if not copies:
+        cells = [group[0] for group in grouped(cells, lambda cell: cell.key).values()]
     return Rows.of(sources, cells, [label for source in sources for label in labels_of(source.manifest)])
 
 
@@ -89,16 +114,38 @@ def _extras(extra: str | None) -> dict[str, str]:
     }
 
 
-def _open(folder: Path, name: str, index: int) -> tuple[Source, list[Cell]]:
-    manifest, files = read_manifest(folder), part_files(folder)
-    table = parquet(files)
-    tallies = files and execute(f"""
-        SELECT fingerprint, host, count(*) AS solves, min(trial) AS trial, any_value(extra) AS extra,
+def _tallies(table: str) -> list[Record]:
+    return execute(f"""
+        SELECT fingerprint, host, count(*) AS solves, min(trial) AS trial, sum(trial) AS trials,
+            sum(trial * trial) AS squares, any_value(extra) FILTER (status = 'ok') AS extra,
             {", ".join(f"count({measure}) AS {measure}" for measure in MEASURES)}
         FROM {table} GROUP BY ALL ORDER BY fingerprint
     """)
-    if not tallies:
+
+
+def _repeats(table: str, tallies: Sequence[Record]) -> int:
+    """How many rows repeat a solve. Only cells whose trials do not add up as 0, 1, 2, ... do are searched."""
+    doubtful = []
+    for key, parts in grouped(tallies, lambda tally: tally["fingerprint"]).items():
+        n, trials, squares = (sum(part[name] for part in parts) for name in ("solves", "trials", "squares"))
+        if (2 * trials, 6 * squares) != (n * (n - 1), n * (n - 1) * (2 * n - 1)):
+            doubtful.append(literal(key))
+    if not doubtful:
+        return 0
+    return execute(f"""
+        SELECT count(*) - count(DISTINCT (fingerprint, trial)) AS repeats
+        FROM {table} WHERE fingerprint IN (SELECT unnest([{", ".join(doubtful)}]))
+    """)[0]["repeats"]
+
+
+def _open(folder: Path, name: str, index: int) -> tuple[Source, list[Cell]]:
+    manifest, files = read_manifest(folder), part_files(folder)
+    table = parquet(files)
+    if not files or not (tallies := _tallies(table)):
         return Source(name, table, {}, manifest, folder, files), []
+    if repeats := _repeats(table, tallies):
+        table = parquet(files, repeats=True)
+        tallies = _tallies(table)
     # A cell's first trial describes it, so the long text columns are read for few rows.
     firsts = execute(f"""
         SELECT DISTINCT ON (fingerprint) fingerprint, {", ".join((*PROBLEM_COLUMNS, *SOLVER_COLUMNS))}
@@ -113,4 +160,9 @@ def _open(folder: Path, name: str, index: int) -> tuple[Source, list[Cell]]:
         measures |= extras
         if tally["cpu_time"] and tally["host"]:
             cell.cpus.add(cpu_of(manifest, tally["host"]))
-    return Source(name, table, measures, manifest, folder, files), list(cells.values())
+    # Parts from another installation have other fingerprints for the same solver at the same setting.
+    twins = grouped(cells.values(), lambda cell: (cell.label, *cell.setting.items(), *cell.solver.items()))
+    kept = [max(group, key=lambda cell: (cell.solves, cell.key)) for group in twins.values()]
+    repeats += sum(cell.solves for cell in cells.values()) - sum(cell.solves for cell in kept)
+    warnings = [f"{repeats:,} rows in {name} repeat a solve that it holds already; each counts once."]
+    return Source(name, table, measures, manifest, folder, files, warnings=warnings * bool(repeats)), kept

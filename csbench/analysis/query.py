@@ -5,63 +5,36 @@ Python keeps one `Cell` per solver and setting. A query names groups of cells, a
 """
 
 import json
-import re
-import tempfile
-import uuid
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import duckdb
-
-from csbench.analysis.settings import Cell, grouped, order, setting_columns, show
+from csbench.analysis.database import execute, literal, parquet  # noqa: F401
+from csbench.analysis.labels import rounded, tell_apart
+from csbench.analysis.settings import Cell, grouped, is_number, metric_column, order, setting_columns, show
 from csbench.errors import InputError, unknown
-from csbench.storage.schema import METRICS
+from csbench.storage.schema import METRICS, SCHEMA
 from csbench.studies.rule import Rule
 
-COSTS = ("cpu_time", "wall_time", "iterations", "products")
-MEASURES = (*METRICS, *COSTS)
+COSTS = ("cpu_time", "wall_time", "iterations", "products", "setup_time")
+#: The measures that have a stored column.
+MEASURES = tuple(name for name in (*METRICS, *COSTS) if name in SCHEMA.names)
+#: Early folders do not record which way a metric points.
+_HIGHER = ("success_rate", "snr_db", "psnr_db", "ssim", "support_f1")
+
+#: What a failure counts as in a query. Unlike infinity, it can be subtracted from and averaged with itself.
+WORST = 1e100
+#: A relative error below this is rounding, and says nothing about a solver.
+EXACT = 1e-10
 
 
-@cache
-def _database() -> duckdb.DuckDBPyConnection:
-    spill = Path(tempfile.gettempdir()) / f"csbench-{uuid.uuid4().hex}"
-    config: dict[str, Any] = {
-        "autoinstall_known_extensions": False,
-        "preserve_insertion_order": False,
-        "temp_directory": str(spill),
-    }
-    database = duckdb.connect(config=config)
-    with suppress(duckdb.CatalogException):  # Before version 1.3 there is no such cache.
-        database.execute("SET GLOBAL enable_external_file_cache = false")
-    return database
-
-
-def execute(sql: str, tables: Mapping[str, Any] | None = None, arrays: bool = False) -> Any:
-    """The answer to a query, as a list of dicts or a dict of arrays. Any thread may ask."""
-    with _database().cursor() as cursor:
-        cursor.execute("SET enable_progress_bar = false")
-        for name, table in (tables or {}).items():
-            cursor.register(name, table)
-        cursor.execute(sql)
-        if arrays:
-            return cursor.fetchnumpy()
-        names = [column[0] for column in cursor.description]
-        return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
-
-
-def literal(text: str) -> str:
-    """`text` as an SQL string. Nothing else that users wrote enters a query."""
-    return "'" + text.replace("\0", "").replace("'", "''") + "'"
-
-
-def parquet(files: Iterable[Path]) -> str:
-    """The SQL table of exactly these files, whatever wildcards or `key=value` their paths hold."""
-    paths = [re.sub(r"[*?\[]", r"[\g<0>]", path.absolute().as_posix()) for path in files]
-    return f"read_parquet([{', '.join(map(literal, paths))}], hive_partitioning = false)"
+def unbounded(value: float | None) -> float | None:
+    """A query's answer, with infinity in the place of whatever `WORST` entered."""
+    return value if value is None or abs(value) < WORST / 10 else math.copysign(math.inf, value)
 
 
 @dataclass(frozen=True)
@@ -75,6 +48,8 @@ class Source:
     folder: Path | None = None
     files: Sequence[Path] = ()
     arrow: Any = None
+    #: What readers should know about its rows.
+    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -93,7 +68,7 @@ class Rows:
         for number, key in enumerate(sorted(points, key=order)):
             for cell in points[key]:
                 cell.point = number
-        _tell_apart(sources, cells)
+        tell_apart([source.name for source in sources], cells)
         known = list(dict.fromkeys([*labels, *sorted({cell.label for cell in cells})]))
         place = {label: index for index, label in enumerate(known)}
         return cls(sources, sorted(cells, key=lambda cell: (place[cell.label], cell.point)), known)
@@ -114,13 +89,23 @@ class Rows:
         return list(dict.fromkeys(cell.label for cell in self.cells))
 
     @property
+    def manifests(self) -> list[Mapping[str, Any]]:
+        """Those of the sources that this selection draws on."""
+        used = sorted({cell.source for cell in self.cells}) or range(len(self.sources))
+        return [self.sources[index].manifest for index in used]
+
+    @property
+    def searched(self) -> Mapping[str, Any]:
+        """The record of the search that chose these settings, if one did. Solvers then met unlike ones."""
+        return next((manifest["search"] for manifest in self.manifests if manifest.get("search")), {})
+
+    @property
     def rules(self) -> list[str]:
         """The success rules that judge this selection. Folders may each have their own."""
         if self.rule:
             return [str(self.rule)]
-        used = sorted({cell.source for cell in self.cells}) or range(len(self.sources))
-        stored = (self.sources[index].manifest.get("success") for index in used)
-        return list(dict.fromkeys(str(rule) for rule in stored if rule))
+        stored = (manifest.get("success") for manifest in self.manifests)
+        return list(dict.fromkeys(rule for text in stored if text for rule in str(text).split(" or ")))
 
     @property
     def rule_text(self) -> str:
@@ -135,6 +120,23 @@ class Rows:
     def where(self, keep: Callable[[Cell], bool]) -> "Rows":
         return replace(self, cells=[cell for cell in self.cells if keep(cell)])
 
+    def chosen(self, solvers: Sequence[str] = (), conditions: Sequence[str] = ()) -> "Rows":
+        """Only these solvers, where conditions such as "m=64" hold. Those on one column are alternatives."""
+        wanted = {label for name in solvers for label in self._meant(name)}
+        rows = self.where(lambda cell: not wanted or cell.label in wanted)
+        for column, texts in grouped(conditions, lambda text: text.partition("=")[0].strip()).items():
+            self.require_columns([column])
+            held = list(dict.fromkeys(cell[column] for cell in rows.cells))
+            kept = {value for text in texts for value in _matching(text, held)}
+            rows = replace(rows, cells=[cell for cell in rows.cells if cell[column] in kept])
+        return rows
+
+    def require_columns(self, names: Iterable[str]) -> None:
+        known = {"label", "delta", "rho", *(name for c in self.cells for name in (*c.setting, *c.solver))}
+        for name in names:
+            if self.cells and name not in known:
+                raise InputError(unknown("column", name, known))
+
     def judged(self, success: str | None) -> "Rows":
         """The same solves under another success rule."""
         if not success:
@@ -144,21 +146,60 @@ class Rows:
             raise InputError(f"in the success rule: {self._absent(rule.metric)}")
         return replace(self, rule=rule)
 
+    def measure_of(self, figure: str) -> str:
+        """The measure of single solves behind a figure: a measure's name, its mean, or `nmse_db`."""
+        if figure == "nmse_db":
+            return "rel_error"
+        measured = any(figure in source.measures for source in self.sources)
+        return figure if measured else figure.removesuffix("_mean")
+
+    def higher(self, figure: str) -> bool:
+        """Whether more is better. For a metric that does not say so, a rule that asks for more does."""
+        name = self.measure_of(figure)
+        if name in (*_HIGHER, *MEASURES):
+            return name in _HIGHER
+        manifests = [source.manifest for source in self.sources]
+        declared = (item for manifest in manifests for item in (manifest.get("better") or {}).items())
+        rules = (str(rule) for rule in (self.rule, *(manifest.get("success") for manifest in manifests)))
+        return any(metric_column(metric) == name and way == "higher" for metric, way in declared) or any(
+            rule.startswith(f"{name} >") for rule in rules
+        )
+
+    def require(self, figure: str) -> None:
+        if self.cells and figure != "success_rate" and self.measure_of(figure) not in self.measures:
+            raise InputError(self._absent(self.measure_of(figure)))
+
     def _absent(self, name: str) -> str:
         if name in MEASURES:
             return f"these results have no {name}; choose from {', '.join(self.measures)}"
         return unknown("metric", name, self.measures)
 
+    @cached_property
+    def _shown(self) -> dict[str, str]:
+        return rounded(self.labels)
+
+    def shown(self, label: str) -> str:
+        """A label as readers see it, with its long floats rounded."""
+        return self._shown.get(label, label)
+
+    def _meant(self, name: str) -> list[str]:
+        """The labels that answer to a label as stored or as shown, or to a solver's name."""
+        exact = [label for label in self.solvers if name in (label, self.shown(label))]
+        starts = f"{name} ("
+        named = (c.label for c in self.cells if name == c["solver"] or c.label.startswith(starts))
+        short = (label for label in self.solvers if self.shown(label).startswith(starts))
+        if found := exact or list(dict.fromkeys([*named, *short])):
+            return found
+        raise InputError(unknown("solver", name, map(self.shown, self.solvers)))
+
     def label(self, name: str) -> str:
-        """The label that a user means by a label, or by the name of a solver that has only one."""
-        if name in self.solvers:
-            return name
-        variants = list(dict.fromkeys(cell.label for cell in self.cells if cell["solver"] == name))
-        if len(variants) > 1:
-            raise InputError(f"{name!r} ran in several forms; choose from {', '.join(variants)}")
-        if not variants:
-            raise InputError(unknown("solver", name, self.solvers))
-        return variants[0]
+        """The one label that a user means. Of copies of one solver in several folders, it is the fullest."""
+        forms = {label: [cell for cell in self.cells if cell.label == label] for label in self._meant(name)}
+        fullest = max(forms, key=lambda label: sum(cell.solves for cell in forms[label]))
+        if {cell.key for cells in forms.values() for cell in cells} > {cell.key for cell in forms[fullest]}:
+            choices = ", ".join(map(self.shown, forms))
+            raise InputError(f"{name!r} ran in several forms; choose from {choices}")
+        return fullest
 
     def query(
         self, sql: str, groups: Sequence[Sequence[Cell]], measures: Sequence[str] = (), arrays: bool = False
@@ -166,7 +207,8 @@ class Rows:
         """Run `sql` on `solves`: the stored columns, `grp`, `point`, `hit`, and `measures` as v0, v1, ...
 
         `hit` is null for a skipped solve. A measure is null unless the solve ended well, except that a
-        solve that ran out of time keeps its times, or slow solvers would look fast.
+        solve that ran out of time keeps its times, or slow solvers would look fast. w0, w1, ...
+        are the same measures with `WORST`, or its negative, for any other solve that `failed`.
         """
         for name in measures:
             if name not in MEASURES and not any(name in source.measures for source in self.sources):
@@ -189,10 +231,13 @@ class Rows:
         if self.rule:
             threshold = f"CAST('{self.rule.threshold!r}' AS DOUBLE)"
             hit = f"{_value(source, self.rule.metric)} {self.rule.comparison} {threshold}"
-        values = "".join(f", {_value(source, name)} AS v{index}" for index, name in enumerate(measures))
+        values = "".join(
+            f", {_value(source, name)} AS v{index}, {_ranked(f'v{index}', self.higher(name))} AS w{index}"
+            for index, name in enumerate(measures)
+        )
         return f"""
-            SELECT *, CASE WHEN status <> 'skipped' THEN coalesce(status = 'ok' AND {hit}, false) END AS hit
-                {values}
+            SELECT *, CASE WHEN status <> 'skipped' THEN coalesce(status = 'ok' AND {hit}, false) END AS hit,
+                status NOT IN ('ok', 'skipped') AS failed {values}
             FROM {source.table}
             JOIN (SELECT unnest(from_json({literal(cells)}, '{shape}'), recursive := true))
             ON cell = fingerprint
@@ -201,22 +246,23 @@ class Rows:
 
 def _value(source: Source, name: str) -> str:
     value = f"nullif(CAST({source.measures.get(name, 'NULL')} AS DOUBLE), 'NaN'::DOUBLE)"
-    late = f"WHEN 'timeout' THEN coalesce({value}, wall_time)" if name in ("cpu_time", "wall_time") else ""
+    late = f"WHEN 'timeout' THEN greatest({value}, wall_time)" if name in ("cpu_time", "wall_time") else ""
     return f"(CASE status WHEN 'ok' THEN {value} {late} END)"
 
 
-def _tell_apart(sources: Sequence[Source], cells: Sequence[Cell]) -> None:
-    """Rename solvers that share a label but must not be pooled: other code, or the same setting again."""
-    for label, group in grouped(cells, lambda cell: cell.label).items():
-        forms = grouped(group, lambda cell: tuple(cell.solver.items()))
-        origins = grouped(group, lambda cell: cell.source)
-        repeated = len({cell.point for cell in group}) < len(group)
-        if len(origins) > 1 and (repeated or len(forms) > 1):
-            for cell in group:
-                cell.label = f"{label} ({sources[cell.source].name})"
-        elif repeated:
-            names = dict.fromkeys(name for cell in group for name in cell.solver)
-            differing = [name for name in names if len({cell[name] for cell in group}) > 1]
-            for cell in group:
-                parts = (f"{name.removeprefix('solver_')}={show(cell[name])}" for name in differing)
-                cell.label = f"{label} ({', '.join(parts) or cell.key})"
+def _ranked(value: str, higher: bool) -> str:
+    bounded = f"greatest({-WORST / 1e9}, least({WORST / 1e9}, {value}))"
+    return f"CASE WHEN {value} IS NOT NULL THEN {bounded} WHEN failed THEN {-WORST if higher else WORST} END"
+
+
+def _matching(condition: str, values: Sequence[Any]) -> list[Any]:
+    """The values that "KEY=VALUE" names, in full or as tables show them."""
+    key, _, text = (part.strip() for part in condition.partition("="))
+    forms = {text.casefold()}
+    with suppress(ValueError):
+        forms.add(show(float(text)))
+    found = [v for v in values if show(float(v) if is_number(v) else v).casefold() in forms]
+    if not found:
+        held = ", ".join(show(value) for value in sorted(values, key=lambda value: order([value]))[:30])
+        raise InputError(f"no results have {condition!r}; write {key}=VALUE with one of {held}")
+    return found

@@ -1,6 +1,7 @@
 """What tells one group of solves from another: the setting of the problem, and the solver."""
 
 import json
+import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -57,6 +58,16 @@ class Cell:
             above, below = (self["m"], self["n"]) if column == "delta" else (self["k"], self["m"])
             return above / below if above is not None and below else None
         return self.label if column == "label" else self.solver.get(column)
+
+    @property
+    def tuned(self) -> bool:
+        """Whether tuning chose its options, which may then differ from one setting to the next."""
+        return bool(re.search(r"[\[,]tuned\]", self.label))
+
+    @property
+    def noisy(self) -> bool:
+        silent = self["noise_std"] == 0 or str(self["noise_snr_db"]) == "inf"
+        return self["noise"] not in (None, "none") and not silent
 
     def values(self, columns: Iterable[str]) -> tuple[Any, ...]:
         return tuple(self[column] for column in columns)
@@ -138,7 +149,11 @@ def varying(cells: Sequence[Cell]) -> list[str]:
 
 
 def swept_options(cells: Sequence[Cell]) -> list[str]:
-    """The options of which some solver has several values."""
+    """The options of which some solver has several values, other than by tuning."""
+    return differing_options([cell for cell in cells if not cell.tuned])
+
+
+def differing_options(cells: Sequence[Cell]) -> list[str]:
     found: dict[str, None] = {}
     for group in grouped(cells, lambda cell: cell["solver"]).values():
         names = dict.fromkeys(name for cell in group for name in cell.solver if name not in _STORED)
@@ -147,8 +162,13 @@ def swept_options(cells: Sequence[Cell]) -> list[str]:
 
 
 def told(cells: Iterable[Cell]) -> str:
-    """What these solves knew beyond A and y: "k, noise"."""
-    hints = {hint.strip() for text in {cell["hints"] for cell in cells} for hint in (text or "").split(",")}
+    """What these solves knew beyond A and y: "k, noise". A noise level of zero is of no help."""
+    hints = {
+        hint
+        for text, noisy in {(cell["hints"], cell.noisy) for cell in cells}
+        for hint in map(str.strip, (text or "").split(","))
+        if noisy or hint != "noise_std"
+    }
     return ", ".join(word for hint, word in PRIVILEGES.items() if hint in hints)
 
 

@@ -25,9 +25,16 @@ FORMATS = {
     "markdown": ".md",
     "latex": ".tex",
     "html": ".html",
+    "bibtex": ".bib",
 }
 
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]
+Folders = Annotated[list[Path], typer.Argument(metavar="DIR...", help="One results folder, or several.")]
+Solvers = Annotated[
+    list[str] | None, typer.Option("--solver", metavar="LABEL", help="Only this solver; may be repeated.")
+]
+Where = Annotated[
+    list[str] | None, typer.Option(metavar="KEY=VALUE", help="Only settings such as m=64; may be repeated.")
+]
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write here; the suffix suggests the format.")]
 Success = Annotated[
     str | None, typer.Option(metavar="RULE", help='Another success rule, such as "snr_db > 20".')
@@ -54,24 +61,34 @@ def chosen_format(name: str | None, out: Path | None, offered: Sequence[str]) ->
     return name.lower()
 
 
-def examine(folder: Path, success: str | None, work: Callable[["Rows"], T]) -> T:
-    """Do `work` on a folder's rows, and say so if some are still missing."""
-    from csbench.analysis.opening import open_folders, steadily
+def examine(
+    folders: Sequence[Path],
+    success: str | None,
+    work: Callable[["Rows"], T],
+    solvers: Sequence[str] | None = None,
+    where: Sequence[str] | None = None,
+) -> T:
+    """Do `work` on the chosen rows of some folders, and say so if some are still missing."""
+    from csbench.analysis.opening import distinct, open_folders, steadily
+
+    folders = distinct(folders)
 
     def attempt() -> tuple["Rows", T]:
-        rows = open_folders([folder]).judged(success)
-        return rows, work(rows)
+        rows = open_folders(folders).judged(success)
+        return rows, work(rows.chosen(solvers or (), where or ()))
 
-    rows, result = steadily([folder], attempt)
-    done, total = rows.progress(0)
-    if done < total:
-        notice(f"{folder} holds {done:,} of {total:,} solves; its sweep is running or was stopped")
+    rows, result = steadily(folders, attempt)
+    for index, folder in enumerate(folders):
+        done, total = rows.progress(index)
+        if done < total:
+            notice(f"{folder} holds {done:,} of {total:,} solves; its sweep is running or was stopped")
     return result
 
 
 def write_tables(tables: Sequence["Table"], form: str, out: Path | None) -> None:
     """CSV and JSON hold one table: the last."""
     from csbench.reporting import formats
+    from csbench.reporting.latex import as_latex
 
     if form == "table":
         text = io.StringIO()
@@ -80,7 +97,7 @@ def write_tables(tables: Sequence["Table"], form: str, out: Path | None) -> None
     elif form in ("csv", "json"):
         write((formats.as_csv if form == "csv" else formats.as_json)(tables[-1]), out)
     else:
-        write("\n".join(map(formats.as_markdown if form == "markdown" else formats.as_latex, tables)), out)
+        write("\n".join(map(formats.as_markdown if form == "markdown" else as_latex, tables)), out)
 
 
 def _is_stream(path: Path) -> bool:

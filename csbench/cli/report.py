@@ -4,14 +4,25 @@ from typing import Annotated
 
 import typer
 
-from csbench.cli._output import FORMATS, Folder, Out, Success, chosen_format, examine, write, write_tables
+from csbench.cli._output import (
+    FORMATS,
+    Folders,
+    Out,
+    Solvers,
+    Success,
+    Where,
+    chosen_format,
+    examine,
+    write,
+    write_tables,
+)
 from csbench.errors import InputError, unknown
 
-TABLES = ("ranking", "transitions", "summary")
+TABLES = ("ranking", "transitions", "summary", "pivot", "tuning", "convergence")
 
 
 def command(
-    folder: Folder,
+    folders: Folders,
     form: Annotated[
         str | None, typer.Option("--format", metavar="FORMAT", help=f"{', '.join(FORMATS)}.")
     ] = None,
@@ -20,20 +31,38 @@ def command(
         str | None, typer.Option("--table", metavar="NAME", help=f"Only one of: {', '.join(TABLES)}.")
     ] = None,
     success: Success = None,
+    metric: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Judge by this: success_rate, nmse_db, a metric or a time."),
+    ] = None,
+    error: Annotated[
+        float | None, typer.Option(metavar="E", help="The relative error to reach, in the convergence table.")
+    ] = None,
+    solvers: Solvers = None,
+    where: Where = None,
 ) -> None:
-    """Write the statistics as tables, or as one HTML file with figures."""
-    from csbench.reporting import tables
-
+    """Write the statistics as tables, as one HTML file with figures, or the sources as BibTeX."""
     form = chosen_format(form, out, list(FORMATS))
     if only is not None and only not in TABLES:
         raise InputError(unknown("table", only, TABLES))
-    if only and form == "html":
-        raise InputError("the HTML report holds every table; leave out --table")
-    names = [only] if only else ["summary"] if form in ("csv", "json") else TABLES
+    given = [
+        flag for flag, v in (("--table", only), ("--metric", metric), ("--error", error)) if v is not None
+    ]
+    if given and form in ("html", "bibtex"):
+        holds = "the HTML report holds every table" if form == "html" else "BibTeX holds no table"
+        raise InputError(f"{holds}; leave out {given[0]}")
 
     if form == "html":
         from csbench_dashboard.report import report
 
-        write(examine(folder, success, report), out)
+        write(examine(folders, success, report, solvers, where), out)
+    elif form == "bibtex":
+        from csbench.reporting.method import bibtex
+
+        write(examine(folders, success, bibtex, solvers, where), out)
     else:
-        write_tables(examine(folder, success, lambda rows: tables.report_tables(rows, names)), form, out)
+        from csbench.reporting.report import report_tables
+
+        only = only or ("summary" if form in ("csv", "json") else None)
+        tables = examine(folders, success, lambda r: report_tables(r, only, metric, error), solvers, where)
+        write_tables(tables, form, out)

@@ -23,6 +23,9 @@ class Column:
     numeric: bool = True
     #: Whether a terminal that is too narrow may do without it.
     spare: bool = False
+    bold: Callable[[Record], bool] = lambda _: False
+    #: A sign that refers to a note. It follows the text without moving it.
+    mark: Callable[[Record], str] = lambda _: ""
 
     @classmethod
     def of(
@@ -42,17 +45,46 @@ class Table:
     notes: Sequence[str] = ()
     #: A record as lines of text, for a terminal too narrow for the table. A leading tab indents a line.
     prose: Callable[[Record], list[str]] | None = None
+    #: What programs get in the place of `records`.
+    data: Sequence[Record] | None = None
+    #: If not 0, a table that is too wide goes on below, with this many of its first columns again.
+    repeated: int = 0
 
     def breaks(self) -> set[int]:
         """The records that open another league of a ranking."""
         leagues = [record.get("league") for record in self.records]
         return {index for index in range(1, len(leagues)) if leagues[index] != leagues[index - 1]}
 
-    def cells(self, escape: Callable[[str], str]) -> list[list[str]]:
-        """The headings, then a line per record."""
-        lines = [[column.heading for column in self.columns]]
-        lines += [[column.text(record) for column in self.columns] for record in self.records]
-        return [[escape(text) for text in line] for line in lines]
+    def cells(self, escape: Callable[[str], str], bold: str = "{}", mark: str = "{}") -> list[list[str]]:
+        """The headings, then a line per record. `bold` and `mark` are the format's templates for those."""
+
+        def cell(column: Column, record: Record) -> str:
+            text, sign = escape(column.text(record)), escape(column.mark(record))
+            return (bold.format(text) if column.bold(record) else text) + (sign and mark.format(sign))
+
+        headings = [escape(column.heading) for column in self.columns]
+        return [headings, *([cell(column, record) for column in self.columns] for record in self.records)]
+
+    def fitted(self, needs: Sequence[float], width: float) -> list["Table"]:
+        """The table in parts no wider than `width`, given what each column needs.
+
+        It goes on below if it can. Otherwise it does without spare columns, from the right.
+        """
+        if self.repeated:
+            first, parts, used = list(self.columns[: self.repeated]), list[list[Column]](), math.inf
+            for column, need in list(zip(self.columns, needs, strict=True))[self.repeated :]:
+                if used + need > width:
+                    parts.append(list(first))
+                    used = sum(needs[: self.repeated])
+                parts[-1].append(column)
+                used += need
+            return [replace(self, columns=columns) for columns in parts or [first]]
+        columns, excess = list(self.columns), sum(needs) - width
+        for index in reversed(range(len(columns))):
+            if excess > 0 and columns[index].spare:
+                excess -= needs[index]
+                del columns[index]
+        return [replace(self, columns=columns)]
 
 
 def one_line(text: str) -> str:
@@ -60,19 +92,17 @@ def one_line(text: str) -> str:
 
 
 def _needs(table: Table) -> list[int]:
-    return [2 + max(map(len, texts)) for texts in zip(*table.cells(one_line), strict=True)]
+    return [2 + max(map(len, texts)) for texts in zip(*_plain(table), strict=True)]
 
 
-def _fitted(table: Table, width: int) -> Table:
-    """The table without as many spare columns, from the right, as it takes to fit."""
-    needs = _needs(table)
-    columns, excess = list(table.columns), sum(needs) - 2 - width
-    for index in reversed(range(len(columns))):
-        if excess > 0 and columns[index].spare:
-            excess -= needs[index]
-            del columns[index]
-    hint = ["A wider window, or --format csv, shows more columns."] * (len(columns) < len(table.columns))
-    return replace(table, columns=columns, notes=[*table.notes, *hint])
+def _plain(table: Table) -> list[list[str]]:
+    """The cells as plain text, in which a star stands for bold. Signs keep clear of the digits."""
+    lines = table.cells(one_line, bold="{}*")
+    for index, column in enumerate(table.columns):
+        signs = [0, *(column.bold(record) + len(column.mark(record)) for record in table.records)]
+        for line, count in zip(lines, signs, strict=True):
+            line[index] += "\N{NO-BREAK SPACE}" * (max(signs) - count)
+    return lines
 
 
 def _grid(table: Table) -> Any:
@@ -81,13 +111,14 @@ def _grid(table: Table) -> Any:
     from rich.text import Text
 
     grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    (headings, *lines), breaks = table.cells(one_line), table.breaks()
+    (headings, *lines), breaks = _plain(table), table.breaks()
     for column, heading in zip(table.columns, headings, strict=True):
         grid.add_column(Text(heading), justify="right" if column.numeric else "left", overflow="fold")
-    for index, line in enumerate(lines):
+    for index, (record, line) in enumerate(zip(table.records, lines, strict=True)):
         if index in breaks:
             grid.add_row()
-        grid.add_row(*map(Text, line))
+        styles = ("bold" * column.bold(record) for column in table.columns)
+        grid.add_row(*map(Text, line, styles))
     return grid
 
 
@@ -101,14 +132,20 @@ def print_tables(tables: Sequence[Table], file: Any = None) -> None:
     if not console.is_terminal:
         console.width = 10_000
     for index, table in enumerate(tables):
-        table = _fitted(table, console.width)
+        parts = table.fitted(_needs(table), console.width + 2)
         console.print(Text("\n" * bool(index) + one_line(table.title), style="bold"))
-        if table.prose and sum(_needs(table)) > 1.5 * console.width:
+        if table.prose and sum(_needs(parts[0])) > 1.5 * console.width:
             for line in (line for record in table.records for line in table.prose(record)):
                 console.print(Padding.indent(Text(one_line(line)), 4 * line.startswith("\t")))
         elif table.records:
-            console.print(_grid(table))
-        for note in table.notes:
+            for part in parts:
+                console.print(_grid(part), *[""] * (len(parts) > 1))
+        notes = list(table.notes)
+        if any(column.bold(record) for column in table.columns for record in table.records):
+            notes.append("A star stands for bold.")
+        if not table.repeated and len(parts[0].columns) < len(table.columns):
+            notes.append("A wider window, or --format csv, shows more columns.")
+        for note in notes:
             console.print(Text(one_line(note), style="dim"))
 
 
@@ -120,12 +157,13 @@ def _inert(value: Any) -> Any:
 
 
 def as_csv(table: Table) -> str:
-    names = list(dict.fromkeys(name for record in table.records for name in record))
+    records = table.records if table.data is None else table.data
+    names = list(dict.fromkeys(name for record in records for name in record))
     names = names or [column.key for column in table.columns]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_inert, names))
-    writer.writerows([_inert(record.get(name)) for name in names] for record in table.records)
+    writer.writerows([_inert(record.get(name)) for name in names] for record in records)
     return text.getvalue()
 
 
@@ -133,9 +171,8 @@ def as_json(table: Table) -> str:
     def finite(value: Any) -> Any:
         return None if isinstance(value, float) and not math.isfinite(value) else value
 
-    return (
-        json.dumps([{k: finite(v) for k, v in record.items()} for record in table.records], indent=1) + "\n"
-    )
+    records = table.records if table.data is None else table.data
+    return json.dumps([{k: finite(v) for k, v in record.items()} for record in records], indent=1) + "\n"
 
 
 def _markdown(text: str) -> str:
@@ -144,37 +181,7 @@ def _markdown(text: str) -> str:
 
 
 def as_markdown(table: Table) -> str:
-    headings, *lines = table.cells(_markdown)
+    headings, *lines = table.cells(_markdown, bold="**{}**")
     rule = ["---:" if column.numeric else "---" for column in table.columns]
     grid = "\n".join(f"| {' | '.join(line)} |" for line in (headings, rule, *lines))
     return "\n\n".join([f"## {_markdown(table.title)}", grid, *map(_markdown, table.notes)]) + "\n"
-
-
-#: LaTeX cannot break a float, so a table with more rows than this would run off its page.
-PAGE_ROWS = 40
-_LATEX = str.maketrans(
-    {c: "\\" + c for c in "&%$#_{}"}
-    | {c: f"{{{c}}}" for c in "[]*"}  # After \\, these would be read as its arguments.
-    | {c: f"${c}$" for c in "<>|"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"–": "--", "µ": r"$\mu$", "×": r"$\times$", "†": r"\dag{}", "±": r"$\pm$"}
-)
-
-
-def _latex(text: str) -> str:
-    return one_line(text).translate(_LATEX)
-
-
-def as_latex(table: Table) -> str:
-    headings, *lines = (" & ".join(line) + r" \\" for line in table.cells(_latex))
-    alignment = "".join("r" if column.numeric else "l" for column in table.columns)
-    caption = rf"\caption{{{_latex(' '.join([table.title + '.', *table.notes]))}}}"
-    head, breaks = [r"\toprule", headings, r"\midrule"], table.breaks()
-    body = ["\\midrule\n" * (index in breaks) + line for index, line in enumerate(lines)] + [r"\bottomrule"]
-    if len(lines) > PAGE_ROWS:
-        parts = [r"% Needs \usepackage{booktabs,longtable}.", rf"\begin{{longtable}}{{{alignment}}}"]
-        parts += [caption + r" \\", *head, r"\endfirsthead", *head, r"\endhead", *body, r"\end{longtable}"]
-    else:
-        parts = [r"% Needs \usepackage{booktabs}.", r"\begin{table}", r"\centering", caption]
-        parts += [rf"\begin{{tabular}}{{{alignment}}}", *head, *body, r"\end{tabular}", r"\end{table}"]
-    return "\n".join(parts) + "\n"

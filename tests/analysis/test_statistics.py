@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import csbench
-from csbench.analysis import inference, summary
+from csbench.analysis import inference
 from csbench.analysis.opening import open_folders
+from csbench.analysis.ranking import pareto, ranking
 from csbench.analysis.theory import donoho_tanner
 
 quick = settings(derandomize=True, deadline=None, max_examples=60)
@@ -43,7 +44,7 @@ def test_slope_agrees_with_scipy():
 @quick
 @given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5)), max_size=12))
 def test_the_pareto_front_is_what_nothing_dominates(points):
-    front = summary.pareto([cost for cost, _ in points], [merit for _, merit in points])
+    front = pareto([cost for cost, _ in points], [merit for _, merit in points])
     beaten = [any(q != p and q[0] <= p[0] and q[1] >= p[1] for q in points) for p in points]
     assert sorted(front) == [index for index, lost in enumerate(beaten) if not lost]
 
@@ -127,8 +128,8 @@ def test_solvers_are_ranked_only_against_those_that_met_the_same_settings(tmp_pa
     make(tmp_path)
     make(tmp_path, {"picky": 9}, LINE[:1])
     make(tmp_path, {"picky": 9}, LINE[1:], status="skipped", success=None)
-    ranking = summary.ranking(open_folders([tmp_path]))
-    assert [(r["label"], r["league"], r["rank"]) for r in ranking] == [
+    ranked = ranking(open_folders([tmp_path]))
+    assert [(r["label"], r["league"], r["rank"]) for r in ranked] == [
         ("strong", 0, 1),
         ("weak", 0, 2),
         ("picky", 1, 1),

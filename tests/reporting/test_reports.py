@@ -9,7 +9,8 @@ from markdown_it import MarkdownIt
 
 import csbench
 from csbench.cli import main
-from csbench.reporting.tables import percent, print_overview
+from csbench.reporting.report import print_overview
+from csbench.reporting.words import percent
 
 
 @pytest.fixture
@@ -32,7 +33,7 @@ def command(capsys):
 def test_the_overview_ranks_solvers_and_marks_what_they_were_told(folder, capsys):
     print_overview(folder)
     first, second = (line for line in capsys.readouterr().out.splitlines() if line[0].isdigit())
-    assert re.fullmatch(r"1 +strong +[\d.]+% +[\d.]+% – [\d.]+% +[\d.]+ ms +0 +k *", first)
+    assert re.fullmatch(r"1 +strong +[\d.]+% +[\d.]+% – [\d.]+% +-[\d.]+ +[\d.]+ ms +0 +k *", first)
     assert HOSTILE in second
 
 

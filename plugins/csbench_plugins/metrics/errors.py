@@ -39,7 +39,7 @@ def rms_error(x_true: np.ndarray, x_hat: np.ndarray) -> float:
     return float(np.linalg.norm(x_hat - x_true)) / math.sqrt(len(x_true))
 
 
-@csbench.metric
+@csbench.metric(better="higher")
 def snr_db(x_true: np.ndarray, x_hat: np.ndarray) -> float:
     """-20 log10 of the relative error, at most 320."""
     return decibels(rel_error(x_true, x_hat))
@@ -51,7 +51,7 @@ def residual(A: Any, y: np.ndarray, x_hat: np.ndarray) -> float:
     return _relative(A @ x_hat - y, y)
 
 
-@csbench.metric
+@csbench.metric(better="higher")
 def support_f1(x_hat: np.ndarray, support: np.ndarray | None) -> float | None:
     """F1 score of the entries above 1e-4 of the largest, against the true support."""
     if support is None:

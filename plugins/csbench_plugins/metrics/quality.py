@@ -8,13 +8,13 @@ from csbench_plugins.metrics.errors import decibels, rms_error
 _WINDOW = 7
 
 
-@csbench.metric
+@csbench.metric(better="higher")
 def psnr_db(signal: np.ndarray, signal_hat: np.ndarray, peak: float | None) -> float | None:
     """20 log10 of the signal's full range over the root mean square error, for images and recordings."""
     return decibels(rms_error(signal, signal_hat) / peak) if peak else None
 
 
-@csbench.metric(cite="Wang, Bovik, Sheikh & Simoncelli 2004")
+@csbench.metric(better="higher", cite="Wang, Bovik, Sheikh & Simoncelli 2004")
 def ssim(
     signal: np.ndarray, signal_hat: np.ndarray, shape: tuple[int, ...], peak: float | None
 ) -> float | None:

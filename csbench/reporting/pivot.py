@@ -1,0 +1,140 @@
+"""One figure for each solver and setting, with the best in bold, in a shape for a paper."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from csbench.analysis import inference, summary
+from csbench.analysis.lead import lead
+from csbench.analysis.pairs import wins
+from csbench.analysis.query import Rows
+from csbench.analysis.ranking import mean_losses
+from csbench.analysis.settings import Cell, Record, grouped, show, told, varying
+from csbench.reporting.formats import Column, Table
+from csbench.reporting.notes import everywhere, noted, rule_note, setup_note
+from csbench.reporting.tables import setting_columns
+from csbench.reporting.words import failure_note, is_time, listed, name_of_figure
+
+#: With more settings than this and than solvers, the settings run down the page.
+ACROSS = 8
+
+
+def pivot_table(rows: Rows, figure: str | None = None) -> Table:
+    """Programs get a record per solver, with a key per setting; readers may get it transposed."""
+    reason = ""
+    if not figure:
+        leading = lead(rows)
+        figure, reason = leading.figure, leading.reason
+    figure = "success_rate" if figure == "success" else figure
+    rows.require(figure)
+    records = dict(zip(rows.cells, summary.summary(rows, None, [figure]), strict=True))
+    values = {cell: summary.bounds(record, figure)[0] for cell, record in records.items()}
+    bold, too_few = _best(rows, figure, records)
+    unit, form = _common_form(figure, [v for v in values.values() if v is not None and math.isfinite(v)])
+
+    def entry(cell: Cell) -> Record:
+        value, record = values[cell], records[cell]
+        blank = "failed" if record["failures"] and value is None and figure.endswith("_mean") else "–"
+        text = blank if value is None else "failed" if math.isinf(value) else form(value)
+        partial = record["failures"] or record["skipped"]
+        return {"text": text, "bold": cell in bold, "mark": "‡" * bool(partial and text[-1].isdigit())}
+
+    entries = {cell: entry(cell) for cell in rows.cells}
+    solvers = grouped(rows.cells, lambda cell: cell.label)
+    points = dict(sorted(grouped(rows.cells, lambda cell: cell.point).items()))
+    names = {label: rows.shown(label) + " †" * bool(told(cells)) for label, cells in solvers.items()}
+    axes = varying(rows.cells)
+    keys = {point: _named(cells[0], axes) or figure for point, cells in points.items()}
+    lines: list[Record]
+    if len(points) > max(ACROSS, len(solvers)):
+        columns = setting_columns(rows.cells)
+        lines = [cs[0].record(axes) | {"cells": {c.label: entries[c] for c in cs}} for cs in points.values()]
+        headings: Mapping[Any, str] = names
+    else:
+        corner = f"solver / {axes[0]}" if len(axes) == 1 else "solver"
+        columns = [Column.of("label", corner, names.__getitem__, numeric=False)]
+        lines = [{"label": k, "cells": {c.point: entries[c] for c in cs}} for k, cs in solvers.items()]
+        headings = {p: show(cs[0][axes[0]]) if len(axes) == 1 else keys[p] for p, cs in points.items()}
+    hints = grouped(solvers, lambda label: told(solvers[label]))
+    privileges = "; ".join(f"{what} ({listed(map(rows.shown, who))})" for what, who in hints.items() if what)
+    failed = any(record["failures"] for record in records.values())
+    notes = noted(
+        rows,
+        [figure],
+        reason,
+        figure == "success_rate" and rule_note(rows),
+        "Bold marks the best at each setting, and any that a paired test cannot tell from it.",
+        too_few and "Where there are too few trials to tell, all are bold.",
+        any(entry["mark"] for entry in entries.values()) and "‡ Some solves failed or were skipped.",
+        failed and failure_note(figure),
+        privileges and f"† Told {privileges}.",
+        is_time(figure) and figure != "setup_time" and setup_note(rows),
+        everywhere(rows.cells),
+    )
+    data = [
+        {"label": label} | dict.fromkeys(keys.values()) | {keys[cell.point]: values[cell] for cell in cells}
+        for label, cells in solvers.items()
+    ]
+    median = figure in rows.measures and figure != "nmse_db"
+    title = "median " * median + name_of_figure(figure) + unit
+    title = f"{title[0].upper()}{title[1:]} by solver and {axes[0] if len(axes) == 1 else 'setting'}"
+    across = [_column(key, heading) for key, heading in headings.items()]
+    return Table("pivot", title, lines, columns + across, notes, data=data, repeated=len(columns))
+
+
+def _named(cell: Cell, axes: Sequence[str]) -> str:
+    return ", ".join(f"{axis}={show(cell[axis])}" for axis in axes if cell[axis] is not None)
+
+
+def _column(key: Any, heading: str) -> Column:
+    def part(name: str, absent: Any) -> Callable[[Record], Any]:
+        return lambda line: line["cells"].get(key, {}).get(name, absent)
+
+    return Column(str(key), heading, part("text", "–"), bold=part("bold", False), mark=part("mark", ""))
+
+
+def _common_form(figure: str, values: Sequence[float]) -> tuple[str, Callable[[float], str]]:
+    """One unit and one number of decimals for the whole table, so that they line up."""
+    if figure == "success_rate":
+        places = 0 if all(abs(100 * value - round(100 * value)) < 1e-9 for value in values) else 1
+        return " (%)", lambda v: f"{100 * (v if v in (0, 1) else min(max(v, 0.001), 0.999)):.{places}f}"
+    if figure.removesuffix("_mean").endswith("_db"):
+        return "", "{:z.1f}".format
+    sizes = [abs(value) for value in values if value] or [1]
+    unit, factor = "", 1
+    if is_time(figure):
+        unit, factor = (" (s)", 1) if min(sizes) >= 0.1 else (" (ms)", 1000)
+    least, most = (math.floor(math.log10(factor * end(sizes))) for end in (min, max))
+    places = 0 if all(factor * value % 1 == 0 for value in values) else max(0, 1 - least, 2 - most)
+    if places > 4 or most > 6:
+        return unit, lambda value: f"{factor * value:.1e}"
+    return unit, lambda value: f"{factor * value:z.{places}f}"
+
+
+def _best(rows: Rows, figure: str, records: Mapping[Cell, Record]) -> tuple[set[Cell], bool]:
+    """Each setting's best cell and those not significantly worse; and whether some had too few trials."""
+    sign = -1 if rows.higher(figure) else 1
+    values = {cell: summary.bounds(record, figure)[0] for cell, record in records.items()}
+    losses: dict[Cell, Any] = {c: sign * v for c, v in values.items() if v is not None and math.isfinite(v)}
+    if figure == "nmse_db":  # Where answers are worse than zero, failing must not come first.
+        means = mean_losses(rows, figure)
+        losses = {cell: means[cell] for cell in losses if means[cell].value < math.inf}
+    fields = grouped(losses, lambda cell: cell.point)
+    best = {
+        point: min(field, key=lambda c: (records[c]["skipped"], losses[c])) for point, field in fields.items()
+    }
+    metric = None if figure == "success_rate" else rows.measure_of(figure)
+    tests: dict[Cell, Record] = {}
+    for cells in grouped((c for c in losses if c is not best[c.point]), lambda cell: cell.label).values():
+        rivals = {cell.point: cell for cell in cells}
+        found = wins(rows, [[best[point] for point in rivals], cells], metric)
+        tests |= {rivals[row["point"]]: row for row in found}
+    bold, too_few = set(best.values()), False
+    for field in grouped(tests, lambda cell: cell.point).values():
+        counts = [tests[cell] for cell in field]
+        adjusted = inference.holm([inference.mcnemar(row["wins_a"], row["wins_b"]) for row in counts])
+        for cell, row, p in zip(field, counts, adjusted, strict=True):
+            if p >= inference.ALPHA or row["wins_b"] > row["wins_a"]:
+                bold.add(cell)
+                too_few |= row["problems"] < inference.trials_needed(len(field))
+    return bold, too_few
