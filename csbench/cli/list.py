@@ -1,8 +1,5 @@
 """`csbench list`"""
 
-import json
-import shutil
-import textwrap
 import tomllib
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,32 +7,56 @@ import typer
 
 from csbench.cli._shared import Plugins
 from csbench.components.component import KINDS
-from csbench.errors import InputError, printable, unknown
+from csbench.errors import InputError, unknown
 
 if TYPE_CHECKING:
-    from csbench.components.component import Component
-    from csbench.components.registry import Origin
+    from csbench.components.registry import Registry
 
 _HEADINGS = {kind: kind if kind == "noise" else f"{kind}s" for kind in KINDS} | {"study": "studies"}
 
 
 def command(
     kind: Annotated[
-        str | None, typer.Argument(metavar="[KIND]", help=f"One of {', '.join(_HEADINGS.values())}.")
+        str | None,
+        typer.Argument(
+            metavar="[KIND]",
+            help=f"One of {', '.join(_HEADINGS.values())}; or a name, to see that one in full.",
+        ),
     ] = None,
     plugins: Plugins = None,
 ) -> None:
-    """List solvers, generators, metrics and studies, with options and citations."""
+    """List solvers, generators, metrics and studies, or show one with the meaning of each option."""
+    from csbench.cli import _catalogue
     from csbench.components.registry import discover
 
-    word = (kind or "").casefold()
+    word, registry = (kind or "").casefold(), discover(plugins or ())
     kinds = [each for each, heading in _HEADINGS.items() if word in ("", each, heading, f"{each}s")]
-    if not kinds:
-        raise InputError(unknown("kind", kind, _HEADINGS.values()))
-    registry = discover(plugins or ())
     for each in kinds:
-        found = {c.name: _facts(c, registry.origin(c)) for c in registry.of_kind(each)}
-        _print_section(_HEADINGS[each], _studies() if each == "study" else found)
+        found = {c.name: _catalogue.in_brief(c, registry.origin(c)) for c in registry.of_kind(each)}
+        _catalogue.print_section(_HEADINGS[each].capitalize(), _studies() if each == "study" else found)
+    if kinds:
+        typer.echo("For one of them in full, with the meaning of each option: csbench list NAME")
+    else:
+        _show(kind or "", registry)
+
+
+def _show(name: str, registry: "Registry") -> None:
+    """Everything of this name: `gaussian` is a measurement and a noise."""
+    from csbench.cli import _catalogue
+    from csbench.studies import bundled
+
+    components, study = registry.named(name), bundled.path(name)
+    if not components and not study:
+        names = [*_HEADINGS.values(), *(each for _, each in registry.components), *bundled.names()]
+        message = unknown("kind or name", name, names)
+        raise InputError(
+            message if message.endswith("?") else unknown("kind or name", name, _HEADINGS.values())
+        )
+    for component in components:
+        _catalogue.print_in_full(component, registry.origin(component))
+    if study:
+        typer.secho(f"{study.stem} (study)", bold=True, underline=True)
+        typer.echo(study.read_text("utf-8"))
 
 
 def _studies() -> dict[str, list[str]]:
@@ -43,48 +64,3 @@ def _studies() -> dict[str, list[str]]:
 
     texts = {name: (bundled.folder() / f"{name}.toml").read_text("utf-8") for name in bundled.names()}
     return {name: [tomllib.loads(text).get("title", "")] for name, text in texts.items()}
-
-
-def _facts(component: "Component", origin: "Origin") -> list[str]:
-    capabilities = {
-        "matrix-free": component.matrix_free,
-        "complex data": component.complex_data,
-        "signal domain": component.domain == "signal",
-        "on request": component.on_request,
-    }
-    hints = component.inputs if component.kind == "solver" else ()
-    facts = {
-        "unavailable": component.unavailable,
-        "capabilities": ", ".join(name for name, has in capabilities.items() if has),
-        "hints": ", ".join(name + (" (required)" if name in component.required else "") for name in hints),
-        "options": ", ".join(_option(component, name) for name in component.options),
-        "cite": component.cite,
-        "from": "" if origin.label.startswith("csbench ") else origin.label,
-    }
-    return [component.summary, *(f"{name}: {text}" for name, text in facts.items() if text)]
-
-
-def _option(component: "Component", name: str) -> str:
-    from csbench.components import options
-
-    if name in component.required:
-        return f"{name} (required)"
-    default = component.options[name].default
-    others = [str(each) for each in options.choices(options.annotation(component, name)) if each != default]
-    shown = json.dumps(default) if isinstance(default, bool) else default
-    return (name if default is None else f"{name}={shown}") + (f" [{'|'.join(others)}]" if others else "")
-
-
-def _print_section(heading: str, entries: dict[str, list[str]]) -> None:
-    typer.secho(heading.capitalize(), bold=True, underline=True)
-    indent = min(max(map(len, entries), default=0), 30) + 4
-    width = max(shutil.get_terminal_size((120, 24)).columns - indent, 30)
-    for name, facts in entries.items():
-        lines = [
-            line
-            for fact in facts
-            for line in textwrap.wrap(printable(fact), width, subsequent_indent="  ", break_on_hyphens=False)
-        ]
-        head = typer.style(f"  {printable(name)}  ".ljust(indent), bold=True)
-        typer.echo(head + f"\n{' ' * indent}".join(lines))
-    typer.echo()

@@ -75,7 +75,7 @@ def solver(
     name : str, optional
         Its name in studies. The default is the function's, with hyphens for underscores.
     cite, bibtex : str, optional
-        Its source, as a line of text and as BibTeX entries.
+        Its source, as a line of text and as BibTeX entries. A package may keep those in its `sources.bib`.
     matrix_free : bool, default False
         Whether A may be a `LinearOperator`.
     complex_data : bool, default False

@@ -43,6 +43,10 @@ class Registry:
     def of_kind(self, kind: str) -> list[Component]:
         return [c for (of, _), c in sorted(self.components.items()) if of == kind]
 
+    def named(self, name: str) -> list[Component]:
+        """The components of every kind that have this name, in any letter case."""
+        return [c for kind in KINDS for c in self.of_kind(kind) if _fold(c.name) == _fold(name)]
+
     def origin(self, component: Component) -> Origin:
         return self.origins[component.kind, component.name]
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from csbench.toolkit import adjoint, column_lengths
+
 
 def missing(module: str, distribution: str) -> str:
     """The install command if the library is absent, found without importing it."""
@@ -32,7 +34,7 @@ def scaled(
 
     Greedy methods assume the latter. For l1 it would change the problem.
     """
-    lengths = np.linalg.norm(A, axis=0) if each_column else _typical_length(A)
+    lengths = column_lengths(A) if each_column else _typical_length(A)
     lengths = np.where(lengths > 0, lengths, 1.0)
     size = (float(np.linalg.norm(y)) or 1.0) / norm
     # Fortran order is what scikit-learn and SPAMS work in, so this is the only copy.
@@ -45,7 +47,9 @@ def _typical_length(A: Any) -> Any:
     m, n = A.shape
     if isinstance(A, np.ndarray):
         return np.linalg.norm(A) / n**0.5
-    return np.linalg.norm(A.rmatvec(np.random.default_rng(0).choice([-1.0, 1.0], m).astype(A.dtype))) / n**0.5
+    return (
+        np.linalg.norm(adjoint(A)(np.random.default_rng(0).choice([-1.0, 1.0], m).astype(A.dtype))) / n**0.5
+    )
 
 
 def most_atoms(A: Any, k: int | None) -> int:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench.toolkit import Count, Positive
+from csbench.toolkit import Count, Positive, spectral_norm
 from csbench_peers._shared import missing, most_atoms, scaled
 
 _MISSING = missing("pylops", "pylops")
@@ -18,30 +18,29 @@ def _operator(A: Any) -> Any:
     return pylops.MatrixMult(A, dtype=A.dtype) if isinstance(A, np.ndarray) else pylops.aslinearoperator(A)
 
 
-def _squared_norm(operator: Any) -> float:
-    """A bound by power iteration. PyLops's own estimate starts at random, so its answers would vary."""
-    v, size = np.random.default_rng(0).standard_normal(operator.shape[1]).astype(operator.dtype), 1.0
-    for _ in range(30):
-        v = operator.rmatvec(operator.matvec(v / size))
-        size = float(np.linalg.norm(v)) or 1.0
-    return 1.1 * size
-
-
 @csbench.solver(name="pylops-fista", cite=_CITE, matrix_free=True, complex_data=True, unavailable=_MISSING)
 def fista(
     A: Any, y: np.ndarray, *, noise_std: float = 0.0, tol: Positive = 1e-8, max_iterations: Count = 5000
 ) -> csbench.Recovery:
     """PyLops's `fista` for the lasso, with a penalty that falls tenfold from one warm start to the next.
 
-    The last penalty is the noise's standard deviation, or 1e-6 of the largest correlation. `tol` is
-    the step, relative to |y|, that ends the last stage, and `max_iterations` holds for each stage.
+    The last penalty is the noise's standard deviation, or 1e-6 of the largest correlation.
+
+    Parameters
+    ----------
+    tol
+        The step, relative to |y|, that ends the last stage.
+    max_iterations
+        The most iterations of each stage.
     """
     from pylops.optimization.sparsity import fista
 
     problem = scaled(A, y, noise_std)
     operator, x, total, steps = _operator(problem.A), np.zeros(A.shape[1], y.dtype), 0, 0
     penalty = float(np.abs(operator.rmatvec(problem.y)).max())
-    last, step = max(1e-6 * penalty, problem.radius / len(y) ** 0.5), 1 / _squared_norm(operator)
+    last = max(1e-6 * penalty, problem.radius / len(y) ** 0.5)
+    # PyLops's own estimate of the norm starts at random, so its answers would vary. Ours is from below.
+    step = 1 / (1.01 * spectral_norm(problem.A) ** 2 or 1.0)
     while penalty > last * (1 + 1e-9):
         penalty = max(penalty / 10, last)
         enough = tol if penalty <= last * (1 + 1e-9) else max(tol, 1e-3 * penalty)
@@ -54,7 +53,13 @@ def fista(
 def omp(
     A: np.ndarray, y: np.ndarray, *, k: int | None = None, noise_std: float = 0.0, tol: Positive = 1e-5
 ) -> csbench.Recovery:
-    """PyLops's `omp`: k atoms, or without k, down to the noise or to `tol` times |y|."""
+    """PyLops's `omp`: k atoms, or without k, down to the noise.
+
+    Parameters
+    ----------
+    tol
+        It stops when the residual is this share of |y|.
+    """
     from pylops.optimization.sparsity import omp
 
     problem = scaled(A, y, noise_std if k is None else 0.0, each_column=True)

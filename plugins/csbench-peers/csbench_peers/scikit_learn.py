@@ -17,7 +17,13 @@ _NORM = 1e6
 def omp(
     A: np.ndarray, y: np.ndarray, *, k: int | None = None, noise_std: float = 0.0, tol: Positive = 1e-9
 ) -> csbench.Recovery:
-    """scikit-learn's `orthogonal_mp`: k atoms, or without k, down to the noise or to `tol` times |y|."""
+    """scikit-learn's `orthogonal_mp`: k atoms, or without k, down to the noise.
+
+    Parameters
+    ----------
+    tol
+        Without k, it stops when the residual is this share of |y|.
+    """
     from sklearn.linear_model import orthogonal_mp
 
     problem = scaled(A, y, noise_std, norm=_NORM, each_column=True)
@@ -41,7 +47,12 @@ def lars(
 ) -> csbench.Recovery:
     """scikit-learn's `lars_path` for the lasso, followed down to the noise, or else to basis pursuit.
 
-    The path ends at `tol` times the largest correlation, or after `max_iterations` (20 m) steps.
+    Parameters
+    ----------
+    tol
+        The path ends at this share of the largest correlation.
+    max_iterations
+        The most steps along the path. The default is 20 m.
     """
     from sklearn.linear_model import lars_path
 

@@ -21,9 +21,14 @@ def lasso(
     tol: Positive = 1e-10,
     max_iterations: Count | None = None,
 ) -> np.ndarray:
-    """SPAMS's `lasso`, followed down to the noise, or else to a penalty of `tol` times |y|.
+    """SPAMS's `lasso`, followed down to the noise, or else to a tiny penalty.
 
-    The path ends after `max_iterations` (20 m) steps.
+    Parameters
+    ----------
+    tol
+        Without noise, the path ends at a penalty of this share of |y|.
+    max_iterations
+        The most steps along the path. The default is 20 m.
     """
     import spams
 
@@ -42,9 +47,14 @@ def lasso(
 def omp(
     A: np.ndarray, y: np.ndarray, *, k: int | None = None, noise_std: float = 0.0, tol: Positive = 1e-7
 ) -> np.ndarray:
-    """SPAMS's `omp`: k atoms, or without k, down to the noise or to `tol` times |y|.
+    """SPAMS's `omp`: k atoms, or without k, down to the noise.
 
     It picks the atom that most lowers the residual, a variant also called orthogonal least squares.
+
+    Parameters
+    ----------
+    tol
+        It stops when the residual is this share of |y|.
     """
     import spams
 

@@ -20,7 +20,15 @@ _OUT_OF_ITERATIONS, _LINE_SEARCH_FAILED = 5, 6
 def spgl1(
     A: Any, y: np.ndarray, *, noise_std: float = 0.0, tol: Positive = 1e-6, max_iterations: Count = 9000
 ) -> csbench.Recovery:
-    """spgl1's basis pursuit, denoised if told the noise. `tol` is relative to |y|."""
+    """spgl1's basis pursuit, denoised if told the noise.
+
+    Parameters
+    ----------
+    tol
+        The tolerance of its optimality test and of the residual, relative to |y|.
+    max_iterations
+        The most projected gradient steps.
+    """
     import spgl1 as library
 
     problem = scaled(A, y, noise_std)

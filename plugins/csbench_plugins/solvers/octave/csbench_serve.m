@@ -70,7 +70,10 @@ function forget (link, plan, seed)
   clear -global;
   evalin ("base", "clear -variables");
   fclose ("all");
-  cd ([link.home "/work"]);
+  % Changing either of these takes milliseconds, even to what it already is.
+  if (! strcmp (pwd (), [link.home "/work"]))
+    cd ([link.home "/work"]);
+  end
   if (! strcmp (path (), plan.path))
     path (plan.path);
   end
