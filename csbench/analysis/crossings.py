@@ -31,11 +31,6 @@ _STOPPED = 1.12
 _AXES = {"k": ("k", None), "m": ("m", None), "rho": ("k", "m"), "delta": ("m", "n")}
 
 
-def search_of(rows: Rows) -> Record:
-    """The record of the search that made these rows; empty for a grid."""
-    return next((found for source in rows.sources if (found := source.manifest.get("search"))), {})
-
-
 def curves(rows: Rows, along: str) -> list[list[Cell]]:
     """The cells in runs that differ only in `along`, each in ascending order."""
     return [run for _, run in _runs(rows, _AXES[along][0])]
@@ -46,7 +41,7 @@ def _runs(rows: Rows, size: str) -> list[tuple[Record, list[Cell]]]:
     cells = sorted((cell for cell in rows.cells if cell[size] is not None), key=lambda cell: cell[size])
     cells.sort(key=lambda cell: rows.labels.index(cell.label))
     others = [name for name in setting_columns(rows.cells) if name != size]
-    if size == "m" and (ratios := search_of(rows).get("rho")):
+    if size == "m" and (ratios := rows.searched.get("rho")):
         others.remove("k")
         return [
             ({"k": None, "rho": rho}, run)
@@ -58,7 +53,7 @@ def _runs(rows: Rows, size: str) -> list[tuple[Record, list[Cell]]]:
 
 def natural_axis(rows: Rows) -> str | None:
     """The size that was searched, else whichever of k and m has the longer runs; None if neither has any."""
-    if search := search_of(rows):
+    if search := rows.searched:
         return _AXES[search["along"]][0]
     longest = {axis: max(map(len, curves(rows, axis)), default=0) for axis in ("k", "m")}
     axis = "k" if longest["k"] >= min(longest["m"], 4) else "m"
@@ -69,7 +64,7 @@ def crossings(
     rows: Rows, along: str | None = None, levels: Sequence[float] | None = None, resamples: int = RESAMPLES
 ) -> list[Record]:
     """One record per solver, level and setting of everything but `along`. The defaults follow a search."""
-    search = search_of(rows)
+    search = rows.searched
     along = along or search.get("along") or natural_axis(rows) or ("k" if curves(rows, "k") else "m")
     levels = ([search["level"]] if search else (0.5, 0.9)) if levels is None else levels
     if along not in _AXES:

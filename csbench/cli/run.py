@@ -44,7 +44,7 @@ def command(
 def run_and_summarize(
     study: "Study", out: Path | None, workers: int | None, scheduler: str | None = None, retry: bool = False
 ) -> Path:
-    from csbench.reporting.tables import print_overview
+    from csbench.reporting.report import print_overview
     from csbench.running.sweep import sweep
 
     try:

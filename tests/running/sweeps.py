@@ -34,7 +34,7 @@ def gated(A, y, *, support):
 
 def rows(folder):
     """A folder's rows as pandas itself reads them, in a fixed order."""
-    return pd.read_parquet(folder).sort_values(["problem_id", "label"], ignore_index=True)
+    return pd.read_parquet(folder).sort_values(["problem_id", "label", "solver_params"], ignore_index=True)
 
 
 def assert_same_results(left, right):

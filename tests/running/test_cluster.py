@@ -5,11 +5,14 @@ import json
 import os
 import socket
 import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
 
+import dask
 import numpy as np
 import psutil
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 from running.sweeps import PLUGIN, SMALL, alive, assert_same_results, rows, started, stored, wait_until
 
 import csbench
@@ -68,6 +71,65 @@ def test_a_users_client_runs_notebook_functions_and_stays_open(tmp_path, address
         assert frame.rel_error.tolist() == pytest.approx([0.5] * 3)
         assert client.submit(abs, -1).result() == 1
         assert not alive(psutil.Process(process.pid).children())
+
+
+def local_cluster(**options):
+    ports = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    return LocalCluster(threads_per_worker=1, protocol="tcp://", **ports, **options)
+
+
+def gathering(folder, workers):
+    """A study of quick solves that stay slow until as many children as `workers` have each had one."""
+
+    def waits(A, y):
+        (folder / f"pid-{os.getpid()}").touch()
+        time.sleep(0.05 * (len(list(folder.glob("pid-*"))) < workers))
+        return np.zeros(A.shape[1])
+
+    return SMALL | {"solvers": [waits]}
+
+
+def test_without_work_stealing_every_worker_gets_solves(tmp_path):
+    with (
+        dask.config.set({"distributed.scheduler.work-stealing": False}),
+        local_cluster(n_workers=3, processes=False) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        csbench.run(gathering(tmp_path, 3) | {"trials": 6}, tmp_path / "out", client=client)
+    assert len(list(tmp_path.glob("pid-*"))) == 3
+
+
+def test_an_adaptive_cluster_grows_and_is_left_empty(tmp_path):
+    with (
+        local_cluster(n_workers=0, processes=False) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        cluster.adapt(minimum=0, maximum=3, interval="100ms")
+        frame = csbench.run(gathering(tmp_path, 3) | {"trials": 1000}, tmp_path / "out", client=client)
+        assert len(list(tmp_path.glob("pid-*"))) >= 3 and len(frame) == 1000
+        wait_until(lambda: not cluster.scheduler.tasks)
+
+
+def test_a_restart_does_not_end_the_sweep(tmp_path):
+    (tmp_path / "plugin.py").write_text(PLUGIN)
+    study = SMALL | {"k": [2, 3], "solvers": ["gated"], "plugins": [tmp_path / "plugin.py"]}
+    with (
+        local_cluster(n_workers=1) as cluster,
+        Client(cluster, set_as_default=False) as client,
+        ThreadPoolExecutor() as threads,
+    ):
+        sweep = threads.submit(csbench.run, study, tmp_path / "out", client=client)
+        try:
+            wait_until((tmp_path / "waiting").exists)
+            client.restart()
+        finally:
+            (tmp_path / "open").touch()
+        frame = sweep.result(120)
+    assert frame.success.tolist() == [True] * 6
 
 
 def test_a_worker_with_another_plugin_or_no_csbench_is_a_clear_error(tmp_path, address, cli):

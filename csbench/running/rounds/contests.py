@@ -66,6 +66,6 @@ def remarks(contests: Iterable[Record]) -> list[str]:
             fault = f"the best {name}, {winner['options'][name]:.3g}, lies at the edge of its range"
             faults[label, fault, "a wider range may do better"] += 1
     return [
-        f"{label}: {fault}{f' in {count} of {settings[label]} settings' * (settings[label] > 1)}; {advice}"
+        f"{label}: {fault}{f' in {count} of {settings[label]} settings' * (settings[label] > 1)}; {advice}."
         for (label, fault, advice), count in faults.items()
     ]

@@ -59,7 +59,7 @@ class Plan:
         for curve in self.curves:
             while curve.state == search.SEARCHING:
                 outcomes = []
-                for place in np.flatnonzero(curve.asked):
+                for place in np.flatnonzero(curve.asked).tolist():
                     cell = self._ask(curve.slots[place], curve.asked[place], tuned)
                     outcomes.append(None if cell is None else tested.of(cell, curve.asked[place], "success"))
                 if len(known := [each for each in outcomes if each is not None]) < len(outcomes):
@@ -161,5 +161,5 @@ def _remarks(curves: Sequence[Record], settings: Search) -> list[str]:
     remarks = []
     for (label, state), where in places.items():
         at = f" at {'; '.join(where[:3])}" * bool(varying) + f" and {len(where) - 3} more" * (len(where) > 3)
-        remarks.append(f"{label}{at}: {_ENDINGS[state].format(**settings.model_dump())}")
+        remarks.append(f"{label}{at}: {_ENDINGS[state].format(**settings.model_dump())}.")
     return remarks

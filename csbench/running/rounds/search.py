@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from csbench.analysis.crossings import BUNDLES, crossing
+from csbench.analysis.crossings import BUNDLES, NOT_MONOTONE, crossing
 from csbench.analysis.locating import Location, falling, locate, sides, turns_back
 
-SEARCHING, FOUND, SKIPPED = "searching", "found", "skipped"
-NO_CROSSING, NOT_MONOTONE, TOO_WIDE = "no crossing", "not monotone", "too wide"
+SEARCHING, FOUND = "searching", "found"
+NO_CROSSING, TOO_WIDE, SKIPPED = "no crossing", "too wide", "skipped"
 
 #: The first round tries about this many places, once each.
 _SCAN = 8
@@ -80,10 +80,13 @@ class Seeker:
         found, room = locate(x, count, solves, level), self.most - asked
         room[(asked > 0) & ~tries.any(axis=1)] = 0
         side = sides(count, solves, level)
-        doubts = seen[_doubts(x, count / solves, side, level, found)]
+        outside = (side[0] < 0 and found.centre < x[0]) or (side[-1] > 0 and found.centre > x[-1])
+        margin = 3 * found.scale
+        stray = np.where(count / solves >= level, x > found.high + margin, x < found.low - margin)
+        doubts = seen[_contradictions(count / solves, level, stray | outside) & (side == 0)]
         if (again := doubts[room[doubts] > 0]).size:
             return asked + np.isin(np.arange(len(asked)), again) * np.minimum(asked, room)
-        if (side[0] < 0 and found.centre < x[0]) or (side[-1] > 0 and found.centre > x[-1]):
+        if outside:
             return NO_CROSSING
         near = solves[np.abs(x - found.centre) <= max(4 * found.scale, self._gap(found.centre))].sum()
         width = found.high - found.low
@@ -134,15 +137,14 @@ def _batch(near: int, excess: float) -> int:
     return max(6, int(near * np.clip((excess**2 - 1) / 2, 0.12, 0.6)))
 
 
-def _doubts(x: np.ndarray, rates: np.ndarray, side: np.ndarray, level: float, found: Location) -> np.ndarray:
-    """The places to try again, since a rate far from the crossing lies on the wrong side of the level.
+def _contradictions(rates: np.ndarray, level: float, suspect: np.ndarray) -> np.ndarray:
+    """The suspect places whose rates are out of order, each with the place that it contradicts most.
 
-    With each goes a place that it contradicts. More trials either clear it or show that the rate turns back.
+    More trials there either clear them, or show that the rate turns back.
     """
-    above, margin = rates >= level, 3 * found.scale
-    doubts = np.zeros(len(x), bool)
-    for odd in np.flatnonzero(np.where(above, x > found.high + margin, x < found.low - margin)):
-        others = np.flatnonzero((above != above[odd]) & ((x < x[odd]) == above[odd]))
-        if len(others):
-            doubts[[odd, others[np.abs(rates[others] - rates[odd]).argmax()]]] = True
-    return doubts & (side == 0)
+    above, places = rates >= level, np.arange(len(rates))
+    found = np.zeros(len(rates), bool)
+    for odd in places[suspect]:
+        if (others := places[(above != above[odd]) & ((places < odd) == above[odd])]).size:
+            found[[odd, others[np.abs(rates[others] - rates[odd]).argmax()]]] = True
+    return found

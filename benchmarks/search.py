@@ -1,0 +1,104 @@
+"""The solves that a search needs for an interval as narrow as a grid's, and how often its intervals cover."""
+
+import statistics
+import tempfile
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, ndtr
+
+import csbench
+from benchmarks._measure import Ratio
+from csbench.analysis.crossings import crossing
+from csbench.analysis.theory import donoho_tanner
+from csbench.running.rounds.search import Seeker
+
+#: Success rates, by the distance before their middle in units of their scale.
+SHAPES = {
+    "logistic": expit,
+    "lopsided": lambda z: 1 - 0.5 ** np.exp(np.minimum(z / 1.4, 30)),
+    "capped at 90%": lambda z: 0.9 * expit(z),
+}
+
+#: Shape, scale, width, level, and the share of a solve's luck that its trial has at every place.
+_CASES = [
+    ("logistic", 2.5, 4, 0.5, 0.0),
+    ("logistic", 0.3, 4, 0.5, 0.0),
+    ("logistic", 3, 12, 0.5, 0.0),
+    ("logistic", 3, 6, 0.9, 0.0),
+    ("logistic", 5, 5, 0.5, 0.5),
+    ("lopsided", 5, 5, 0.5, 0.0),
+    ("lopsided", 5, 5, 0.5, 0.5),
+    ("capped at 90%", 3, 4, 0.5, 0.0),
+]
+
+
+def simulated(
+    seeker: Seeker, rates: np.ndarray, shared: float, rng: np.random.Generator
+) -> tuple[str, Any, Any]:
+    """One search of known rates: how it ended, its trials at each place, and the crossing of its rows."""
+    most = seeker.most.max()
+    luck = shared**0.5 * rng.standard_normal(most) + (1 - shared) ** 0.5 * rng.standard_normal(
+        (len(rates), most)
+    )
+    hits, asked = ndtr(luck) < rates[:, None], seeker.scan()
+    while not isinstance(
+        step := seeker.step(asked, [hits[i, : asked[i]] * 1.0 for i in np.flatnonzero(asked)]), str
+    ):
+        asked = step
+    tries = np.arange(most) < asked[:, None]
+    return step, asked, crossing(seeker.x, hits * tries * 1, tries * 1, seeker.level, seeker.rising)
+
+
+def coverage(shape: str, scale: float, width: float, level: float, shared: float, searches: int) -> float:
+    rng, k, covered = np.random.default_rng(0), np.arange(1.0, 200), 0
+    for middle in rng.uniform(60, 100, searches):
+        rates = SHAPES[shape]((middle - k) / scale)
+        found = simulated(Seeker(k, np.full(len(k), 100), level, width, False), rates, shared, rng)[2]
+        covered += not found["note"] and found["low"] <= np.interp(-level, -rates, k) <= found["high"]
+    return covered / searches
+
+
+def _run(study: Any, **options: Any) -> tuple[Any, int]:
+    with tempfile.TemporaryDirectory() as folder:
+        solves = len(csbench.run(study, folder, **options))
+        return csbench.transitions(folder, levels=0.5), solves
+
+
+def _against_the_grid(solver: str, quick: bool) -> Ratio:
+    """Five seeds, since one search's length is much a matter of luck. Each matches its own grid's width."""
+    n, shares, raw = 80 if quick else 400, [], []
+    for seed in range(1 if quick else 5):
+        study = {"n": n, "m": n // 2, "seed": seed, "solvers": [solver]}
+        grid, spent = _run(study | {"trials": 5 if quick else 40, "k": range(n // 40, n // 2, n // 40)})
+        width = float((grid.high - grid.low).item())
+        found, solves = _run(
+            study | {"trials": 200, "k": range(1, n // 2), "search": {"along": "k", "width": width}}
+        )
+        shares.append(solves / spent)
+        raw.append(f"{solves} for {(found.high - found.low).item():.1f} ({width:.1f})")
+    detail = f"solves for a width (the grid's, from {spent}): {', '.join(raw)}"
+    return Ratio(f"Search's solves over the grid's, `{solver}`", statistics.fmean(shares), detail)
+
+
+def _boundary() -> Ratio:
+    found, solves = _run("bp-boundary")
+    gaps = np.abs(found.estimate - donoho_tanner(found.m / found.n))
+    detail = f"{solves} solves; widest interval {(found.high - found.low).max():.4f}"
+    return Ratio(
+        "`bp-boundary`: largest distance from Donoho-Tanner, in rho",
+        gaps.max(skipna=False),
+        detail,
+        at_most=0.02,
+    )
+
+
+def measure(quick: bool) -> list[Ratio]:
+    ratios = [_against_the_grid(solver, quick) for solver in (["omp"] if quick else ["bp", "sp", "omp"])]
+    mean = statistics.geometric_mean(ratio.value for ratio in ratios)
+    ratios.append(Ratio("Search's solves over the grid's, geometric mean", mean, at_most=0.2))
+    searches = 2 if quick else 1000
+    for case in _CASES:
+        name = "Coverage: {}, scale {}, width {}, level {}, shared luck {}".format(*case)
+        ratios.append(Ratio(name, coverage(*case, searches), f"{searches} searches", at_least=0.92))
+    return ratios if quick else [*ratios, _boundary()]
