@@ -12,6 +12,7 @@ __all__ = [
     "Skip",
     "check",
     "compare",
+    "convergence",
     "hookimpl",
     "load",
     "measurement",
@@ -28,7 +29,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from csbench.analysis.frames import load
-    from csbench.analysis.statistics import compare, summarize, transitions
+    from csbench.analysis.statistics import compare, convergence, summarize, transitions
     from csbench.checking.checks import check
     from csbench.components.decorators import measurement, metric, noise, signal, solver
     from csbench.components.hooks import hookimpl
@@ -48,7 +49,7 @@ _HOMES = {
     "checking.checks": ("check",),
     "problems.solve": ("solve",),
     "analysis.frames": ("load",),
-    "analysis.statistics": ("compare", "summarize", "transitions"),
+    "analysis.statistics": ("compare", "convergence", "summarize", "transitions"),
     "running.sweep": ("run",),
 }
 
@@ -58,6 +59,8 @@ def __getattr__(name: str) -> Any:
         if name in names:
             globals()[name] = value = getattr(import_module(f"csbench.{home}"), name)
             return value
+    if name == "toolkit":
+        return import_module("csbench.toolkit")
     raise AttributeError(f"module 'csbench' has no attribute {name!r}")
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import csbench
+from csbench.components.bibliography import bibtex_of
 from csbench.errors import InputError, notice
 from csbench.files.atomic import write_atomically
 from csbench.storage.folder import MANIFEST
@@ -57,7 +58,6 @@ class Manifest:
             "study": study.resolved,
             "success": str(study.rule),
             "rule_stated": study.rule_stated,
-            "metric": study.rule.metric if study.rule_stated else None,
             "better": {name: components["metric", name].better for name in study.metrics},
             "total": study.total,
             "labels": [entrant.label for entrant in study.solvers],
@@ -104,6 +104,7 @@ def _plugin(study: "Study", kind: str, name: str) -> dict[str, str]:
         "origin": origin.label,
         "file": str(origin.path or ""),
         "cite": component.cite,
+        "bibtex": bibtex_of(component),
         "runtime": component.runtime() if component.runtime and not component.unavailable else "",
     }
     return {key: value for key, value in facts.items() if value}
