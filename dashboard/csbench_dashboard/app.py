@@ -25,11 +25,24 @@ _INDEX = """<!DOCTYPE html>
 <html lang="en"><head>{%metas%}<title>{%title%}</title><link rel="icon" href="assets/icon.svg">{%css%}</head>
 <body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body></html>"""
 
+# It does not repeat the name that was asked for: a stranger's page must not get to word the advice.
+_REFUSAL = (
+    "The dashboard does not answer to this name. Open the address that csbench dashboard printed. "
+    "If you reach it through a proxy that you trust, such as your JupyterHub, "
+    "start it with --allow-host and that proxy's name."
+)
 
-def create(library: Library, hosts: Collection[str] | None = None) -> dash.Dash:
-    """`hosts` are the names by which the server may be called; None allows any."""
+
+def create(library: Library, hosts: Collection[str] | None = None, prefix: str = "/") -> dash.Dash:
+    """`hosts` are the names by which the server may be called; None allows any. Pages ask under `prefix`."""
     app = dash.Dash(
-        __name__, assets_folder=str(ASSETS), title="csbench", update_title="", index_string=_INDEX
+        __name__,
+        assets_folder=str(ASSETS),
+        title="csbench",
+        update_title="",
+        index_string=_INDEX,
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=prefix,
     )
     app.layout = _layout()
     _add_callbacks(app, library)
@@ -103,7 +116,7 @@ def _add_guards(app: dash.Dash, hosts: Collection[str] | None) -> None:
     def refuse_other_names() -> None:
         """A web page could otherwise read the results by pointing a name of its own at this machine."""
         if hosts is not None and urlsplit(f"//{flask.request.host}").hostname not in hosts:
-            flask.abort(403, "Open the address that csbench dashboard printed, or start it with --host.")
+            flask.abort(403, _REFUSAL)
 
     @app.server.after_request
     def stay_offline(response: flask.Response) -> flask.Response:
