@@ -17,6 +17,7 @@ COMMANDS = (
     "dashboard",
     "report",
     "compare",
+    "figure",
     "solve",
     "replay",
     "list",

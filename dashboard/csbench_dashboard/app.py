@@ -1,5 +1,6 @@
 """The Dash application: the address goes in, a screen comes out, and a timer watches the folders."""
 
+import hashlib
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,7 @@ import flask
 from dash import Input, Output, dcc, html, no_update
 from plotly.io.json import to_json_plotly
 
-from csbench.problems.building import digest
-from csbench.reporting.formats import as_csv
+from csbench.reporting import as_csv
 from csbench_dashboard.figures._canvas import WIDTH
 from csbench_dashboard.library import Library
 from csbench_dashboard.screen import compose
@@ -92,7 +92,7 @@ def _add_callbacks(app: dash.Dash, library: Library) -> None:
         state = State.parse(search)
         version = library.version(library.chosen(state.all("folder")))
         screen = compose(library, state, min(max(int(width or WIDTH), 280), 2400))
-        marks = {region: digest(to_json_plotly(getattr(screen, region))) for region in REGIONS[:-1]}
+        marks = {region: _digest(getattr(screen, region)) for region in REGIONS[:-1]}
         stale = [region not in marks or marks[region] != (drawn or {}).get(region) for region in REGIONS]
         regions = [
             getattr(screen, region) if send else no_update
@@ -109,6 +109,10 @@ def _add_callbacks(app: dash.Dash, library: Library) -> None:
     def watch(tick: int, search: str | None, drawn: dict[str, str] | None) -> Any:
         version = library.version(library.chosen(State.parse(search).all("folder")))
         return no_update if version == (drawn or {}).get("version") else tick
+
+
+def _digest(components: Any) -> str:
+    return hashlib.sha256(to_json_plotly(components).encode()).hexdigest()
 
 
 def _add_guards(app: dash.Dash, hosts: Collection[str] | None) -> None:

@@ -1,21 +1,26 @@
 """The pieces that views are made of. The dashboard and the HTML report show the same ones."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 from urllib.parse import quote
 
 from dash import dcc, html
 
-from csbench.analysis.query import Rows
-from csbench.analysis.settings import Record
-from csbench.reporting.formats import Column, Table, as_csv
+from csbench.analysis import COSTS, Lead, Record, Rows, figures, lead_of
+from csbench.charts import Chart, Look, capital, name_of
+from csbench.reporting import Column, Table, as_csv
 from csbench_dashboard.figures._canvas import WIDTH
-from csbench_dashboard.figures._style import Look
+from csbench_dashboard.figures._charts import plotted
+from csbench_dashboard.figures._style import tint
 from csbench_dashboard.state import State
 
 #: A page shows this many rows of a table, and this many panels of a figure. The CSV has every row.
 MOST_ROWS, MOST_PANELS = 150, 24
+CSV_DATA = "data:text/csv;charset=utf-8,"
+_BANDS = {"auto": None, "on": True, "off": False}
 GRAPH_CONFIG: Any = {"displayModeBar": False, "responsive": True, "showTips": False}
 
 
@@ -30,6 +35,29 @@ class Page:
     static: bool = False
     controls: list[Any] = field(default_factory=list)
     tables: dict[str, Table] = field(default_factory=dict)
+    #: The reason that stands above the view, which its tables need not repeat.
+    said: str = ""
+
+    @cached_property
+    def lead(self) -> Lead:
+        return lead_of(self.rows)
+
+    @property
+    def metrics(self) -> list[str]:
+        """The figures on offer, other than success and costs."""
+        others = (*COSTS, "success_rate")
+        return [name for name in figures(self.rows) if self.rows.measure_of(name) not in others]
+
+    def reason(self) -> list[Any]:
+        """Why the view leads with a metric, if it does."""
+        self.said = self.lead.reason
+        return [reason(self.said)] if self.said else []
+
+    def choose_cost(self) -> str:
+        return self.choose("cost", "Cost", named(name for name in COSTS if name in self.rows.measures))
+
+    def choose_bands(self) -> bool | None:
+        return _BANDS[self.choose("bands", "Bands", {name: name for name in _BANDS})]
 
     def choose(self, key: str, caption: str, choices: Mapping[str, str], default: str | None = None) -> str:
         """Offer a choice above the view, and return what the address has chosen."""
@@ -52,6 +80,12 @@ class Page:
         )
         return chosen
 
+    def chart(self, name: str, chart: Chart, height: int = 340) -> Any:
+        figure = plotted(chart, self.width, height)
+        if not chart.banded and any(plot.crowd for plot in chart.plots):
+            figure["layout"]["meta"]["notes"].append("Point at a line to see its band.")
+        return self.figure(name, chart.title, figure)
+
     def figure(self, name: str, title: str, figure: Record) -> Any:
         layout = figure["layout"]
         layout["uirevision"] = self.state.href({})
@@ -70,11 +104,11 @@ class Page:
         self.tables[table.name] = table
         href = "table.csv" + self.state.href({"table": table.name})
         if self.static:
-            href = "data:text/csv;charset=utf-8," + quote(as_csv(table), safe=",")
+            href = CSV_DATA + quote(as_csv(table), safe=",")
         save = html.A(
             "CSV", href=href, download=f"{table.name}.csv", className="save", title="Download as CSV"
         )
-        shown, remarks = table.records[:MOST_ROWS], list(table.notes)
+        shown, remarks = table.records[:MOST_ROWS], [note for note in table.notes if note != self.said]
         if len(shown) < len(table.records):
             remarks.append(
                 f"These are the first {len(shown)} of {len(table.records):,} rows; the CSV has all."
@@ -103,7 +137,7 @@ class Page:
 
     def _cell(self, column: Column, record: Record) -> Any:
         content: Any = column.text(record)
-        if column.key == "label":
+        if column.key == "label" and record["label"] in self.rows.labels:
             content = [glyph(Look.of(self.rows, record["label"])), content]
         elif column.key == "success_low" and "rank" in record and content:
             content = [
@@ -114,7 +148,7 @@ class Page:
             content = html.Span(f"† {content}", className="badge")
         elif column.key == "failures" and record["failures"]:
             content = html.Span(content, className="badge bad")
-        return html.Td(content, className=_alignment(column))
+        return html.Td(content, className=_alignment(column) + " winner" * bool(record.get("winner")))
 
 
 def _alignment(column: Column) -> str:
@@ -124,7 +158,7 @@ def _alignment(column: Column) -> str:
 
 def _interval_bar(record: Record, look: Look) -> Any:
     rate, low, high = (100 * record[f"success_{name}"] for name in ("rate", "low", "high"))
-    fill = html.I(style={"width": f"{rate:.1f}%", "background": look.tint(0.35)})
+    fill = html.I(style={"width": f"{rate:.1f}%", "background": tint(look, 0.35)})
     interval = html.B(style={"left": f"{low:.1f}%", "width": f"{high - low:.1f}%", "background": look.colour})
     return html.Span([fill, interval], className="bar")
 
@@ -155,6 +189,11 @@ def banner(message: str) -> Any:
     return html.P(capital(message), className="banner", role="alert")
 
 
+def reason(sentence: str) -> Any:
+    """Why a view leads with a metric."""
+    return html.P(sentence, className="lead")
+
+
 def empty(title: str, advice: Any) -> Any:
     """What stands where there is nothing to show: why, and what to do."""
     return html.Section([html.H2(title), html.P(advice)], className="card empty")
@@ -166,6 +205,10 @@ def facts(pairs: Mapping[str, Any]) -> Any:
     )
 
 
-def capital(text: str) -> str:
-    """For the start of a heading or a sentence. A column's name keeps its case."""
-    return text if "_" in text.partition(" ")[0] else text[:1].upper() + text[1:]
+def named(columns: Iterable[str]) -> dict[str, str]:
+    return {column: name_of(column) for column in columns}
+
+
+def with_code(text: str) -> list[Any]:
+    """Text in which `names` stand between backticks."""
+    return [html.Code(part) if index % 2 else part for index, part in enumerate(re.split("`([^`]+)`", text))]

@@ -5,14 +5,17 @@ from typing import Any
 
 from dash import html
 
-from csbench.analysis.opening import steadily
-from csbench.analysis.summary import warnings
+from csbench.analysis import Rows, steadily, warnings
+from csbench.charts import capital
 from csbench.errors import InputError
-from csbench.reporting.formats import Table
+from csbench.reporting import Table
 from csbench_dashboard import cards, sidebar
 from csbench_dashboard.library import Library
 from csbench_dashboard.state import FILTER, State
 from csbench_dashboard.views import VIEWS, overview
+
+#: The views that open on the study's metric where it leads, and say why. Head to head asks for its pair.
+_LED = ("overview", "curves", "phase", "tradeoff")
 
 
 @dataclass
@@ -27,25 +30,25 @@ class Screen:
 def compose(library: Library, state: State, width: int) -> Screen:
     view, names = state.choice("view", VIEWS), library.chosen(state.all("folder"))
 
-    def frame() -> Screen:
-        tabs = [
-            cards.toggle(title, state.href({"view": key}), key == view) for key, (title, _) in VIEWS.items()
-        ]
+    def frame(rows: Rows) -> Screen:
+        offered = {key: each.title for key, each in VIEWS.items() if key == view or each.suits(rows)}
+        tabs = [cards.toggle(title, state.href({"view": key}), key == view) for key, title in offered.items()]
         return Screen(tabs, sidebar.folders(list(library.folders), names, state))
 
+    def attempt() -> Screen:
+        rows = library.rows(names)
+        return _fill(frame(rows), rows, state, view, width)
+
     try:
-        return steadily(
-            [library.folders[name] for name in names],
-            lambda: _fill(frame(), library, names, state, view, width),
-        )
+        return steadily([library.folders[name] for name in names], attempt)
     except InputError as error:
-        screen = frame()
+        screen = frame(Rows([], [], []))
         screen.content = [cards.empty("These results cannot be read", str(error))]
         return screen
 
 
-def _fill(screen: Screen, library: Library, names: list[str], state: State, view: str, width: int) -> Screen:
-    everything = rows = library.rows(names)
+def _fill(screen: Screen, everything: Rows, state: State, view: str, width: int) -> Screen:
+    rows = everything
     screen.sidebar += sidebar.choices(everything, state)
     if view == "overview" or not rows.cells:
         screen.content += overview.studies(everything)
@@ -57,22 +60,23 @@ def _fill(screen: Screen, library: Library, names: list[str], state: State, view
         sidebar.selected(rows, state), state, width, controls=screen.controls, tables=screen.tables
     )
     screen.content += map(cards.banner, warnings(page.rows))
-    if not everything.cells:
+    if not everything.cells and view != "tuning":  # Tuning comes before the first result.
         screen.content.append(
             cards.empty("No results yet", "This page fills by itself once a sweep writes to the folder.")
         )
-    elif not page.rows.cells:
+    elif everything.cells and not page.rows.cells:
         cleared = state.href(dict.fromkeys(["hide", *(FILTER + name for name in state.filters)], ""))
         screen.content.append(
             cards.empty("Nothing matches", html.A("Show all solvers and settings", href=cleared))
         )
     else:
+        screen.content += page.reason() if view in _LED else []
         screen.content += shown(view, page)
     return screen
 
 
 def shown(view: str, page: cards.Page) -> list[Any]:
     try:
-        return VIEWS[view][1](page)
+        return VIEWS[view].cards(page)
     except InputError as error:
-        return [cards.empty("Nothing to show", str(error))]
+        return [cards.empty("Nothing to show", f"{capital(str(error))}.")]

@@ -14,7 +14,7 @@ from contextlib import suppress
 from typing import Any
 from urllib.parse import quote, unquote, urlsplit
 
-from csbench.analysis.opening import Folder
+from csbench.analysis import Folder
 from csbench.errors import InputError, notice
 from csbench_dashboard.library import Library
 

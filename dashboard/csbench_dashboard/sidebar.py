@@ -4,33 +4,22 @@ from typing import Any
 
 from dash import dcc, html
 
-from csbench.analysis.query import Rows
-from csbench.analysis.settings import grouped, order, show, told
+from csbench.analysis import Rows, told
+from csbench.charts import Look, filters, name_of
 from csbench_dashboard.cards import aria, glyph, toggle
-from csbench_dashboard.figures._panels import filterable
-from csbench_dashboard.figures._style import Look, name_of
 from csbench_dashboard.state import FILTER, State
 
 MOST_CHIPS = 24
 
 
-def _key(value: Any) -> str:
-    """A setting's value in an address."""
-    return "none" if value is None else str(value)
-
-
-def _values(rows: Rows, state: State) -> dict[str, dict[int, Any]]:
-    """What can be filtered, and whatever else the address filters, with its value at each point."""
-    found = filterable(rows.cells)
-    others = [name for name in state.filters if name not in found]
-    return found | {name: {cell.point: cell[name] for cell in rows.cells} for name in others}
-
-
 def selected(rows: Rows, state: State) -> Rows:
-    hidden, filters = set(state.all("hide")), state.filters.items()
-    values = _values(rows, state) if filters else {}
+    hidden, asked = set(state.all("hide")), state.filters
+    found = filters(rows.cells, asked) if asked else {}
     return rows.where(
-        lambda c: c.label not in hidden and all(_key(values[name][c.point]) in keep for name, keep in filters)
+        lambda cell: (
+            cell.label not in hidden
+            and all(found[name].keys[cell.point] in kept for name, kept in asked.items())
+        )
     )
 
 
@@ -53,8 +42,8 @@ def choices(rows: Rows, state: State) -> list[Any]:
     """`rows` are those before any filter."""
     if not rows.cells:
         return []
-    filters = [_filter(state, name, set(values.values())) for name, values in _values(rows, state).items()]
-    return [_rule(rows, state), _solvers(rows, state), *filters]
+    found = [_filter(state, name, each.shown) for name, each in filters(rows.cells, state.filters).items()]
+    return [_rule(rows, state), _solvers(rows, state), *found]
 
 
 def _group(title: str, body: Any, reset: Any = None) -> Any:
@@ -85,22 +74,19 @@ def _rule(rows: Rows, state: State) -> Any:
 
 
 def _solvers(rows: Rows, state: State) -> Any:
-    lines, solvers = [], grouped(rows.cells, lambda cell: cell.label)
-    for label, cells in solvers.items():
-        content = [glyph(Look.of(rows, label)), html.Span(label)]
-        if hints := told(cells):
+    lines, solvers = [], rows.solvers
+    for label in solvers:
+        content = [glyph(Look.of(rows, label)), html.Span(rows.shown(label))]
+        if hints := told([cell for cell in rows.cells if cell.label == label]):
             content.append(html.Span("†", className="dagger", title=f"Told {hints}"))
         alone = state.href({"hide": [other for other in solvers if other != label]})
         lines.append(_line(content, state.toggled("hide", label), label not in state.all("hide"), alone))
     return _group("Solvers", html.Div(lines, id="solvers"), _reset("all", state, "hide"))
 
 
-def _filter(state: State, name: str, offered: set[Any]) -> Any:
+def _filter(state: State, name: str, values: dict[str, str]) -> Any:
     key = FILTER + name
-    values, kept = (
-        {_key(value): show(value) for value in sorted(offered, key=lambda value: order([value]))},
-        state.all(key),
-    )
+    kept = state.all(key)
     if len(values) > MOST_CHIPS:
         options = [html.Option(text, value=value, selected=[value] == kept) for value, text in values.items()]
         body: Any = html.Select([html.Option("all", value=""), *options], name=key, key=str(kept), title=name)

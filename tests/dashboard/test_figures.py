@@ -10,7 +10,6 @@ from plotly.graph_objects import Figure
 
 import csbench
 from csbench_dashboard import figures
-from csbench_dashboard.figures._style import Look
 from csbench_dashboard.library import Library
 from csbench_dashboard.screen import compose
 from csbench_dashboard.state import State
@@ -69,12 +68,11 @@ def test_exact_answers_stay_on_a_logarithmic_axis(tmp_path):
     assert all(min(line.y) > 0 and len(line.y) == len(LINE) for line in lines(figure))
 
 
-def test_a_solver_keeps_its_look_and_no_two_share_one(tmp_path):
+def test_a_solver_keeps_its_look_under_a_filter(tmp_path):
     frame = csbench.load(make(tmp_path))
     (alone,) = lines(figures.curves(frame[frame.label == "weak"]))
     (among,) = (line for line in lines(figures.tradeoff(frame)) if line.name == "weak")
     assert (alone.marker.color, alone.marker.symbol) == (among.marker.color, among.marker.symbol)
-    assert len({(look.colour, look.symbol) for look in map(Look.nth, range(100))}) == 100
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,12 @@
 """A grid of panels under one legend. Figures are plain dicts: Plotly's validation is slow."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from textwrap import wrap
 
-from csbench.analysis.settings import Record
-from csbench.reporting.tables import number, seconds
-from csbench_dashboard.figures._style import AXIS, FONT, GRID, INK, MUTED, text
+from csbench.analysis import Record
+from csbench.charts import INK, MUTED
+from csbench_dashboard.figures._style import AXIS, FONT, GRID, text
 
 WIDTH = 960
 _MARGIN = {"l": 62, "r": 14, "b": 50}
@@ -27,10 +27,16 @@ class Canvas:
     """`width` is the room expected, in pixels: it sets the columns, but the figure fills its container."""
 
     def __init__(
-        self, titles: Sequence[str], width: int, height: int = 340, narrowest: int = 270, square: bool = False
+        self,
+        titles: Sequence[str],
+        width: int,
+        height: int = 340,
+        narrowest: int = 270,
+        square: bool = False,
+        columns: int = 0,
     ) -> None:
         self.titles, self.width = titles or [""], width
-        fit = max(1, min(len(self.titles), (width - 60) // narrowest))
+        fit = columns or max(1, min(len(self.titles), (width - 60) // narrowest))
         self.rows = math.ceil(len(self.titles) / fit)
         self.columns = math.ceil(len(self.titles) / self.rows)
         self.side = (width - _MARGIN["l"] - _MARGIN["r"]) / self.columns
@@ -38,7 +44,8 @@ class Canvas:
         self.height = (
             min(440, round(0.9 * self.side)) if square else height if len(self.titles) == 1 else small
         )
-        self.space = 24
+        #: The pixels between panels: across, and down apart from their titles.
+        self.space, self.gap = 24, 40
         self.traces: list[Record] = []
         self.annotations: list[Record] = []
         self.notes: list[str] = []
@@ -48,7 +55,7 @@ class Canvas:
         """Add a trace. Those with the same `legend` are shown and hidden together."""
         first = bool(legend) and entry and legend not in self._legend
         if first:
-            self._legend[legend] = len(legend) + 7 * ("name" in trace)
+            self._legend[legend] = len(trace.get("name", legend))
         usual = {
             "type": "scatter",
             "hoverinfo": "text" if "hovertext" in trace else "skip",
@@ -62,7 +69,7 @@ class Canvas:
     def figure(self, x: Record, y: Record, share_x: bool = False, **layout: object) -> Record:
         titles = [wrap(title, max(12, int(self.side / 7.2)))[:3] for title in self.titles]
         heading = 17 * max(map(len, titles)) + 6 * any(titles)
-        gap, space = 40 + heading, self.space / (self.side * self.columns)
+        gap, space = self.gap + heading, self.space / (self.side * self.columns)
         inner = self.rows * self.height + (self.rows - 1) * gap
         axes: Record = {}
         used = {trace["xaxis"] for trace in self.traces}
@@ -79,17 +86,14 @@ class Canvas:
             if panel:
                 down["matches"] = "y"
                 across |= {"matches": "x"} if share_x else {}
-            axes[axis_id("xaxis", panel)] = self._axis(x, "x", panel + self.columns >= len(titles)) | across
-            axes[axis_id("yaxis", panel)] = (
-                self._axis(y, "y", column == 0) | down | {"showticklabels": column == 0}
-            )
+            axes[axis_id("xaxis", panel)] = _axis(x, panel + self.columns >= len(titles)) | across
+            axes[axis_id("yaxis", panel)] = _axis(y, column == 0) | down | {"showticklabels": column == 0}
             if title:
                 self.annotations.append(_heading("<br>".join(map(text, title)), left, top))
-        top_margin = 12 + heading + self._legend_height()
         frame = {
             "template": {"layout": {}},
-            "height": inner + top_margin + _MARGIN["b"],
-            "margin": _MARGIN | {"t": top_margin},
+            "height": inner + 12 + heading + self._legend_height() + _MARGIN["b"],
+            "margin": _MARGIN | {"t": 12 + heading},
             "font": {"family": FONT, "size": 13, "color": INK},
             "paper_bgcolor": "white",
             "plot_bgcolor": "white",
@@ -97,9 +101,10 @@ class Canvas:
             "legend": {
                 "orientation": "h",
                 "x": 0,
-                "y": 1,
-                "yref": "container",
-                "yanchor": "top",
+                # Plotly widens the margin by what the legend needs, so a wrong guess of that leaves no gap.
+                "y": 1 + (heading + 4) / inner,
+                "yanchor": "bottom",
+                "traceorder": "normal",
                 "tracegroupgap": 0,
                 "maxheight": 600,
                 "font": {"size": 12},
@@ -110,13 +115,6 @@ class Canvas:
             "meta": {"notes": self.notes},
         }
         return {"data": self.traces, "layout": frame | axes | layout}
-
-    def _axis(self, axis: Record, letter: str, titled: bool) -> Record:
-        title = axis.get("title", {}) | {"standoff": 10, "font": {"size": 13}} if titled else {}
-        ticks = (
-            _log_ticks(self.traces, letter, axis.get("ticksuffix", "")) if axis.get("type") == "log" else {}
-        )
-        return _AXIS | axis | ({} if "tickvals" in axis else ticks) | {"title": title}
 
     def _legend_height(self) -> int:
         widths = [46 + 6.2 * letters for letters in self._legend.values()]
@@ -135,27 +133,6 @@ def _heading(title: str, left: float, top: float) -> Record:
     return {"text": title, "showarrow": False, "align": "left", "font": {"size": 12.5, "weight": 600}} | place
 
 
-def _reached(trace: Record, letter: str) -> Iterator[float]:
-    """The coordinates of a trace along one axis, with the ends of its whiskers."""
-    whiskers = trace.get(f"error_{letter}")
-    for index, value in enumerate(trace.get(letter, ())):
-        if isinstance(value, int | float):
-            yield value
-            if whiskers:
-                yield from (value + whiskers["array"][index], value - whiskers["arrayminus"][index])
-
-
-def _log_ticks(traces: Sequence[Record], letter: str, unit: str) -> Record:
-    """Ticks at round numbers with whole labels, where Plotly would print bare digits."""
-    values = [value for trace in traces for value in _reached(trace, letter) if 1e-300 < value < 1e300]
-    low, high = (math.log10(end(values, default=1)) for end in (min, max))
-    if high - low > (6 if unit else 2.5):
-        return {"dtick": math.ceil((high - low) / 6)}
-    digits: tuple[float, ...] = (
-        (1,) if high - low > 2.5 else (1, 2, 5) if high - low > 0.7 else (1, 1.2, 1.5, 2, 3, 4, 5, 7)
-    )
-    if high - low < 0.2:
-        digits = tuple(tenths / 10 for tenths in (*range(10, 20), *range(20, 50, 2), *range(50, 100, 5)))
-    ticks = [d * 10.0**power for power in range(math.floor(low) - 2, math.ceil(high) + 2) for d in digits]
-    labels = [seconds(tick) if unit == "s" else number(tick) + unit for tick in ticks]
-    return {"tickvals": ticks, "ticktext": labels, "ticksuffix": ""}
+def _axis(axis: Record, titled: bool) -> Record:
+    title = axis.get("title", {}) | {"standoff": 10, "font": {"size": 13}} if titled else {}
+    return _AXIS | axis | {"title": title}

@@ -1,25 +1,23 @@
 """One solve: its signals or images, its trace, and its place among the cell's trials."""
 
-import base64
-import io
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from csbench.analysis.samples import Sample
-from csbench.analysis.settings import Cell, Record
-from csbench.reporting.tables import form_of
+from csbench.analysis import Cell, Record, Sample
+from csbench.charts import INK, MUTED, Look, measure_axis, name_of
+from csbench.charts import recovery as images
+from csbench.reporting import form_of
 from csbench_dashboard.figures._canvas import Canvas, axis_id
-from csbench_dashboard.figures._style import INK, MUTED, Look, hover, link, measure_axis, name_of
+from csbench_dashboard.figures._pictures import pictured
+from csbench_dashboard.figures._style import hover, layout_of, line, link, marker, tint
 
 MOST_POINTS = 4000
 _TRUTH = "#9aa3b2"
 
 
 def recovery(sample: Sample, look: Look, psnr: float | None, width: int) -> Record:
-    if sample.signal.ndim == 2 and min(sample.signal.shape) > 1:
-        return _images(sample, psnr, width)
-    return _signals(sample, look, width)
+    return pictured(images(sample, psnr), width) if sample.is_image else _signals(sample, look, width)
 
 
 def _thinned(values: np.ndarray) -> Record:
@@ -66,43 +64,22 @@ def _signals(sample: Sample, look: Look, width: int) -> Record:
         "showgrid": False,
         "range": [-0.01 * sample.signal.size, 1.01 * sample.signal.size],
     }
-    return canvas.figure(x, {"title": {"text": "value"}})
-
-
-def _png(picture: np.ndarray, low: float, high: float) -> str:
-    from PIL import Image
-
-    grey = np.nan_to_num((picture - low) / ((high - low) or 1)).clip(0, 1)
-    file = io.BytesIO()
-    Image.fromarray((255 * grey).round().astype(np.uint8)).save(file, "PNG", compress_level=3)
-    return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
-
-
-def _images(sample: Sample, psnr: float | None, width: int) -> Record:
-    shown = np.abs if np.iscomplexobj(sample.signal) else np.real
-    truth = shown(sample.signal)
-    low, high = min(0.0, float(truth.min())), float(sample.peak or truth.max())
-    pictures = {"True": _png(truth, low, high)}
-    if sample.recovered is not None:
-        error = np.abs(sample.recovered - sample.signal)
-        worst = float(error.max())
-        pictures["Recovered" + (f", PSNR {psnr:.1f} dB" if psnr is not None else "")] = _png(
-            shown(sample.recovered), low, high
-        )
-        pictures[f"Error, white = {worst:.2g}"] = _png(error, 0, worst)
-    canvas = Canvas(list(pictures), width + 60, narrowest=220)
-    canvas.height = int(min(480, (canvas.side - 16) * truth.shape[0] / truth.shape[1]))
-    for index, source in enumerate(pictures.values()):
-        canvas.add(index, {"type": "image", "source": source})
-    hidden = {"visible": False, "constrain": "domain"}
-    figure = canvas.figure(
-        hidden | {"constraintoward": "left"}, hidden | {"constraintoward": "top"}, share_x=True
-    )
-    figure["layout"]["margin"] |= {"l": 6, "r": 6, "b": 6}
-    figure["layout"]["height"] -= 44
-    for trace in figure["data"]:
-        del trace["showlegend"], trace["legendgroup"]
+    figure = canvas.figure(x, {"title": {"text": "value"}})
+    if sample.mask is not None:
+        _add_mask(figure, sample.mask.ravel())
     return figure
+
+
+def _add_mask(figure: Record, mask: np.ndarray) -> None:
+    """A strip under the signal, with a tick at each place that was sampled."""
+    layout, places = figure["layout"], np.flatnonzero(mask)
+    places = places[:: 1 + len(places) // MOST_POINTS].tolist()
+    ticks = {"symbol": "line-ns-open", "color": MUTED, "size": 9, "line": {"width": 1}}
+    strip = {"x": places, "y": [0.025] * len(places), "mode": "markers", "marker": ticks, "hoverinfo": "x"}
+    figure["data"].append(
+        strip | {"type": "scatter", "yaxis": "y9", "name": f"mask, {mask.mean():.1%} sampled"}
+    )
+    layout["yaxis9"] = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
 
 
 def convergence(trace: Mapping[str, Sequence[float | None]], look: Look, width: int) -> Record:
@@ -113,8 +90,8 @@ def convergence(trace: Mapping[str, Sequence[float | None]], look: Look, width: 
     for index, curve in enumerate(curves.values()):
         style = {
             "mode": "lines+markers" if len(curve) < 40 else "lines",
-            "marker": look.marker(6),
-            "line": look.line(),
+            "marker": marker(look, 6),
+            "line": line(look),
         }
         points = _thinned(curve)
         canvas.add(index, points | style | {"x": [x + 1 for x in points["x"]], "hoverinfo": "x+y"})
@@ -143,21 +120,21 @@ def trials(
         if (value := row["measures"].get(y)) is not None
     }
 
-    def add(name: str, numbers: Sequence[int], marker: Record) -> None:
+    def add(name: str, numbers: Sequence[int], style: Record) -> None:
         if numbers := [trial for trial in numbers if trial in measured]:
             tips = [
                 hover(f"trial {t}", f"{name_of(y)} {form_of(y)(solves[t]['measures'][y])}") for t in numbers
             ]
-            dots = {"x": numbers, "y": [measured[t] for t in numbers], "mode": "markers", "marker": marker}
+            dots = {"x": numbers, "y": [measured[t] for t in numbers], "mode": "markers", "marker": style}
             canvas.add(
                 0, dots | {"hovertext": tips, "customdata": [link(cell, trial=t) for t in numbers]}, name
             )
 
-    add("this trial", [chosen], {"size": 22, "color": look.tint(0.22)})
+    add("this trial", [chosen], {"size": 22, "color": tint(look, 0.22)})
     add("success", [t for t, row in solves.items() if row["hit"]], {"size": 7, "color": look.colour})
     add(
         "miss", [t for t, row in solves.items() if not row["hit"]], {"size": 7, "color": MUTED, "symbol": "x"}
     )
     add("signals stored", stored, {"size": 14, "color": INK, "symbol": "circle-open"})
     x = {"title": {"text": "trial"}, "showgrid": False, **({"dtick": 1} if len(solves) < 12 else {})}
-    return canvas.figure(x, measure_axis(y))
+    return canvas.figure(x, layout_of(measure_axis(y), [v for v in measured.values() if 0 < v < np.inf]))

@@ -1,19 +1,17 @@
 """The study, its progress, the ranking and the failures."""
 
-import re
+from collections.abc import Mapping
 from typing import Any
 
 from dash import html
 
-from csbench.analysis import summary
-from csbench.analysis.query import Rows, Source
-from csbench.analysis.settings import Record, describe, varying
-from csbench.reporting import tables
-from csbench.storage.lock import is_running
+from csbench.analysis import Record, Rows, cpus, describe, failures, varying
+from csbench.charts import Breakdown, Curves, Look
+from csbench.reporting import counted, fixed, ranking_table
+from csbench.storage import is_running
 from csbench_dashboard import cards
 from csbench_dashboard.cards import Page
-from csbench_dashboard.figures._curves import Curves
-from csbench_dashboard.figures._style import Look, link, name_of
+from csbench_dashboard.figures._style import link
 from csbench_dashboard.state import State
 
 #: The overview draws curves only if they fit at a glance.
@@ -22,31 +20,32 @@ FEW_PANELS = 6
 
 def view(page: Page) -> list[Any]:
     rows = page.rows
-    images = "psnr_db" in rows.measures
-    measures = [
-        name
-        for name in ("psnr_db" if images else "rel_error", "cpu_time", "products")
-        if name in rows.measures
-    ]
-    ranking = tables.ranking_table(rows, measures)
-    y = "psnr_db" if images else "success_rate"
-    curves = Curves(rows, summary.summary(rows, None, ["psnr_db"] * images), None, most=FEW_PANELS)
-    found = [page.table(ranking)]
-    if not page.static and (curves.x != "label" or images):
-        title = f"{cards.capital(name_of(y))} by {name_of(curves.x)}"
-        found.append(page.figure("overview", title, curves.figure(y, page.width, height=300)))
+    ranking = ranking_table(
+        rows, [name for name in ("cpu_time", "products") if name in rows.measures], page.lead
+    )
+    found = [page.table(ranking), *([] if page.static else _at_a_glance(page))]
     if any(record["failures"] or record["skipped"] for record in ranking.records):
-        found.append(
-            cards.card("Failed and skipped solves", [_failure(page, f) for f in summary.failures(rows)])
-        )
+        found.append(cards.card("Failed and skipped solves", [_failure(page, f) for f in failures(rows)]))
     return found
+
+
+def _at_a_glance(page: Page) -> list[Any]:
+    if page.rows.searched:
+        return [page.chart("overview", Breakdown(page.rows, FEW_PANELS).found(), height=300)]
+    y = page.lead.figure
+    curves = Curves.of(page.rows, y, None, most=FEW_PANELS)
+    if curves.x == "label" and not page.lead.by_metric:  # The ranking's bars show the same.
+        return []
+    return [page.chart("overview", curves.chart(y), height=300)]
 
 
 def _failure(page: Page, failure: Record) -> Any:
     cell, message = failure["cell"], (failure["message"] or "No message.").strip()
     status = f"{failure['solves']:,} {failure['status']}"
     line = [
-        html.Span([cards.glyph(Look.of(page.rows, cell.label)), cell.label], className="name"),
+        html.Span(
+            [cards.glyph(Look.of(page.rows, cell.label)), page.rows.shown(cell.label)], className="name"
+        ),
         html.Span(status, className="badge" + " bad" * (failure["status"] != "skipped")),
         html.Span(message.partition("\n")[0][:300], className="reason"),
     ]
@@ -58,33 +57,36 @@ def _failure(page: Page, failure: Record) -> Any:
 
 def studies(rows: Rows) -> list[Any]:
     """A heading for each folder: what was asked, and how far it has come."""
-    return [_study(rows, index, source) for index, source in enumerate(rows.sources)]
+    return [_study(rows, index) for index in range(len(rows.sources))]
 
 
-def _study(rows: Rows, index: int, source: Source) -> Any:
-    cells = [cell for cell in rows.cells if cell.source == index]
+def _study(rows: Rows, index: int) -> Any:
+    source, cells = rows.sources[index], [cell for cell in rows.cells if cell.source == index]
     manifest, (done, total) = source.manifest, rows.progress(index)
     running = source.folder is not None and is_running(source.folder)
-    state = "running" if running else "finished" if done >= total else "incomplete"
+    state = (
+        "running" if running else "finished" if done >= total and not _cut_short(manifest) else "incomplete"
+    )
     fewest, most = (end((cell.solves for cell in cells), default=0) for end in (min, max))
     size = [
-        tables.counted(len({cell.label for cell in cells}), "solver"),
-        tables.counted(len({cell.point for cell in cells}), "setting"),
-        f"{fewest:,} to " * (fewest < most) + tables.counted(most, "trial"),
-        tables.counted(done, "solve") if done >= total else f"{done:,} of {total:,} solves",
+        counted(len({cell.label for cell in cells}), "solver"),
+        counted(len({cell.point for cell in cells}), "setting"),
+        f"{fewest:,} to " * (fewest < most) + counted(most, "trial"),
+        counted(done, "solve") if done >= total else f"{done:,} of {total:,} solves",
     ]
     parts: list[Any] = [
         html.Div(
-            [html.H1(title_of(source)), html.Span(state, className=f"state {state}")], className="headline"
+            [html.H1(title_of(rows, index)), html.Span(state, className=f"state {state}")],
+            className="headline",
         ),
-        html.P(_with_code(str(manifest["description"])), className="description")
+        html.P(cards.with_code(str(manifest["description"])), className="description")
         if manifest.get("description")
         else None,
         html.P(
             [html.Span(fact) for fact in [source.name] * (len(rows.sources) > 1) + size], className="size"
         ),
         html.P(
-            [html.Span(fact) for fact in (tables.fixed(cells), *summary.cpus(cells)) if fact],
+            [html.Span(fact) for fact in (fixed(cells), *cpus(cells)) if fact],
             className="size faint",
         ),
     ]
@@ -95,10 +97,11 @@ def _study(rows: Rows, index: int, source: Source) -> Any:
     return html.Section(parts, className="study")
 
 
-def _with_code(text: str) -> list[Any]:
-    """Text in which `names` stand between backticks."""
-    return [html.Code(part) if index % 2 else part for index, part in enumerate(re.split("`([^`]+)`", text))]
+def _cut_short(manifest: Mapping[str, Any]) -> bool:
+    """A study in rounds may hold every solve that it has asked for so far, and still not be done."""
+    return "round" in manifest and manifest.get("state") != "finished"
 
 
-def title_of(source: Source) -> str:
+def title_of(rows: Rows, index: int) -> str:
+    source = rows.sources[index]
     return str(source.manifest.get("title") or source.manifest.get("name") or source.name)

@@ -5,35 +5,33 @@ from typing import Any
 
 from dash import html
 
-from csbench.analysis import samples
-from csbench.analysis.settings import Cell, Record, describe, told, varying
-from csbench.reporting import tables
+from csbench.analysis import Cell, Record, Trials, describe, told, varying
+from csbench.charts import Look, marked, name_of
+from csbench.reporting import fixed, form_of
 from csbench_dashboard import cards
 from csbench_dashboard.cards import Page
 from csbench_dashboard.figures import _trial
-from csbench_dashboard.figures._style import Look, marked, name_of
-from csbench_dashboard.views.analysis import usual_metric
 
 MOST_SETTINGS = 500
 
 
 def view(page: Page) -> list[Any]:
     rows, cell = page.rows, _cell(page)
-    look, stored, asked = Look.of(rows, cell.label), samples.sampled(rows, cell), page.state.get("trial")
-    solves = samples.solves(
-        rows, cell, [*stored, *([int(asked)] if asked.isdecimal() and len(asked) < 18 else [])]
-    )
-    stored = [trial for trial in stored if trial in solves]
+    look, trials, asked = Look.of(rows, cell.label), Trials(rows, cell), page.state.get("trial")
+    solves = trials.solves(*trials.stored, *([int(asked)] if asked.isdecimal() and len(asked) < 18 else []))
+    stored = [trial for trial in trials.stored if trial in solves]
     choices = {str(t): f"{t}: {_outcome(row)}{', stored' * (t in stored)}" for t, row in solves.items()}
     trial = int(page.choose("trial", "Trial", choices, str(stored[0]) if stored else None))
     row = solves[trial]
     found = [_summary(page, cell, row, look)]
-    if sample := samples.sample(rows, cell, trial):
+    if sample := trials.sample(trial):
         figure = _trial.recovery(sample, look, row["measures"].get("psnr_db"), page.width)
         found.append(page.figure("recovery", "True and recovered", figure))
         if sample.trace:
             found.append(
-                page.figure("trace", "Convergence", _trial.convergence(sample.trace, look, page.width))
+                page.figure(
+                    "trace", "The solver's own trace", _trial.convergence(sample.trace, look, page.width)
+                )
             )
     elif row["status"] == "ok":
         links = [
@@ -44,9 +42,9 @@ def view(page: Page) -> list[Any]:
             )
             for t in stored
         ]
-        advice = "A sweep keeps those of the first success and the first miss; replay rebuilds any. "
+        advice = "A sweep keeps those of trial 0, the first success and the first miss; replay rebuilds any. "
         found.append(cards.empty("The signals of this trial are not stored", [advice, *links]))
-    y = usual_metric(rows)
+    y = page.lead.metric
     if len(solves) > 1 and any(row["measures"].get(y) is not None for row in solves.values()):
         figure = _trial.trials(cell, solves, stored, trial, y, look, page.width)
         found.append(page.figure("trials", "The trials at this setting", figure))
@@ -75,17 +73,15 @@ def _summary(page: Page, cell: Cell, row: Record, look: Look) -> Any:
     mood = {"success": "good", "miss": "", "skipped": ""}.get(outcome, "bad")
     title = [
         cards.glyph(look),
-        f"{cell.label}, trial {row['trial']}",
+        f"{page.rows.shown(cell.label)}, trial {row['trial']}",
         html.Span(outcome, className=f"badge {mood}"),
     ]
     if hints := told([cell]):
         title.append(html.Span(f"† told {hints}", className="badge"))
     measures = {
-        name_of(name): tables.form_of(name)(value)
-        for name, value in row["measures"].items()
-        if value is not None
+        name_of(name): form_of(name)(value) for name, value in row["measures"].items() if value is not None
     }
-    body = [cards.notes([tables.fixed([cell])]), cards.facts(measures)]
+    body = [cards.notes([fixed([cell])]), cards.facts(measures)]
     if row["message"]:
         body.append(html.Pre(row["message"], className="message"))
     source = page.rows.sources[cell.source]

@@ -1,9 +1,9 @@
 """Dealing cells into panels and lines, so that a line never joins unlike settings unannounced."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import Any, TypeVar
 
 from csbench.analysis.query import Rows
 from csbench.analysis.settings import (
@@ -16,10 +16,13 @@ from csbench.analysis.settings import (
     order,
     setting_columns,
     show,
+    split,
     swept_options,
     varying,
 )
 from csbench.errors import InputError, unknown
+
+T = TypeVar("T")
 
 #: Each ratio, the size that it stands for, and the size that it divides by.
 RATIOS = {"delta": ("m", "n"), "rho": ("k", "m")}
@@ -46,33 +49,27 @@ def best_axis(cells: Sequence[Cell], solvers: bool = True) -> str:
     swept = varying(points)
 
     def merit(axis: str) -> tuple[bool, float]:
-        found = arrange(points, axis)[0]
+        found = _dealt([cell for cell in points if cell[axis] is not None], axis)
         numeric = any(is_number(cell[axis]) for cell in points)
         return numeric and axis != "seed", sum(len(panel.cells) for panel in found) / max(1, len(found))
 
     if swept:
         best = max(swept, key=merit)
         return "label" if solvers and merit(best)[1] < 2 and len(points) <= 6 else best
-    options = [name for name in swept_options(cells) if all(is_number(cell[name]) for cell in cells)]
+    options = [
+        name for name in swept_options(cells) if all(is_number(c[name]) for c in cells if takes(c, name))
+    ]
     return options[0] if options and solvers else "label"
 
 
-def arrange(cells: Sequence[Cell], axis: str) -> tuple[list[Panel], list[str]]:
+def arrange(rows: Rows, cells: Sequence[Cell], axis: str) -> tuple[list[Panel], list[str]]:
     """The panels for drawing against `axis`, and what the reader must be told about them."""
     known = {*setting_columns(cells), *RATIOS, "label", *(name for cell in cells for name in cell.solver)}
     if cells and axis not in known:
         raise InputError(unknown("axis", axis, axes_of(cells)))
-    placed = [cell for cell in cells if cell[axis] is not None]
-    notes = [f"Solves without {axis} are left out."] if len(placed) < len(cells) else []
-    points = _points(placed)
-    keys = _keys(points, axis)
-    groups = grouped(
-        sorted(placed, key=lambda cell: order([cell[axis]])), lambda cell: tuple(keys[cell.point].items())
-    )
-    panels = [
-        Panel(describe(dict(key)), groups[key])
-        for key in sorted(groups, key=lambda k: order(v for _, v in k))
-    ]
+    placed = [cell for cell in cells if cell[axis] is not None or is_option(axis)]
+    notes = _lacking(rows, cells, placed, axis)
+    points, panels = _points(placed), _dealt(placed, axis)
     moving = [
         name
         for name in varying(points)
@@ -82,6 +79,29 @@ def arrange(cells: Sequence[Cell], axis: str) -> tuple[list[Panel], list[str]]:
     if moving:
         notes.append(f"{' and '.join(moving)} {'change' if moving[1:] else 'changes'} along with {axis}.")
     return panels, notes
+
+
+def _dealt(placed: Sequence[Cell], axis: str) -> list[Panel]:
+    keys = _keys(_points(placed), axis)
+    groups = grouped(
+        sorted(placed, key=lambda cell: order([cell[axis]])), lambda cell: tuple(keys[cell.point].items())
+    )
+    return [
+        Panel(describe(dict(key)), groups[key])
+        for key in sorted(groups, key=lambda k: order(v for _, v in k))
+    ]
+
+
+def is_option(axis: str) -> bool:
+    return axis.startswith("solver_")
+
+
+def _lacking(rows: Rows, cells: Sequence[Cell], placed: Sequence[Cell], axis: str) -> list[str]:
+    if len(placed) == len(cells):
+        return []
+    drawn = {cell.label for cell in placed}
+    absent = ", ".join(dict.fromkeys(rows.shown(cell.label) for cell in cells if cell.label not in drawn))
+    return [f"Solves without {axis} are left out{absent and f', and so are all those of {absent}'}."]
 
 
 def _points(cells: Sequence[Cell]) -> list[Cell]:
@@ -130,41 +150,59 @@ def _as_ratio(points: Sequence[Cell], size: str) -> list[tuple[str, list]]:
     return []
 
 
-def filterable(cells: Sequence[Cell]) -> dict[str, dict[int, Any]]:
-    """Each column worth a filter, with its value at each point. A simpler ratio replaces its size."""
+@dataclass(frozen=True)
+class Filter:
+    """`keys` has a column's value at each point, as text, and `shown` each of those texts for readers."""
+
+    keys: dict[int, str]
+    shown: dict[str, str]
+
+    @classmethod
+    def of(cls, points: Sequence[Cell], values: Sequence[Any]) -> "Filter":
+        def key(value: Any) -> str:
+            return "none" if value is None else str(value)
+
+        keys = {cell.point: key(value) for cell, value in zip(points, values, strict=True)}
+        return cls(keys, {key(value): show(value) for value in sorted(set(values), key=lambda v: order([v]))})
+
+
+def filters(cells: Sequence[Cell], also: Iterable[str] = ()) -> dict[str, Filter]:
+    """Each column worth a filter, and those in `also`. A simpler ratio replaces its size."""
     points, found = _points(cells), {}
     for size in varying(points):
         forms = [(size, [cell[size] for cell in points]), *_as_ratio(points, size)]
         name, values = min(forms, key=lambda form: len(set(form[1])))
         if len(set(values)) > 1:
-            found[name] = {cell.point: value for cell, value in zip(points, values, strict=True)}
-    return found
+            found[name] = values
+    found |= {name: [cell[name] for cell in points] for name in also if name not in found}
+    return {name: Filter.of(points, values) for name, values in found.items()}
 
 
-def lines(cells: Sequence[Cell], axis: str) -> dict[str, list[Cell]]:
+def lines(rows: Rows, cells: Sequence[Cell], axis: str) -> dict[str, list[Cell]]:
     """The cells by solver. Along a solver's option, the labels that differ only in it make one line."""
-    if not axis.startswith("solver_"):
-        return grouped(cells, lambda cell: cell.label)
-    found = {}
-    for solver, group in grouped(cells, lambda cell: (cell["solver"], cell.source)).items():
+    along = [cell for cell in cells if is_option(axis) and takes(cell, axis)]
+    others = [cell for cell in cells if not (is_option(axis) and takes(cell, axis))]
+    found = grouped(others, lambda cell: rows.shown(cell.label))
+    for (solver, _), group in grouped(along, lambda cell: (cell["solver"], cell.source)).items():
         names = dict.fromkeys(name for cell in group for name in cell.solver if name != axis)
-        others = [name for name in names if len({cell[name] for cell in group}) > 1]
-        for values, line in grouped(group, lambda cell, others=others: cell.values(others)).items():  # type: ignore[misc]
-            options = ",".join(
-                f"{n.removeprefix('solver_')}={show(v)}" for n, v in zip(others, values, strict=True)
-            )
-            name = f"{solver[0]}[{options}]" if options else str(solver[0])
-            found[name + "'" * (name in found)] = line
+        differing = [name for name in names if len({cell[name] for cell in group}) > 1]
+        for line in split(group, differing):
+            options = ",".join(f"{n.removeprefix('solver_')}={show(line[0][n])}" for n in differing)
+            name = f"{solver}[{options}]" if options else str(solver)
+            while name in found:
+                name += "'"
+            found[name] = line
     return found
 
 
-def limited(panels: list[Panel], most: int | None, notes: list[str]) -> list[Panel]:
+def takes(cell: Cell, axis: str) -> bool:
+    """Whether a cell has a place of its own on the axis. What tuning chose is no setting of the study."""
+    return cell[axis] is not None and not (cell.tuned and is_option(axis))
+
+
+def limited(panels: list[T], most: int | None, notes: list[str]) -> list[T]:
     if most is not None and len(panels) > most:
         notes.append(
             f"These are the first {most} of {len(panels):,} panels; filter the settings to see the others."
         )
     return panels[:most]
-
-
-def in_order(rows: Rows, found: dict[str, list[Cell]]) -> dict[str, list[Cell]]:
-    return dict(sorted(found.items(), key=lambda item: rows.labels.index(item[1][0].label)))

@@ -6,34 +6,30 @@ from functools import lru_cache
 
 from csbench.analysis.query import Rows
 from csbench.analysis.settings import Cell, Record, describe, grouped
+from csbench.charts.chart import Chart, Point, Series
+from csbench.charts.looks import MUTED, Look
 from csbench.errors import InputError
-from csbench.reporting.tables import form_of
+from csbench.reporting.words import form_of
 from csbench.studies.rule import Rule
-from csbench_dashboard.figures._canvas import Canvas
-from csbench_dashboard.figures._style import MUTED, Look, hover
 from csbench_datasets import published
 
 _printed = lru_cache(maxsize=64)(published.points)
 
 
-def _ring(colour: str, symbol: str) -> Record:
-    return {"color": colour, "symbol": f"{symbol}-open", "size": 14, "line": {"width": 1.6}}
-
-
 @dataclass(frozen=True)
 class Value:
-    """A printed value, the cell that it belongs with, and the setting that the paper gives."""
+    """A printed value of `quantity`, the cell that it belongs with, and the setting that the paper gives."""
 
     cell: Cell
+    quantity: str
     value: float
     source: str
     where: Record
 
-    def marker(self, look: Look, y: str) -> Record:
-        tip = hover(
-            f"{self.cell.label}, published", describe(self.where), form_of(y)(self.value), self.source
-        )
-        return {"mode": "markers", "marker": _ring(look.colour, look.symbol), "hovertext": [tip]}
+    def ring(self, name: str, look: Look, x: float, y: float) -> Series:
+        value = form_of(self.quantity)(self.value)
+        tip = (f"{self.cell.label}, published", describe(self.where), value, self.source)
+        return Series(name, look, "rings", [Point(x, y, tip=tip)])
 
 
 def values(rows: Rows, cells: Sequence[Cell], y: str, free: str = "") -> list[Value]:
@@ -51,16 +47,15 @@ def values(rows: Rows, cells: Sequence[Cell], y: str, free: str = "") -> list[Va
             fixed = {name: value for name, value in point["where"].items() if name != free}
             cell = next((c for c in group if c.label in labels and c.record(fixed) == fixed), None)
             if cell and point["quantity"] == y:
-                found.append(Value(cell, point["value"], point["source"], point["where"]))
+                found.append(Value(cell, y, point["value"], point["source"], point["where"]))
     return found
 
 
-def explain(canvas: Canvas, drawn: Sequence[Value]) -> None:
+def explain(chart: Chart, drawn: Sequence[Value]) -> None:
     """Give the markers an entry in the legend, and their sources in the caption."""
     if sources := sorted({value.source for value in drawn}):
-        key = {"x": [None], "y": [None], "mode": "markers", "marker": _ring(MUTED, "circle")}
-        canvas.add(0, key, "published")
-        canvas.notes.append(f"Large hollow markers are published values: {'; '.join(sources)}.")
+        chart.list_in_legend(Series("published", Look(MUTED), "rings"))
+        chart.notes.append(f"Large hollow markers are published values: {'; '.join(sources)}.")
 
 
 def _is_own(rule: Rule, stored: object) -> bool:
