@@ -17,6 +17,7 @@ SOLVERS = {
     solver.name: solver
     for solver in installed().of_kind("solver")
     if solver.function.__module__.startswith("csbench_plugins.")
+    and not solver.required & solver.options.keys()
 }
 every_solver = pytest.mark.parametrize("name", SOLVERS)
 #: The relative error that counts as recovery.
@@ -236,3 +237,21 @@ def test_complex_data_are_recovered_or_skipped_as_declared(name, imaginary):
         return
     for form in (np.asarray, np.asfortranarray, products_only):
         assert error(solve(name, case, form), wanted(name, case)) < ROUGH.get(name, EXACT)
+
+
+@pytest.mark.parametrize("name", [name for name, solver in SOLVERS.items() if solver.takes_callback])
+def test_a_callback_changes_nothing_and_ends_near_the_answer(name):
+    case, iterates = replace(noisy(), A=30 * noisy().A), []
+    plain = csbench.solve(case.A, case.y, name, **case.hints())
+    watched = csbench.solve(
+        case.A, case.y, name, callback=lambda x: iterates.append(x.copy()), **case.hints()
+    )
+    assert error(watched.x, plain.x) < 1e-9
+    assert error(iterates[-1].ravel(), plain.x) < 0.01
+
+
+@pytest.mark.parametrize("name", [name for name, s in SOLVERS.items() if "max_iterations" in s.options])
+def test_a_solver_that_is_cut_short_does_not_claim_more_than_it_has(name):
+    case = easy()
+    found = csbench.solve(case.A, case.y, name, max_iterations=1, **case.hints())
+    assert not found.converged or error(found.x, solve(name, case)) < ROUGH.get(name, EXACT)

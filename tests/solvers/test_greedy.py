@@ -7,7 +7,10 @@ from hypothesis import strategies as st
 from scipy.sparse.linalg import aslinearoperator
 
 import csbench
+from csbench_plugins.measurements.dense import conditioned, oversampled_dct
+from csbench_plugins.signals.sparse import sparse
 from csbench_plugins.solvers._screening import scan, screened
+from csbench_plugins.solvers._whitening import whitened
 from csbench_plugins.solvers.greedy.niht import _put_strongest_first
 
 norm = np.linalg.norm
@@ -145,3 +148,35 @@ def test_nihts_selection_agrees_with_sorting_even_on_ties(sizes, share):
     _put_strongest_first(pool, sizes.copy(), k)
     assert sorted(pool) == list(range(len(sizes)))
     assert sorted(sizes[pool[:k]]) == sorted(sizes)[-k:]
+
+
+@pytest.mark.parametrize("solver", ["omp", "bomp", "cosamp", "sp", "htp", "niht"])
+def test_whitening_undoes_an_ill_conditioned_mixing_of_the_rows(solver):
+    A, x = conditioned(100, 256, np.random.default_rng(0), condition=1e4), problem(0, 100, 256, 15)[1]
+    assert norm(csbench.solve(A, A @ x, solver, k=15).x - x) > 0.01
+    assert norm(csbench.solve(A, A @ x, solver, k=15, whiten=True).x - x) < 1e-5
+
+
+def test_whitening_carries_the_noise_level_along():
+    rng = np.random.default_rng(0)
+    A, noises = conditioned(20, 40, rng, condition=30), 0.1 * rng.standard_normal((500, 20))
+    found = [whitened(A, noise, 0.1) for noise in noises]
+    assert np.sqrt(np.mean([z**2 for _, z, _ in found])) == pytest.approx(found[0][2], rel=0.05)
+
+
+@pytest.mark.parametrize("solver", ["cosamp", "sp", "htp"])
+def test_a_nearly_singular_fit_stays_bounded_and_has_not_converged(solver):
+    for rng in map(np.random.default_rng, range(3)):
+        A, x = oversampled_dct(100, 2000, rng, refinement=20), sparse(2000, 15, rng, separation=40)
+        found = csbench.solve(A, A @ x, solver, k=15)
+        assert norm(found.x) < 12 * norm(x)
+        assert not found.converged
+
+
+@pytest.mark.parametrize("solver", ["omp", "sp", "htp"])
+def test_cancelling_columns_are_kept_only_if_they_fit_exactly(solver):
+    A, x = np.array([[1.0, 1.0], [1e-3, -1e-3], [0, 0]]), np.array([1.0, -1.0])
+    exact = csbench.solve(A, A @ x, solver, k=2)
+    assert exact.converged
+    assert exact.x == pytest.approx(x)
+    assert not csbench.solve(A, A @ x + [1e-4, 0, 1e-4], solver, k=2).converged

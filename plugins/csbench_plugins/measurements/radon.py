@@ -99,7 +99,9 @@ def _view(shape: Shape, angle: float) -> Any:
     before, after = (_beyond(0.5 + side * (centres - nearest), narrow, wide) for side in (1, -1))
     areas = np.stack([before, 1 - before - after, after], axis=1)
     rows = (nearest[:, None] + (-1, 0, 1)).clip(0, count - 1).astype(np.int32)
-    return csc_array((areas.ravel(), rows.ravel(), np.arange(0, 3 * n + 1, 3, np.int32)), shape=(count, n))
+    return csc_array(
+        (areas.ravel(), rows.ravel(), np.arange(0, 3 * n + 1, 3, dtype=np.int32)), shape=(count, n)
+    )
 
 
 def _beyond(distance: np.ndarray, narrow: float, wide: float) -> np.ndarray:
