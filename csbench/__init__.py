@@ -13,6 +13,7 @@ __all__ = [
     "check",
     "compare",
     "convergence",
+    "figure",
     "hookimpl",
     "load",
     "measurement",
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from csbench.components.values import Recovery, Signal
     from csbench.errors import InputError, Skip
     from csbench.files.reading import read
+    from csbench.printing.figure import figure
     from csbench.problems.solve import solve
     from csbench.running.sweep import run
 
@@ -47,6 +49,7 @@ _HOMES = {
     "errors": ("InputError", "Skip"),
     "files.reading": ("read",),
     "checking.checks": ("check",),
+    "printing.figure": ("figure",),
     "problems.solve": ("solve",),
     "analysis.frames": ("load",),
     "analysis.statistics": ("compare", "convergence", "summarize", "transitions"),

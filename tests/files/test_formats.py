@@ -16,7 +16,7 @@ from numpy.testing import assert_array_equal
 
 import csbench
 from csbench.files import limits
-from csbench.files.writing import WRITERS, save_arrays
+from csbench.files.writing import PICTURES, WRITERS, save_arrays
 
 REAL = np.array([[1.5, 0, -2, 0], [0, 3, 0, 0.25], [4, 0, 0, -1]])
 COMPLEX = REAL + 1j * REAL[::-1]
@@ -235,7 +235,7 @@ def test_what_is_not_a_readable_file(tmp_path):
             csbench.read(tmp_path / name)
 
 
-@pytest.mark.parametrize("suffix", WRITERS)
+@pytest.mark.parametrize("suffix", [each for each in WRITERS if each not in PICTURES])
 @pytest.mark.parametrize("A", [REAL / 3, COMPLEX / 3], ids=["real", "complex"])
 def test_what_is_written_reads_back_exactly(tmp_path, suffix, A):
     save_arrays(path := tmp_path / "new" / f"x{suffix}", {"x": A}, WRITERS)
