@@ -1,6 +1,7 @@
 """Small results folders with a known truth, for the tests of statistics, reports and the dashboard."""
 
 import numpy as np
+import pyarrow as pa
 
 from benchmarks._synthetic import add_part, rows
 
@@ -20,3 +21,28 @@ def make(folder, midpoints=None, sizes=LINE, trials=range(20), manifest=None, **
         **constants,
     )
     return add_part(folder, table, **(manifest or {}))
+
+
+def scored(folder, errors, manifest=None, **constants):
+    """Adds solvers whose relative errors are given, as a row of trials for each of k = 5, 10, ...
+
+    NaN is a failure and a negative number a skip. With `psnr_db=True` the signal is an image. Each solver
+    takes longer than the one before it.
+    """
+    image = constants.pop("psnr_db", False)
+    for place, (label, values) in enumerate(errors.items(), 1):
+        values = np.atleast_2d(np.array(values, float))
+        sizes = [(100, 5 + 5 * row) for row in range(len(values))]
+        table = rows({label: 0}, sizes, range(values.shape[1]), np.random.default_rng(0), **constants)
+        error = values.ravel()
+        failed, skipped = np.isnan(error), error < 0
+        decibels = -20 * np.log10(np.maximum(abs(error), 1e-16))
+        measures = {"rel_error": error, "snr_db": decibels, "cpu_time": np.full(len(error), 1e-3 * place)}
+        measures |= {"psnr_db": decibels + 5} if image else {}
+        columns = {name: pa.array(column, mask=failed | skipped) for name, column in measures.items()}
+        columns["status"] = pa.array(np.select([failed, skipped], ["error", "skipped"], "ok"))
+        columns["success"] = pa.array(error < 1e-3, mask=skipped)
+        for name, column in columns.items():
+            table = table.set_column(table.column_names.index(name), name, column)
+        add_part(folder, table, **(manifest or {}))
+    return folder

@@ -14,8 +14,8 @@ from csbench.analysis.frames import Results, analyse
 from csbench.analysis.opening import Folder, distinct, open_folders, steadily
 from csbench.analysis.pairs import head_to_head
 from csbench.analysis.query import Rows
-from csbench.analysis.settings import Record
-from csbench.analysis.summary import summary, usual_measures, warnings
+from csbench.analysis.settings import Record, grouped
+from csbench.analysis.summary import matrix_note, summary, usual_measures, warnings
 from csbench.errors import InputError, notice
 
 _NUMBERS = (
@@ -74,7 +74,10 @@ def summarize(
     def work(rows: Rows) -> pd.DataFrame:
         _warn(rows)
         figures = usual_measures(rows) if measures is None else [*measures, *{"rel_error"} & {*rows.measures}]
-        return _frame(summary(rows, columns, figures), rows, ["label", "trials", "success_rate"])
+        records = summary(rows, columns, figures)
+        if _pools_unlike(rows, records):
+            notice("The solvers met unlike problems, so their pooled figures cannot be compared.")
+        return _frame(records, rows, ["label", "trials", "success_rate"])
 
     return analyse(frame, success, work, columns or ())
 
@@ -214,8 +217,14 @@ def _names(names: str | Sequence[str] | None) -> list[str] | None:
     return None if names is None else [names] if isinstance(names, str) else list(names)
 
 
+def _pools_unlike(rows: Rows, records: Sequence[Record]) -> bool:
+    met = {frozenset(c.point for c in cells) for cells in grouped(rows.cells, lambda c: c.label).values()}
+    unlike = len(met) > 1 or (len(rows.solvers) > 1 and any(record["skipped"] for record in records))
+    return unlike and any(record["settings"] > 1 for record in records)
+
+
 def _warn(rows: Rows) -> None:
-    for warning in warnings(rows):
+    for warning in (*warnings(rows), *matrix_note(rows)):
         notice(warning)
 
 

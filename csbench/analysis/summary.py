@@ -80,6 +80,11 @@ def cpu_warning(cells: Sequence[Cell]) -> str | None:
     return f"Times come from unlike CPUs ({'; '.join(found)}) and cannot be compared; products can."
 
 
+def matrix_note(rows: Rows) -> list[str]:
+    fixed = any(manifest.get("fixed_matrix") for manifest in rows.manifests)
+    return ["All trials share one matrix, so intervals and tests describe that matrix alone."] * fixed
+
+
 def warnings(rows: Rows) -> list[str]:
     """Why these rows cannot be compared as they are."""
     rules = "; ".join(rows.rules)

@@ -40,7 +40,7 @@ def comparison_table(rows: Rows, comparison: Comparison, reason: str = "") -> Ta
         columns += [Column.of("wins_a", f"{first} wins"), Column.of("wins_b", f"{second} wins")]
         columns += [Column.of("difference", form=signed), span("difference_low", "difference_high", signed)]
         about = f"Values are medians of {name_of_figure(metric)}, and of {first} less {second}."
-        about += " A failure loses to any answer."
+        about += " A failure loses to any answer, by an infinite difference."
     else:
         columns += [Column.of("success_a", first, percent), Column.of("success_b", second, percent)]
         columns += [Column.of("only_a", f"only {first}"), Column.of("only_b", f"only {second}")]

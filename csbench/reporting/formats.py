@@ -100,8 +100,9 @@ def _plain(table: Table) -> list[list[str]]:
     lines = table.cells(one_line, bold="{}*")
     for index, column in enumerate(table.columns):
         signs = [0, *(column.bold(record) + len(column.mark(record)) for record in table.records)]
-        for line, count in zip(lines, signs, strict=True):
-            line[index] += "\N{NO-BREAK SPACE}" * (max(signs) - count)
+        texts = [line[index] + " " * (max(signs) - count) for line, count in zip(lines, signs, strict=True)]
+        for line, text in zip(lines, texts, strict=True) if any(signs) else ():
+            line[index] = text.rjust(max(map(len, texts)))
     return lines
 
 
@@ -113,7 +114,8 @@ def _grid(table: Table) -> Any:
     grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     (headings, *lines), breaks = _plain(table), table.breaks()
     for column, heading in zip(table.columns, headings, strict=True):
-        grid.add_column(Text(heading), justify="right" if column.numeric else "left", overflow="fold")
+        right = column.numeric and not heading.endswith(" ")  # Rich would strip the room left for signs.
+        grid.add_column(Text(heading), justify="right" if right else "left", overflow="fold")
     for index, (record, line) in enumerate(zip(table.records, lines, strict=True)):
         if index in breaks:
             grid.add_row()

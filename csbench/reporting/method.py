@@ -40,9 +40,8 @@ def _problems(rows: Rows) -> str:
         text += f"We varied {listed(swept, len(swept))}, which gave {settings} with {trials} each."
     else:
         text += f"There {'were' if most > 1 else 'was'} {trials}."
-    if any(manifest.get("fixed_matrix") for manifest in rows.manifests):
-        text += " All trials of a setting shared one matrix, so the intervals describe that matrix."
-    return text + " Solvers met identical problems wherever they ran at the same setting."
+    shared = "Solvers met identical problems wherever they ran at the same setting."
+    return " ".join([text, shared, *summary.matrix_note(rows)])
 
 
 def _solvers(rows: Rows) -> str:

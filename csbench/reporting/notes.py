@@ -45,8 +45,7 @@ def caveats(rows: Rows, figures: Sequence[str]) -> list[str]:
     for manifest in rows.manifests:
         for key in ("tuning", "search"):
             found += _about(rows, (manifest.get(key) or {}).get("notes", ()))
-    if any(manifest.get("fixed_matrix") for manifest in rows.manifests):
-        found.append("All trials share one matrix, so intervals and tests describe that matrix alone.")
+    found += summary.matrix_note(rows)
     if timed and len(languages := runtimes(rows)) > 1:
         found.append(f"Times across languages ({', '.join(languages)}) compare programs, not methods.")
     return list(dict.fromkeys(found))
@@ -58,7 +57,7 @@ def _about(rows: Rows, notes: Iterable[str]) -> list[str]:
     for note in notes:
         named = max((label for label in rows.labels if note.startswith(label)), key=len, default="")
         if not named or any(label.partition(" (")[0] == named or label == named for label in rows.solvers):
-            kept.append(note.replace(named, rows.shown(named), 1))
+            kept.append(note.replace(named, rows.shown(named), 1).removesuffix(".") + ".")
     return kept
 
 

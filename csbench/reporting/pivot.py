@@ -13,7 +13,7 @@ from csbench.analysis.settings import Cell, Record, grouped, show, told, varying
 from csbench.reporting.formats import Column, Table
 from csbench.reporting.notes import everywhere, noted, rule_note, setup_note
 from csbench.reporting.tables import setting_columns
-from csbench.reporting.words import failure_note, is_time, listed, name_of_figure
+from csbench.reporting.words import failure_note, is_mean, is_time, listed, name_of_figure
 
 #: With more settings than this and than solvers, the settings run down the page.
 ACROSS = 8
@@ -51,10 +51,10 @@ def pivot_table(rows: Rows, figure: str | None = None) -> Table:
         lines = [cs[0].record(axes) | {"cells": {c.label: entries[c] for c in cs}} for cs in points.values()]
         headings: Mapping[Any, str] = names
     else:
-        corner = f"solver / {axes[0]}" if len(axes) == 1 else "solver"
+        corner = "solver" + f" / {', '.join(axes)}" * bool(axes)
         columns = [Column.of("label", corner, names.__getitem__, numeric=False)]
         lines = [{"label": k, "cells": {c.point: entries[c] for c in cs}} for k, cs in solvers.items()]
-        headings = {p: show(cs[0][axes[0]]) if len(axes) == 1 else keys[p] for p, cs in points.items()}
+        headings = {p: ", ".join(map(show, cs[0].values(axes))) or keys[p] for p, cs in points.items()}
     hints = grouped(solvers, lambda label: told(solvers[label]))
     privileges = "; ".join(f"{what} ({listed(map(rows.shown, who))})" for what, who in hints.items() if what)
     failed = any(record["failures"] for record in records.values())
@@ -63,7 +63,9 @@ def pivot_table(rows: Rows, figure: str | None = None) -> Table:
         [figure],
         reason,
         figure == "success_rate" and rule_note(rows),
-        "Bold marks the best at each setting, and any that a paired test cannot tell from it.",
+        "Bold marks the best at each setting, and any that a paired test cannot tell from it"
+        + ", unless their intervals lie apart" * is_mean(figure)
+        + ".",
         too_few and "Where there are too few trials to tell, all are bold.",
         any(entry["mark"] for entry in entries.values()) and "‡ Some solves failed or were skipped.",
         failed and failure_note(figure),
@@ -75,7 +77,7 @@ def pivot_table(rows: Rows, figure: str | None = None) -> Table:
         {"label": label} | dict.fromkeys(keys.values()) | {keys[cell.point]: values[cell] for cell in cells}
         for label, cells in solvers.items()
     ]
-    median = figure in rows.measures and figure != "nmse_db"
+    median = figure != "success_rate" and not is_mean(figure)
     title = "median " * median + name_of_figure(figure) + unit
     title = f"{title[0].upper()}{title[1:]} by solver and {axes[0] if len(axes) == 1 else 'setting'}"
     across = [_column(key, heading) for key, heading in headings.items()]
@@ -134,7 +136,14 @@ def _best(rows: Rows, figure: str, records: Mapping[Cell, Record]) -> tuple[set[
         counts = [tests[cell] for cell in field]
         adjusted = inference.holm([inference.mcnemar(row["wins_a"], row["wins_b"]) for row in counts])
         for cell, row, p in zip(field, counts, adjusted, strict=True):
-            if p >= inference.ALPHA or row["wins_b"] > row["wins_a"]:
+            # The test counts wins, so it misses the rare large errors that can decide a mean.
+            apart = is_mean(figure) and _apart(records[cell], records[best[cell.point]], figure)
+            if (p >= inference.ALPHA or row["wins_b"] > row["wins_a"]) and not (apart and row["wins_a"]):
                 bold.add(cell)
                 too_few |= row["problems"] < inference.trials_needed(len(field))
     return bold, too_few
+
+
+def _apart(one: Record, other: Record, figure: str) -> bool:
+    _, lows, highs = zip(summary.bounds(one, figure), summary.bounds(other, figure), strict=True)
+    return None not in lows and max(lows) > min(highs)

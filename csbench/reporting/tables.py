@@ -6,7 +6,7 @@ from dataclasses import replace
 from csbench.analysis import summary
 from csbench.analysis.aggregates import FAILURES
 from csbench.analysis.lead import Lead, lead
-from csbench.analysis.query import EXACT, Rows
+from csbench.analysis.query import Rows
 from csbench.analysis.ranking import ranking
 from csbench.analysis.settings import Cell, Record, is_number, varying
 from csbench.reporting.formats import Column, Table
@@ -14,6 +14,7 @@ from csbench.reporting.notes import everywhere, noted, rule_note
 from csbench.reporting.words import (
     failure_note,
     form_of,
+    is_mean,
     is_time,
     name_of_figure,
     open_span,
@@ -53,7 +54,7 @@ def _figure_columns(figure: str) -> tuple[Column, Column]:
     form, name = form_of(figure), name_of_figure(figure)
     if figure == "success_rate":
         return Column.of(figure, "success", percent), span("success_low", "success_high", percent)
-    if figure == "nmse_db" or figure.endswith("_mean"):
+    if is_mean(figure):
         return Column.of(figure, name, form), span(f"{figure}_low", f"{figure}_high", form)
     return Column.of(f"{figure}_median", name, form), span(f"{figure}_q1", f"{figure}_q3", form, "quartiles")
 
@@ -103,7 +104,7 @@ def ranking_table(rows: Rows, figures: Sequence[str] = ("cpu_time",), leading: L
         rows,
         figures,
         *order,
-        len(set(ranks)) < len(ranks) and f"Equals share a rank; relative errors below {EXACT:g} are equal.",
+        len(set(ranks)) < len(ranks) and "Equals share a rank, and rounding error is no difference.",
         uneven and "Only solvers that met the same problems are ranked against each other.",
         not rows.searched and _failure_note(records, [leading.pooled, *figures]),
     )
@@ -120,6 +121,8 @@ def _by_outcome(rows: Rows, records: Sequence[Record], leading: Lead) -> tuple[l
     mean_rank = [Column.of("mean_rank", "mean rank", "{:.2f}".format)] * bool(settings)
     by = f"the mean over settings of the rank by {value.heading}" if settings else value.heading
     if leading.by_metric:
+        if settings and leading.pooled == "nmse_db":
+            pooling += " The hardest settings weigh most in the NMSE, so it need not follow the order."
         return [*mean_rank, value, interval], [leading.reason, f"Ordered by {by}. {pooling}"]
     tied = len({(record["league"], record["success_rate"]) for record in records}) < len(records)
     order = f"Ordered by success rate, then by {by}. {rule_note(rows)} {pooling}"
@@ -187,9 +190,3 @@ def transitions_table(rows: Rows, records: Sequence[Record]) -> Table:
     columns += [Column("estimate", f"at {along}", point), Column("low", "95% interval", reach)]
     notes = noted(rows, [], rule_note(rows), everywhere(rows.cells))
     return Table("transitions", f"Transitions along {along}", records, columns, notes)
-
-
-def print_overview(folder: object) -> None:
-    from csbench.reporting import report
-
-    report.print_overview(str(folder))

@@ -59,6 +59,10 @@ def is_time(figure: str) -> bool:
     return figure.removesuffix("_mean") in ("cpu_time", "wall_time", "setup_time")
 
 
+def is_mean(figure: str) -> bool:
+    return figure == "nmse_db" or figure.endswith("_mean")
+
+
 def form_of(figure: str) -> Callable[[float], str]:
     """How a figure's values are written. An infinite one comes from failures, which rank worst."""
     form: Callable[[float], str] = number

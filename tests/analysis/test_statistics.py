@@ -264,3 +264,11 @@ def test_one_trial_gives_a_transition_but_no_interval(frame):
     found = csbench.transitions(frame[frame.trial == 0], levels=0.5)
     assert found.estimate.notna().all()
     assert set(zip(found.low, found.high, strict=True)) == {(0, np.inf)}
+
+
+@pytest.mark.parametrize("name", ["~/runs", "run:12", "s3:/x", "a*[b]?{c} %20#'é", "~nobody-at-all"])
+def test_any_folder_name_opens(tmp_path, monkeypatch, name):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    make(tmp_path / name.removeprefix("~/"))
+    assert len(csbench.load(name)) == csbench.summarize(name).trials.sum() == 240

@@ -18,18 +18,6 @@ def folder(tmp_path):
     return make(tmp_path / "study", {HOSTILE: 0.2, "strong": 0.4}, hints="k,rng")
 
 
-@pytest.fixture
-def command(capsys):
-    def run(*arguments, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main([*map(str, arguments)])
-        out, err = capsys.readouterr()
-        assert stop.value.code == status, err
-        return err if status else out
-
-    return run
-
-
 def test_the_overview_ranks_solvers_and_marks_what_they_were_told(folder, capsys):
     print_overview(folder)
     first, second = (line for line in capsys.readouterr().out.splitlines() if line[0].isdigit())
