@@ -93,7 +93,7 @@ class Evidence:
             if cell.fingerprint in self._rows
         }
         if not found:
-            raise Missing("not run; needs --full")
+            raise Missing("needs --full")
         return pd.concat(found).astype(float)
 
     def _values(self, cell: Planned, quantity: str, setting: Record) -> pd.Series:

@@ -1,14 +1,18 @@
 """The papers' experiments: choosing them, and judging each one's results."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from csbench.claims.claim import claims_of
+import numpy as np
+
+from csbench.claims.claim import Claim, claims_of, variations_of
 from csbench.claims.evidence import Evidence
 from csbench.claims.judging import Finding, judge
 from csbench.errors import InputError, unknown
+from csbench.files.reading import read
 from csbench.studies import bundled
 from csbench.studies.loading import load_study, read_table
 from csbench.studies.study import Study
@@ -40,13 +44,22 @@ def _place(name: str) -> tuple[str, list[int], str]:
 
 
 @dataclass(frozen=True)
+class Outcome:
+    """The findings of one study: on its paper's claims, and on our own variations."""
+
+    study: Study
+    claims: Sequence[Finding]
+    variations: Sequence[Finding] = ()
+
+
+@dataclass(frozen=True)
 class Experiment:
     """`study` is what runs. `full` is the paper's own, which says what each claim is about."""
 
     study: Study
     full: Study
-    #: Whether the user's image replaces the bundled one, on which the reasons for failures were checked.
-    own_image: bool
+    #: The user's image, if one replaces the bundled one.
+    image: Path | None
 
     @classmethod
     def load(cls, name: str, full: bool, trials: int | None, image: Path | None) -> "Experiment":
@@ -55,11 +68,27 @@ class Experiment:
         study = load_study(path, trials=trials, reduced=not full, changes=changes)
         if image and changes:
             study = replace(study, description=f"The image is {image.name}. {study.description}")
-        return cls(study, load_study(path, changes=changes), bool(changes))
+        return cls(study, load_study(path, changes=changes), image if changes else None)
 
-    def findings(self, folder: Path) -> list[Finding]:
+    def claims(self) -> list[Claim]:
+        """The paper's claims. One that lacks only the paper's image lacks nothing when given it."""
+        given = digest(self.image) if self.image else None
+        claims = claims_of(self.full.name)
+        return [each.model_copy(update={"lacking": ""}) if each.image == given else each for each in claims]
+
+    def outcome(self, folder: Path) -> Outcome:
         evidence, numbers = Evidence.read(self.full, folder), published.numbers(self.full.name)
-        return [judge(claim, evidence, numbers) for claim in claims_of(self.full.name)]
+        claims, variations = (
+            [judge(claim, evidence, numbers) for claim in group]
+            for group in (self.claims(), variations_of(self.full.name))
+        )
+        return Outcome(self.study, claims, variations)
+
+
+def digest(image: Path) -> str:
+    """What tells an image by its grey levels, whatever the format of its file."""
+    pixels = np.rint(read(image.expanduser(), "image")).astype(np.uint8)
+    return hashlib.sha256(pixels.tobytes()).hexdigest()[:16]
 
 
 def _with_image(table: dict[str, Any], image: Path) -> dict[str, Any]:

@@ -13,6 +13,8 @@ class Verdict(StrEnum):
     HOLDS = "holds"
     FAILS = "does not hold"
     OPEN = "too few trials to tell"
+    NOT_COMPARABLE = "not comparable"
+    NOT_RUN = "not run"
 
 
 def between(found: Estimate, least: float | None, most: float | None) -> Verdict:
@@ -24,11 +26,11 @@ def between(found: Estimate, least: float | None, most: float | None) -> Verdict
     return Verdict.OPEN
 
 
-def positive(lead: Estimate, slight: float) -> Verdict:
-    """A lead holds if it is surely above zero. Otherwise it fails if it is surely under `slight`."""
+def positive(lead: Estimate) -> Verdict:
+    """A lead holds if it is surely above zero, and fails if it is surely not. A tie refutes no small lead."""
     if lead.low > 0:
         return Verdict.HOLDS
-    return Verdict.FAILS if lead.high < slight else Verdict.OPEN
+    return Verdict.FAILS if lead.high <= 0 else Verdict.OPEN
 
 
 def agreeing(ours: Estimate, difference: Estimate) -> Verdict:
@@ -41,6 +43,5 @@ def agreeing(ours: Estimate, difference: Estimate) -> Verdict:
 def combined(verdicts: Iterable[Verdict]) -> Verdict:
     """The verdict on a claim whose parts must all hold."""
     found = set(verdicts)
-    if Verdict.FAILS in found:
-        return Verdict.FAILS
-    return Verdict.HOLDS if found == {Verdict.HOLDS} else Verdict.OPEN
+    worst_first = (Verdict.FAILS, Verdict.NOT_RUN, Verdict.OPEN, Verdict.HOLDS)
+    return next((verdict for verdict in worst_first if verdict in found), Verdict.NOT_RUN)

@@ -28,26 +28,34 @@ def command(
     image: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Your image, for the studies that use one.")
     ] = None,
+    page: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the verdicts to this Markdown file.")
+    ] = None,
 ) -> None:
     """Rerun the experiments of four papers, and judge each of their claims."""
     from csbench.claims.experiments import Experiment, chosen
-    from csbench.claims.tables import tally_table, verdict_table
-    from csbench.reporting.formats import as_markdown, print_tables
+    from csbench.claims.page import markdown_page
+    from csbench.claims.tables import tally_table, variation_tables, verdict_table
+    from csbench.reporting.formats import print_tables
     from csbench.running.sweep import sweep
     from csbench.storage.folder import MANIFEST
 
     out = out or Path("results", "papers-full" if full else "papers")
     if (out / MANIFEST).exists() or out.is_file():
         raise InputError(f"{out} cannot hold a folder for each study; choose another --out")
+    if page and (page.is_dir() or not page.parent.is_dir()):
+        raise InputError(f"--page needs a file in a folder that exists, and {page} is not one")
     experiments = {name: Experiment.load(name, full, trials, image) for name in chosen(names or [])}
-    if image and not any(each.own_image for each in experiments.values()):
+    if image and not any(each.image for each in experiments.values()):
         raise InputError("none of these studies uses an image; leave out --image")
-    findings, tables = {}, []
+    outcomes = []
     for index, (name, experiment) in enumerate(experiments.items(), 1):
         notice(f"study {index} of {len(experiments)}: {name}")
-        findings[name] = experiment.findings(sweep(experiment.study, out / name, workers=workers))
-        tables.append(verdict_table(experiment.study, findings[name], reasons=not experiment.own_image))
-    tally = tally_table(findings)
-    (out / VERDICTS).write_text("\n".join(map(as_markdown, [tally, *tables])), encoding="utf-8")
+        outcomes.append(experiment.outcome(sweep(experiment.study, out / name, workers=workers)))
+    tally, tables = tally_table(outcomes), [*map(verdict_table, outcomes), *variation_tables(outcomes)]
     print_tables([*tables, tally])
-    notice(f"the verdicts are also in {out / VERDICTS}; see the studies with csbench dashboard {out}")
+    flags = ["--full"] * full + (["--trials", str(trials)] if trials else [])
+    text = markdown_page([tally, *tables], [*(names or []), *flags], out / next(iter(experiments)))
+    for path in filter(None, (out / VERDICTS, page)):
+        path.write_text(text, encoding="utf-8")
+    notice(f"the verdicts are also in {page or out / VERDICTS}; see the studies with csbench dashboard {out}")

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from csbench.analysis.query import MEASURES
-from csbench.claims.claim import claims_of
+from csbench.claims.claim import claims_of, variations_of
 from csbench.claims.evidence import Evidence, plan_of
 from csbench.claims.experiments import chosen
 from csbench.claims.judging import judge
@@ -18,6 +18,7 @@ from csbench_datasets import published
 study = cache(load_study)
 each_paper_study = pytest.mark.parametrize("name", published.names())
 
+NO_ROWS = pd.DataFrame({"fingerprint": []})
 THESIS_FIGURES = ["2.1", "2.2", "2.5", "2.6", "2.8", "3.1", "3.2"]
 THESIS_FIGURES += [f"3.{i}" for i in range(6, 14)]
 THESIS_FIGURES += [f"4.{i}" for i in (1, 2, 3, 4, 6, 7, 8)]  # 4.5 plots Table 4.3.
@@ -25,7 +26,7 @@ THESIS_FIGURES += [f"4.{i}" for i in (1, 2, 3, 4, 6, 7, 8)]  # 4.5 plots Table 4
 
 @pytest.mark.parametrize("name", bundled.names())
 def test_a_study_is_valid_and_its_reduced_form_is_part_of_it(name, capsys):
-    full, reduced = load_study(name), load_study(name, reduced=True)
+    full, reduced = study(name), study(name, reduced=True)
     assert "impossible" not in capsys.readouterr().err
     assert full.title
     assert max(full.cell_trials) <= 10_000
@@ -41,20 +42,31 @@ def test_each_figure_of_the_thesis_is_found_by_its_number(figure):
 
 @each_paper_study
 def test_claims_name_solvers_and_settings_that_the_study_has(name):
-    evidence = Evidence(plan_of(study(name)), pd.DataFrame({"fingerprint": []}))
+    evidence = Evidence(plan_of(study(name)), NO_ROWS)
     assert claims_of(name)
-    for claim in claims_of(name):
-        assert claim.quantity in ("success_rate", "trace.change", *MEASURES)
-        settings = evidence.settings(claim.solver, claim.where)
-        assert settings, claim
-        assert all({each[column] for each in settings} == set(at) for column, at in claim.where.items()), (
-            claim
-        )
-        assert not claim.rival or evidence.settings(claim.rival, claim.where) == settings, claim
+    assert all(claim.source for claim in claims_of(name))
+    assert not any(claim.source or claim.lacking for claim in variations_of(name))
+    for claim in [*claims_of(name), *variations_of(name)]:
+        for check in claim.checks:
+            assert check.quantity in ("success_rate", "trace.change", *MEASURES)
+            settings = evidence.settings(check.solver, check.where)
+            assert settings, check
+            assert all({each[key] for each in settings} == set(at) for key, at in check.where.items()), check
+            assert not check.rival or evidence.settings(check.rival, check.where) == settings, check
         finding = judge(claim, evidence, published.numbers(name))
-        assert finding.verdict is Verdict.OPEN
-        if not claim.rival and not claim.bounded:
-            assert all(line.published is not None for line in finding.lines), claim
+        assert finding.verdict is Verdict.NOT_RUN
+        for line in finding.lines:
+            assert line.check.rival or line.check.bounded or line.published is not None, line.check
+
+
+@each_paper_study
+def test_the_reduced_study_reaches_every_check_but_the_largest_size(name):
+    full, reduced = (Evidence(plan_of(each), NO_ROWS) for each in (study(name), study(name, reduced=True)))
+    for claim in [*claims_of(name), *variations_of(name)]:
+        for check in (check for check in claim.checks if check.where.get("n") != [8192]):
+            for label in filter(None, (check.solver, check.rival)):
+                reached = reduced.settings(label, check.where)
+                assert all(each in reached for each in full.settings(label, check.where)), check
 
 
 @each_paper_study

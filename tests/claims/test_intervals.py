@@ -67,13 +67,14 @@ def test_a_wider_interval_keeps_or_loses_a_verdict_but_never_reverses_it(ends, e
 
 @pytest.mark.parametrize(
     ("low", "high", "verdict"),
-    [(0.01, 0.03, Verdict.HOLDS), (-0.02, 0.04, Verdict.FAILS), (-0.02, 0.06, Verdict.OPEN)],
+    [(0.01, 0.03, Verdict.HOLDS), (-0.03, -0.01, Verdict.FAILS), (-0.02, 0.01, Verdict.OPEN)],
 )
-def test_a_lead_fails_only_when_surely_slight(low, high, verdict):
-    assert positive(Estimate(0.02, low, high), 0.05) is verdict
+def test_a_lead_fails_only_when_it_is_ruled_out(low, high, verdict):
+    assert positive(Estimate((low + high) / 2, low, high)) is verdict
 
 
 def test_a_claim_needs_all_its_parts():
     assert combined([Verdict.HOLDS, Verdict.HOLDS]) is Verdict.HOLDS
-    assert combined([Verdict.HOLDS, Verdict.OPEN]) is combined([]) is Verdict.OPEN
+    assert combined([Verdict.HOLDS, Verdict.OPEN]) is Verdict.OPEN
+    assert combined([Verdict.HOLDS, Verdict.NOT_RUN]) is combined([]) is Verdict.NOT_RUN
     assert combined([Verdict.HOLDS, Verdict.OPEN, Verdict.FAILS]) is Verdict.FAILS

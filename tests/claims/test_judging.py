@@ -8,14 +8,15 @@ import pandas as pd
 import pydantic
 import pytest
 
-from csbench.claims.claim import Claim
+from csbench.claims.claim import Check, Claim
 from csbench.claims.evidence import Evidence, Planned
+from csbench.claims.experiments import Outcome
 from csbench.claims.judging import judge
-from csbench.claims.tables import tally_table, verdict_table
+from csbench.claims.tables import tally_table, variation_tables, verdict_table
 from csbench.claims.verdicts import Verdict
 from csbench.reporting.formats import as_markdown, print_tables
 
-HOLDS, FAILS, OPEN = Verdict
+HOLDS, FAILS, OPEN, NOT_COMPARABLE, NOT_RUN = Verdict
 STUDY = SimpleNamespace(name="a-study", title="A study", description="", rule="rel_error < 0.001")
 
 
@@ -27,9 +28,10 @@ def evidence(cells, unrun=(), samples=None):
     return Evidence(plan, pd.concat(frames).rename_axis("trial").reset_index(), samples)
 
 
-def claim(test, **fields):
+def claim(test, reason="", lacking="", **fields):
     rival = {"rival": "b"} if test in ("gain", "ratio") else {}
-    return Claim(text="It is so", source="Table 1", test=test, solver="a", **rival, **fields)
+    checks = [{"test": test, "solver": "a"} | rival | fields]
+    return Claim(text="It is so", source="Table 1", checks=checks, reason=reason, lacking=lacking)
 
 
 def number(value, label="a", quantity="success_rate", trials=100, **where):
@@ -46,7 +48,7 @@ def scattered(centre, trials, seed=0):
 
 @pytest.mark.parametrize(
     ("a", "b", "trials", "verdict"),
-    [(70, 50, 100, HOLDS), (50, 70, 100, FAILS), (200, 200, 200, FAILS), (5, 5, 5, OPEN), (5, 0, 5, OPEN)],
+    [(70, 50, 100, HOLDS), (50, 70, 100, FAILS), (200, 200, 200, OPEN), (5, 5, 5, OPEN), (5, 0, 5, OPEN)],
 )
 def test_more_recoveries(a, b, trials, verdict):
     found = evidence({("a", 1): hits(a, trials), ("b", 1): hits(b, trials)})
@@ -88,7 +90,7 @@ def test_a_published_error(printed, verdict):
     [
         (0.7, 30, {}, HOLDS),
         (0.7, 30, {"at_most": 0.5}, FAILS),
-        (1.0, 300, {}, FAILS),
+        (1.1, 300, {}, FAILS),
         (1.5, 30, {"at_most": 2}, HOLDS),
         (0.1, 1, {}, OPEN),
     ],
@@ -111,14 +113,14 @@ def test_results_at_other_sizes_decide_nothing():
     found = evidence({("a", 1): hits(100, 100), ("b", 1): hits(0, 100)}, unrun=[("a", 2), ("b", 2)])
     for where in ({"m": [2]}, {"m": [1, 2]}):
         finding = judge(claim("gain", where=where), found, [])
-        assert finding.verdict is OPEN
+        assert finding.verdict is NOT_RUN
         assert "--full" in finding.lines[0].note
 
 
 def test_a_crash_of_ours_is_not_held_against_a_paper():
     found = evidence({("a", 1): hits(0, 100) | {"status": "crashed"}, ("b", 1): hits(100, 100)})
     finding = judge(claim("gain"), found, [])
-    assert finding.verdict is OPEN
+    assert finding.verdict is NOT_RUN
     assert "crashed" in finding.lines[0].note
 
 
@@ -132,9 +134,42 @@ def test_a_trace_is_read_at_its_step():
     assert finding.lines[0].ours.value == pytest.approx(0.1)
 
 
+def test_a_claim_about_several_rivals_has_one_verdict():
+    found = evidence({("a", 1): hits(70, 100), ("b", 1): hits(40, 100), ("c", 1): hits(95, 100)})
+    finding = judge(claim("gain", rival=["b", "c"]), found, [])
+    assert [line.verdict for line in finding.lines] == [HOLDS, FAILS]
+    assert finding.verdict is FAILS
+
+
+@pytest.mark.parametrize(("count", "agrees"), [(90, "yes"), (10, "no")])
+def test_what_we_lack_makes_a_claim_not_comparable_either_way(count, agrees):
+    found = evidence({("a", 1): hits(count, 100), ("b", 1): hits(50, 100)}, unrun=[("a", 2), ("b", 2)])
+    lacking = {"lacking": "We lack the program.", "reason": "They erred."}
+    finding = judge(claim("gain", where={"m": [1]}, **lacking), found, [])
+    assert finding.verdict is NOT_COMPARABLE
+    table = verdict_table(Outcome(STUDY, [finding]))
+    assert (table.records[0]["agrees"], table.notes[1:]) == (agrees, ["On 1: We lack the program."])
+    assert f"{count - 50:+} points" in table.records[0]["ours"]
+    assert judge(claim("gain", where={"m": [2]}, **lacking), found, []).verdict is NOT_RUN
+
+
+def test_a_claim_without_checks_is_listed_as_not_run():
+    finding = judge(Claim(text="It is so", source="Figure 3"), evidence({("a", 1): hits(1, 1)}), [])
+    assert "| It is so (Figure 3) | not run |" in as_markdown(verdict_table(Outcome(STUDY, [finding])))
+
+
+def test_our_variations_stand_apart_and_uncounted():
+    found = evidence({("a", 1): hits(10, 100), ("b", 1): hits(90, 100)})
+    outcomes = [Outcome(STUDY, [], [judge(claim("gain"), found, [])])]
+    assert "| A | 0 | 0 | 0 | 0 | 0 |" in as_markdown(tally_table(outcomes))
+    (text,) = map(as_markdown, variation_tables(outcomes))
+    assert "-80 points" in text
+    assert "does not hold" not in text
+
+
 def test_a_comparison_needs_a_rival():
     with pytest.raises(pydantic.ValidationError, match="need a rival"):
-        Claim(text="", source="", test="gain", solver="a")
+        Check(test="gain", solver="a")
 
 
 def test_tables_show_both_figures_and_only_the_reasons_of_failures():
@@ -142,12 +177,11 @@ def test_tables_show_both_figures_and_only_the_reasons_of_failures():
     numbers = [number(1, quantity="cpu_time"), number(4, "b", "cpu_time")]
     claims = [claim("ratio", quantity="cpu_time", at_most=most, reason=f"Over {most}.") for most in (0.5, 2)]
     findings = [judge(each, found, numbers) for each in claims]
-    text = as_markdown(verdict_table(STUDY, findings))
+    text = as_markdown(verdict_table(Outcome(STUDY, findings)))
     assert "0.25× (claim: at most 0.5×) | 0.75× (0.75 to 0.75); products 1,200 : 10" in text
-    assert "Why 1 fails: Over 0.5." in text
+    assert "On 1: Over 0.5." in text
     assert "Over 2" not in text
-    assert "Why" not in as_markdown(verdict_table(STUDY, findings, reasons=False))
-    assert "| A | 1 | 1 | 0 |" in as_markdown(tally_table({STUDY.name: findings}))
+    assert "| A | 1 | 1 | 0 | 0 | 0 |" in as_markdown(tally_table([Outcome(STUDY, findings)]))
 
 
 @pytest.mark.parametrize(
@@ -160,7 +194,7 @@ def test_a_transition_outside_the_grid_fails_only_if_it_is_surely_elsewhere(
     found = evidence({("a", m): hits(successes, trials) for m in (60, 70, 80)})
     finding = judge(claim("transition", within=1.05), found, [number(0.5, m=printed)])
     assert finding.verdict is verdict
-    assert "outside the grid" in as_markdown(verdict_table(STUDY, [finding]))
+    assert "outside the grid" in as_markdown(verdict_table(Outcome(STUDY, [finding])))
 
 
 @pytest.mark.parametrize(("counts", "words"), [((2, 8, 9, 11), "or more)"), ((9, 11, 12, 18), "or less)")])
@@ -168,7 +202,7 @@ def test_an_open_interval_is_shown_and_confirms_nothing(counts, words):
     found = evidence({("a", 70 + 2 * i): hits(count, 20) for i, count in enumerate(counts)})
     finding = judge(claim("transition", within=1.2), found, [number(0.5, m=73)])
     assert finding.verdict is OPEN
-    assert words in as_markdown(verdict_table(STUDY, [finding]))
+    assert words in as_markdown(verdict_table(Outcome(STUDY, [finding])))
 
 
 def test_a_narrow_terminal_gets_claims_as_sentences(monkeypatch, capsys):
@@ -176,7 +210,7 @@ def test_a_narrow_terminal_gets_claims_as_sentences(monkeypatch, capsys):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setenv("COLUMNS", "50")
     finding = judge(claim("rate"), evidence({("a", 1): hits(10, 100)}), [number(0.9, m=1)])
-    print_tables([verdict_table(STUDY, [finding])])
+    print_tables([verdict_table(Outcome(STUDY, [finding]))])
     shown = capsys.readouterr().out
     assert "1. It is so (Table 1): does not hold" in shown
-    assert "    published 90%; ours 10% (6% to 17%)" in shown
+    assert "    recoveries of a: expected 90%; ours 10%" in shown

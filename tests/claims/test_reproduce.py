@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 import csbench
-from csbench.claims.experiments import Experiment, chosen
+from csbench.claims.experiments import Experiment, chosen, digest
 from csbench.cli import main
 from csbench_datasets import published
 
@@ -13,7 +13,7 @@ SLICE = ("pant-table-2.5", "tsutsu-table-1", "majumdar-table-2", "srinivasan-con
 
 
 def test_a_slice_of_each_paper_gets_verdicts_and_resumes(cli, tmp_path):
-    first = cli("reproduce", *SLICE, "--trials", 4, "--workers", 1)
+    first = cli("reproduce", *SLICE, "--trials", 4, "--workers", 1, "--page", "copy.md")
     assert first.returncode == 0, first.stderr
     out = tmp_path / "results" / "papers"
     frames = {name: csbench.load(out / name) for name in SLICE}
@@ -23,12 +23,11 @@ def test_a_slice_of_each_paper_gets_verdicts_and_resumes(cli, tmp_path):
     page = (out / "verdicts.md").read_text(encoding="utf-8")
     for text in (first.stdout, page):
         assert all(f"Study {name};" in text for name in SLICE)
-        beyond_l1, fewer_iterations = (
-            next(line for line in text.splitlines() if start in line)
-            for start in ("The simplex method recovers as often", "ialz converges in fewer")
-        )
-        assert "86%" in beyond_l1 and "does not hold" in beyond_l1
-        assert "products" in fewer_iterations and "holds" in fewer_iterations
+        assert "not comparable" in next(line for line in text.splitlines() if "under half the time" in line)
+        assert "does not hold" in next(line for line in text.splitlines() if "0.95 recovers every" in line)
+        assert "What else we found in the studies of Tsutsu" in text
+    assert (tmp_path / "copy.md").read_text(encoding="utf-8") == page
+    assert f"`csbench reproduce {' '.join(SLICE)} --trials 4` on " in page
 
     again = cli("reproduce", "tsutsu-table", "--trials", 5, "--workers", 1)
     assert again.returncode == 0, again.stderr
@@ -55,6 +54,17 @@ def test_the_users_image_replaces_the_bundled_one(name, tmp_path):
     assert {point.n for point in mine.study.points} == {point.n for point in usual.study.points}
 
 
+def test_only_the_papers_own_image_makes_its_claim_comparable(tmp_path, monkeypatch):
+    pixels = np.random.default_rng(0).integers(0, 256, (256, 256), np.uint8)
+    for name, shown in {"theirs.png": pixels, "theirs.tif": pixels, "other.png": pixels.T}.items():
+        Image.fromarray(shown).save(tmp_path / name)
+    claim = {"text": "It is so", "lacking": "Their image.", "image": digest(tmp_path / "theirs.png")}
+    monkeypatch.setattr(published, "claims", lambda name: [claim, claim | {"image": ""}])
+    for image, lacks in ((None, True), (tmp_path / "other.png", True), (tmp_path / "theirs.tif", False)):
+        claims = Experiment.load("pant-figure-3.12+3.13", False, None, image).claims()
+        assert [bool(each.lacking) for each in claims] == [lacks, True]
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -62,6 +72,7 @@ def test_the_users_image_replaces_the_bundled_one(name, tmp_path):
         (["phase-diagram"], "use csbench run phase-diagram"),
         (["tsutsu", "--image", "a.png"], "none of these studies uses an image"),
         (["srinivasan", "--image", "absent.png"], "absent.png"),
+        (["tsutsu", "--page", "absent/page.md"], "a folder that exists"),
         (["tsutsu", "--out", "taken"], "choose another --out"),
     ],
 )

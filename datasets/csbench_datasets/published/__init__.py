@@ -27,6 +27,11 @@ def claims(study_name: str) -> list[dict[str, Any]]:
     return list(_read(study_name).get("claims", []))
 
 
+def variations(study_name: str) -> list[dict[str, Any]]:
+    """Statements of our own about a study's results, in the form of claims. No paper makes them."""
+    return list(_read(study_name).get("variations", []))
+
+
 def numbers(study_name: str) -> list[dict[str, Any]]:
     """Every published number of a study: `label`, `where`, `quantity`, `value`, `source` and `trials`."""
     return [
