@@ -51,7 +51,7 @@ def estimate(study: Study, folder: Path, retry: bool) -> Estimate:
         groups.setdefault(study.cells[cell][1].label, []).append(cell)
     costs: dict[str, list[float]] = {label: [] for label in groups}
     supervisor = Supervisor(pack(study), min(study.timeout, _SECONDS), study.memory)
-    cut_short, start = False, time.monotonic()
+    cut_short, start = False, 0.0
     try:
         for place in _PLACES:
             for label, cells in groups.items():
@@ -59,6 +59,8 @@ def estimate(study: Study, folder: Path, retry: bool) -> Estimate:
                 row, cost = _sample(supervisor, cells[int(np.searchsorted(weights, place * weights[-1]))])
                 costs[label].append(cost)
                 cut_short |= row.status == "timeout" and study.timeout > _SECONDS
+            # Start-up and compilation do not use up the time for sampling.
+            start = start or time.monotonic() - sum(map(sum, costs.values()))
             if time.monotonic() - start > _SECONDS:
                 break
     finally:

@@ -84,7 +84,7 @@ class Progress:
         self, noun: str, total: int, done: int, cells: int, curves: tuple[int, int]
     ) -> Callable[[int, int], None]:
         """Gives a function to call with the solves that the round still lacks, and its failures so far."""
-        pace, before = Pace(total, done, cells), self.failures.get(noun, 0)
+        pace, before, start = Pace(total, done, cells), self.failures.get(noun, 0), time.monotonic()
 
         def update(missing: int, failures: int) -> None:
             done, now = total - missing, time.monotonic()
@@ -96,7 +96,7 @@ class Progress:
                 return
             text = f"{done:,} of {total:,} {noun}{failed}"
             if not missing:
-                text += f", in {duration(now - self.start)}"
+                text += f", in {duration(now - start)}"
             elif seconds := pace.remaining(done, now):
                 text += f", about {duration(seconds)} remaining"
             self.show(done, total, text, not missing)

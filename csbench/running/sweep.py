@@ -15,6 +15,7 @@ from csbench.running.job import pack
 from csbench.running.progress import Progress, display
 from csbench.running.rounds.loop import Rounds
 from csbench.storage.lock import claim
+from csbench.storage.manifest import read_manifest
 from csbench.studies.loading import Plugin, Source, load_study
 from csbench.studies.study import Study
 
@@ -77,7 +78,12 @@ def run(
         raise InputError('a plugin file cannot start a run; put the call under if __name__ == "__main__":')
     one = isinstance(plugins, str | PathLike) or callable(plugins)
     loaded = load_study(study, [plugins] if one else plugins, trials)  # type: ignore[list-item]
-    return load(sweep(loaded, out, workers, client, scheduler, retry))
+    folder = sweep(loaded, out, workers, client, scheduler, retry)
+    manifest = read_manifest(folder)
+    for key in ("tuning", "search"):  # The commands print these under their tables.
+        for remark in manifest.get(key, {}).get("notes", ()):
+            notice(remark)
+    return load(folder)
 
 
 def folder_for(study: Study, out: str | PathLike[str] | None) -> Path:
@@ -114,8 +120,6 @@ def sweep(
             with contextlib.suppress(OSError):
                 rounds.manifest.write("interrupted")
             raise
-    for remark in rounds.remarks():
-        notice(remark)
     return folder
 
 

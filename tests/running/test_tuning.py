@@ -10,6 +10,7 @@ from running.sweeps import rows
 import csbench
 from csbench.errors import InputError
 from csbench.problems.building import Builder
+from csbench.running.estimate import estimate
 from csbench.running.replay import Replay
 from csbench.studies.loading import load_study
 
@@ -131,3 +132,12 @@ def test_a_limit_of_the_option_itself_is_no_edge():
 def test_what_cannot_be_tuned_is_refused(keys, error):
     with pytest.raises(InputError, match=error):
         load_study(study([1.0]) | keys)
+
+
+def test_a_dry_run_counts_the_tuning_and_what_is_stored(tmp_path):
+    loaded = load_study(study([0.5, 1.0], k=[2]))
+    first = estimate(loaded, tmp_path, retry=False)
+    assert (first.stored, first.missing, first.tuning) == (0, 2 * 8 + 2 * 3, 2 * 8)
+    csbench.run(study([0.5], k=[2]), tmp_path, workers=1)
+    later = estimate(loaded, tmp_path, retry=False)
+    assert (later.stored, later.tuning) == (8 + 3, 8)

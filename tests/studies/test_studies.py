@@ -130,6 +130,52 @@ def test_a_mistake_is_named_before_anything_runs(changes, message):
         study(**changes)
 
 
+@pytest.mark.parametrize(
+    ("table", "values"),
+    [
+        ({"start": -1, "stop": 0.5, "count": 4}, [-1, -0.5, 0, 0.5]),
+        ({"start": 1, "stop": 1e-3, "count": 4, "log": True}, [1, 0.1, 0.01, 0.001]),
+        ({"start": 64, "stop": 600, "step": 2, "log": True}, [64, 128, 256, 512]),
+    ],
+)
+def test_ranges_by_count_and_by_factor(table, values):
+    assert list(axis("x", table)) == values
+
+
+def test_a_widened_log_range_keeps_its_values_and_sizes_are_whole():
+    narrow = axis("x", {"start": 1e-3, "stop": 1, "count": 7, "log": True})
+    assert set(narrow) < set(axis("x", {"start": 1e-5, "stop": 10, "count": 13, "log": True}))
+    study = load_study(BASE | {"k": {"start": 1, "stop": 10, "count": 3, "log": True}})
+    assert [point.k for point in study.points] == [1, 3, 10]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"k": {"start": 1, "stop": 9, "count": 1}}, "2 or more"),
+        ({"k": {"start": 1, "stop": 9, "count": 3, "step": 2}}, "both step and count"),
+        ({"k": {"start": 0, "stop": 9, "count": 3, "log": True}}, "above zero"),
+        ({"k": {"start": 1, "stop": 9, "log": True}}, "count = 9"),
+        ({"k": {"start": 1, "stop": 9, "count": 10**12}}, "the limit is"),
+        ({"solvers": [{"name": "bp", "color": "<b>"}]}, "CSS colour"),
+        ({"solvers": [{"name": "bp", "marker": "sqare"}]}, "did you mean 'square'"),
+    ],
+)
+def test_a_bad_range_or_style_is_named(changes, message):
+    with pytest.raises(InputError, match=message):
+        load_study(BASE | changes)
+
+
+def test_a_style_changes_no_row_and_yields_to_an_option():
+    def own(A, y, *, color: str = "", tune: bool = False): ...
+
+    styled = load_study(BASE | {"solvers": [{"name": "bp", "color": "Teal", "marker": "s"}]})
+    assert styled.notes == {"styles": {"bp": {"color": "#008080", "marker": "square"}}}
+    assert styled.fingerprints == load_study(BASE).fingerprints
+    (entrant,) = load_study(BASE | {"solvers": [{"name": own, "color": "pink noise", "tune": True}]}).solvers
+    assert entrant.choice.options == {"color": "pink noise", "tune": True} and not entrant.style
+
+
 def test_a_bundled_study_answers_to_each_of_its_figures():
     assert load_study("Pant-Figure-2.5").name == "pant-figure-2.1+2.5"
 

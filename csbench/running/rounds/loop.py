@@ -86,11 +86,3 @@ class Rounds:
         for store in (*self.stores.values(), self.samples):
             store.compact()
         self.manifest.write("finished")
-
-    def remarks(self) -> list[str]:
-        """What the tuning and the search have to warn of."""
-        return [
-            note
-            for key in ("tuning", "search")
-            for note in self.manifest.content.get(key, {}).get("notes", ())
-        ]
