@@ -1,4 +1,30 @@
-"""Helpers for plugins: products and factorisations of A, and the ranges of options."""
+"""Helpers for plugins: products and factorisations of A, and the types of options.
+
+Attributes
+----------
+Count
+    A whole number from 1.
+Whole
+    A whole number from 0.
+Positive
+    A number above 0.
+NonNegative
+    A number from 0.
+Share
+    A number above 0 and at most 1.
+Factor
+    A number above 0 and below 1.
+
+Examples
+--------
+>>> import csbench
+>>> from csbench.toolkit import Share, adjoint
+>>> def damped(A, y, *, step: Share = 0.5):
+...     return step * adjoint(A)(y)
+>>> csbench.solve([[1]], [1], damped, step=2)
+Traceback (most recent call last):
+csbench.errors.InputError: solver 'damped': option step = 2 is not valid: it should be less than or equal to 1
+"""
 
 from typing import Annotated
 

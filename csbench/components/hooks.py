@@ -6,7 +6,36 @@ from typing import Any
 import pluggy
 
 hookspec = pluggy.HookspecMarker("csbench")
-hookimpl = pluggy.HookimplMarker("csbench")
+
+
+class _Marker(pluggy.HookimplMarker):  # type: ignore[misc]  # It adds only the help.
+    """Mark a function of a plugin as a hook that returns components made at run time.
+
+    Parameters
+    ----------
+    function : callable
+        Named `csbench_solvers`, `csbench_signals`, `csbench_measurements`, `csbench_noises` or
+        `csbench_metrics`. It takes nothing, and returns a list of functions of that kind.
+
+    Returns
+    -------
+    callable
+        The function itself.
+
+    Examples
+    --------
+    >>> import csbench
+    >>> def scaled(factor):
+    ...     return csbench.solver(lambda A, y: factor * A.T @ y, name=f"scaled-{factor}")
+    >>> @csbench.hookimpl
+    ... def csbench_solvers():
+    ...     return [scaled(1), scaled(2)]
+    >>> csbench.solve([[1]], [3], csbench_solvers()[1]).x
+    array([6.])
+    """
+
+
+hookimpl = _Marker("csbench")
 
 Functions = Iterable[Callable[..., Any]] | None
 

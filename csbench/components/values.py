@@ -15,8 +15,27 @@ if TYPE_CHECKING:
 class Recovery:
     """A solver's answer `x`, and what it cost.
 
-    `products` counts multiplications by A or its adjoint. `trace` holds one number per iteration or
-    stage: either one curve, or several by name, such as `{"residual": [...]}`.
+    Parameters
+    ----------
+    x : ndarray
+        One entry for each column of A.
+    iterations : int, optional
+        The steps that the method took.
+    products : int, optional
+        Multiplications by A or its adjoint. Those by an operator are counted if this is left out.
+    converged : bool, optional
+        Whether the solver's own stopping test was met. It does not say that x is the true signal.
+    trace : sequence of float, or mapping of str to such, optional
+        One number per iteration or stage: one curve, or several by name, as in ``{"residual": [...]}``.
+
+    Examples
+    --------
+    >>> import csbench
+    >>> def one_step(A, y):
+    ...     return csbench.Recovery(A.T @ y, iterations=1, products=1)
+    >>> found = csbench.solve([[1, 0]], [2], one_step)
+    >>> found.x, found.products
+    (array([2., 0.]), 1)
     """
 
     x: np.ndarray
@@ -31,9 +50,29 @@ class Recovery:
 class Signal:
     """A generated signal, for generators that have more to say than the coefficients `x`.
 
-    `basis` is an orthonormal matrix or `LinearOperator` Psi; the measured signal is `basis @ x`.
-    `shape` is the signal's shape, in C order. `known` lists the indices of the support that solvers
-    may be told. `peak` is the full range of the signal's values, which PSNR and SSIM need.
+    Parameters
+    ----------
+    x : ndarray
+        The n coefficients.
+    basis : ndarray or LinearOperator, optional
+        An orthonormal Psi. The measured signal is ``basis @ x``.
+    shape : tuple of int, optional
+        The signal's shape, in C order.
+    block_size : int, optional
+        The length of the blocks in which the nonzero entries lie.
+    known : ndarray, optional
+        The indices of the support that solvers may be told.
+    peak : float, optional
+        The full range of the signal's values, which PSNR and SSIM need.
+
+    Examples
+    --------
+    >>> import csbench, numpy as np
+    >>> @csbench.signal
+    ... def first_block(n, k):
+    ...     return csbench.Signal(1.0 * (np.arange(n) < k), block_size=k)
+    >>> first_block(4, 2).x
+    array([1., 1., 0., 0.])
     """
 
     x: np.ndarray
@@ -50,6 +89,11 @@ class Paths(tuple[Path, ...]):
 
     The function gets a tuple of `pathlib.Path`. A study hashes the files and sends them to its workers,
     and takes a list as one value; a list of lists is swept.
+
+    Parameters
+    ----------
+    iterable : iterable of Path, optional
+        As for `tuple`.
 
     Examples
     --------

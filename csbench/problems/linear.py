@@ -1,7 +1,7 @@
 """Linear algebra on a matrix or an operator: real or complex, by Cholesky where that is safe."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -25,12 +25,48 @@ def norm(v: np.ndarray) -> float:
 
 
 def forward(A: Any) -> Product:
-    """The function x -> A x."""
+    """The function x -> A x, alike for a matrix and an operator.
+
+    Parameters
+    ----------
+    A : ndarray or LinearOperator
+        The matrix, as a solver gets it.
+
+    Returns
+    -------
+    callable
+        It takes a vector of n entries, and returns one of m.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from csbench import toolkit
+    >>> toolkit.forward(np.array([[1.0, 2.0]]))(np.ones(2))
+    array([3.])
+    """
     return A.dot if isinstance(A, np.ndarray) else A.matvec
 
 
 def adjoint(A: Any) -> Product:
-    """The function r -> A^H r. It does not copy A."""
+    """The function r -> A^H r, with the conjugate if A is complex. It does not copy A.
+
+    Parameters
+    ----------
+    A : ndarray or LinearOperator
+        The matrix, as a solver gets it.
+
+    Returns
+    -------
+    callable
+        It takes a vector of m entries, and returns one of n.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from csbench import toolkit
+    >>> toolkit.adjoint(np.array([[1 + 2j]]))(np.ones(1))
+    array([1.-2.j])
+    """
     if not isinstance(A, np.ndarray):
         return A.rmatvec
     if A.dtype.kind == "c":
@@ -38,8 +74,28 @@ def adjoint(A: Any) -> Product:
     return A.T.dot
 
 
-def column_lengths(A: np.ndarray) -> np.ndarray:
-    """The Euclidean length of each column of a dense matrix."""
+def column_lengths(A: Any) -> np.ndarray:
+    """The Euclidean length of each column.
+
+    Parameters
+    ----------
+    A : ndarray or LinearOperator
+        The matrix. An operator costs m products, but is not written out.
+
+    Returns
+    -------
+    ndarray
+        n real numbers.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from csbench import toolkit
+    >>> toolkit.column_lengths(np.array([[3.0, 0.0], [4.0, 2.0]]))
+    array([5., 2.])
+    """
+    if not isinstance(A, np.ndarray):
+        return np.sqrt(sum(np.abs(row) ** 2 for row in _rows(A)))
     parts = (A.real, A.imag) if A.dtype.kind == "c" else (A,)
     return np.sqrt(sum(np.einsum("ij,ij->j", part, part) for part in parts))
 
@@ -102,16 +158,47 @@ def truncated_svd(A: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def entries(A: Any, limit: float = DENSE_LIMIT) -> np.ndarray:
-    """A as a dense matrix, a row at a time. Skips if that would take more than `limit` bytes."""
+    """A as a dense matrix. An operator is written out a row at a time, by m products.
+
+    Parameters
+    ----------
+    A : ndarray or LinearOperator
+        The matrix, as a solver gets it.
+    limit : float, default 2e9
+        The most bytes that an operator's entries may take.
+
+    Returns
+    -------
+    ndarray
+        A itself, if it is one.
+
+    Raises
+    ------
+    Skip
+        If they would take more.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from csbench import toolkit
+    >>> from scipy.sparse.linalg import aslinearoperator
+    >>> toolkit.entries(aslinearoperator(np.array([[1.0, 2.0]])))
+    array([[1., 2.]])
+    """
     if isinstance(A, np.ndarray):
         return A
     m, n = A.shape
     if (size := m * n * A.dtype.itemsize) > limit:
         raise Skip(f"it needs a dense matrix, and {m} x {n} would take {size / 1e9:.3g} GB")
     dense = np.empty(A.shape, A.dtype)
-    for i in range(m):
-        dense[i] = A.rmatvec(np.eye(1, m, i, dtype=A.dtype)[0]).conj()
+    for i, row in enumerate(_rows(A)):
+        dense[i] = row
     return dense
+
+
+def _rows(A: Any) -> Iterator[np.ndarray]:
+    m = A.shape[0]
+    return (A.rmatvec(np.eye(1, m, i, dtype=A.dtype)[0]).conj() for i in range(m))
 
 
 def factorizable(A: Any) -> np.ndarray:
@@ -125,8 +212,32 @@ def factorizable(A: Any) -> np.ndarray:
 def orthonormalize(A: Any, y: np.ndarray) -> tuple[Any, np.ndarray]:
     """Q with orthonormal rows, and z, such that Q x = z exactly where x minimises |A x - y|.
 
-    Q has one row per unit of A's rank, so none if A is zero. An operator stays one if its rows are
-    orthogonal and of one length; any other is written out, or skipped if it is too large for that.
+    Parameters
+    ----------
+    A : ndarray or LinearOperator
+        The matrix, as a solver gets it.
+    y : ndarray
+        The measurements, of A's dtype.
+
+    Returns
+    -------
+    Q : ndarray or LinearOperator
+        It has one row per unit of A's rank, so none if A is zero. An operator stays one if its rows are
+        orthogonal and of one length; any other is written out.
+    z : ndarray
+        One entry for each row of Q.
+
+    Raises
+    ------
+    Skip
+        If an operator must be written out, and is too large for that.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from csbench import toolkit
+    >>> toolkit.orthonormalize(np.array([[3.0, 4.0]]), np.array([10.0]))
+    (array([[0.6, 0.8]]), array([2.]))
     """
     if not isinstance(A, np.ndarray) and (length := common_row_length(A)):
         return (A, y) if abs(length - 1) < 1e-12 else (A * (1 / length), y / length)
@@ -158,7 +269,25 @@ def least_squares(A: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def spectral_norm(A: Any) -> float:
-    """The largest singular value, by Lanczos' method: from below, to about six digits."""
+    """The largest singular value, by Lanczos' method.
+
+    Parameters
+    ----------
+    A : ndarray or LinearOperator
+        The matrix, as a solver gets it.
+
+    Returns
+    -------
+    float
+        An estimate from below, good to about six digits.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from csbench import toolkit
+    >>> round(toolkit.spectral_norm(np.diag([1.0, 3.0, 2.0])), 6)
+    3.0
+    """
     from scipy.linalg.lapack import dsterf
 
     first, second = (adjoint(A), forward(A)) if A.shape[0] <= A.shape[1] else (forward(A), adjoint(A))

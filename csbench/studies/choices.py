@@ -127,9 +127,6 @@ class Chooser:
     def choices(self, entry: Entry) -> Iterator[Choice]:
         return (self.choice(entry.component, given) for given in combinations(entry.axes))
 
-    def entrants(self, entry: Entry) -> Iterator[Entrant]:
-        return (self.entrant(entry, given) for given in combinations(entry.axes))
-
     def entrant(self, entry: Entry, given: Mapping[str, Any]) -> Entrant:
         """The entry with one value for each option. Tuned options stay out of the label."""
         try:

@@ -1,11 +1,13 @@
 import itertools
 import re
+from functools import partial
 
 import numpy as np
 import pytest
 
 import csbench
-from csbench.components.registry import installed
+from csbench.checking.checks import examine
+from csbench.components.registry import installed, solver_of
 from csbench.problems import probing
 
 BUILT_IN = [
@@ -149,3 +151,61 @@ def test_the_command_says_where_a_solver_crashed(cli, tmp_path):
     assert done.returncode != 0
     assert 'bad.py", line 5' in done.stderr
     assert "chatter" not in done.stdout
+
+
+def test_a_waived_check_is_skipped_with_its_reason():
+    textbook = csbench.solver(partial(absolute_threshold), waives={"scaling": "its threshold is absolute"})
+    assert csbench.check(textbook)["scaling"] == "skipped"
+    assert "skipped scaling: waived: its threshold is absolute" in map(str, examine(solver_of(textbook), {}))
+    for name, message in {"scalng": "did you mean 'scaling'", "runs": "cannot waive"}.items():
+        with pytest.raises(csbench.InputError, match=message):
+            csbench.check(csbench.solver(partial(sound), waives={name: "why not"}))
+
+
+def test_a_released_baseline_is_still_known_by_its_docstring():
+    def floor(A, y):
+        """The minimum-norm solution."""
+        return np.linalg.pinv(A) @ y
+
+    assert csbench.check(floor)["easy recovery"] == "skipped"
+
+
+@pytest.mark.parametrize(
+    ("report", "outcome"),
+    [
+        (lambda call, x: call(x, products=2), "passed"),
+        (lambda call, x: None, "skipped"),
+        (lambda call, x: call(1, x), "skipped"),
+        (lambda call, x: call(x[x != 0]), "failed"),
+        (lambda call, x: call(x / 10), "failed"),
+        (lambda call, x: call(np.multiply(x, 2, out=x)), "failed"),
+    ],
+)
+def test_the_callback_is_checked(report, outcome):
+    def iterative(A, y, *, support, callback=None):
+        x = sound(A, y, support=support)
+        if callback:
+            report(callback, x)
+        return x
+
+    assert list(examine(solver_of(iterative), {}))[-1][:2] == ("callback", outcome)
+
+
+def test_a_set_up_is_checked_on_the_users_matrix_and_never_sees_a_test_signal():
+    matrix, trained, tested = np.random.default_rng(0).standard_normal((30, 51)), [], []
+
+    def train(A, *, examples):
+        trained.append(examples(200)[1])
+        return A.shape
+
+    @csbench.solver(setup=train)
+    def learned(A, y, *, state, support):
+        assert state == (30, 51) and np.array_equal(A, matrix) and len(support) == 5
+        tested.append(y)
+        return sound(A, y, support=support)
+
+    statuses = csbench.check(learned, A=matrix, k=5)
+    assert (statuses["easy recovery"], statuses["scaling"]) == ("passed", "skipped")
+    assert len(trained) == 1 and not any((y == trained[0]).all(axis=1).any() for y in tested)
+    with pytest.raises(AssertionError, match="runs: in its set-up: ZeroDivisionError"):
+        csbench.check(csbench.solver(lambda A, y, state: y, setup=lambda A: 1 / 0))

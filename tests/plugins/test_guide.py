@@ -8,8 +8,11 @@ from pathlib import Path
 
 import pandas as pd
 
+import csbench
+
 GUIDE = (Path(__file__).parents[2] / "docs" / "plugins.md").read_text("utf-8")
 BLOCKS = re.findall(r"^```(\w+)\n(.*?)^```", GUIDE, re.DOTALL | re.MULTILINE)
+LEARNED = [block for block in BLOCKS if "lista" in block[1]]
 
 
 def follow(blocks, folder, cli, install):
@@ -46,10 +49,10 @@ def test_a_new_package_installs_conforms_and_sweeps(tmp_path, cli, install):
 
 
 def test_the_examples_of_all_five_kinds_work_together(tmp_path, cli, install):
-    printed = follow(BLOCKS[1:], tmp_path, cli, install)
+    printed = follow([block for block in BLOCKS[1:] if block not in LEARNED], tmp_path, cli, install)
     assert "my-iht conforms" in printed
     assert "ridge-0.1" in printed
-    assert passed_tests(tmp_path, "test_iht.py") == 1
+    assert passed_tests(tmp_path, ".") == 2
     rows = pd.read_parquet(tmp_path / "results" / "bursts")
     assert len(rows) == 30
     assert (rows.status == "ok").all()
@@ -58,3 +61,11 @@ def test_the_examples_of_all_five_kinds_work_together(tmp_path, cli, install):
     }
     assert rows.extra.str.contains("wrong_signs").all()
     assert rows.query("solver == 'omp'").success.mean() > 0.5
+
+
+def test_the_learned_solver_conforms_and_beats_as_many_steps_of_fista(tmp_path, cli, install):
+    assert "lista conforms" in follow(LEARNED, tmp_path, cli, install)
+    rows = csbench.load(tmp_path / "results" / "learned")
+    errors = rows.groupby("solver").rel_error.median()
+    assert errors["lista"] < min(0.05, errors["fista"] / 3)
+    assert (rows.query("solver == 'lista'").setup_time > 0).all()
