@@ -7,9 +7,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import fft
+from scipy.sparse.linalg import aslinearoperator
 
 import csbench
 from csbench_datasets import images
+from csbench_plugins.measurements.mri import mri
+from csbench_plugins.measurements.radon import radon
 from csbench_plugins.measurements.transforms import dct_noiselet, fourier, noiselet
 from csbench_plugins.solvers._gradient import add_adjoint, differences
 
@@ -35,18 +39,38 @@ def test_differences_and_their_adjoint(rows, columns):
     np.testing.assert_allclose(out, expected, atol=1e-12)
 
 
+def sampled_spectrum(rng, shape):
+    """Real rows of uneven gain, for which A'A is a convolution. They have a null space, and clash."""
+    gains = rng.uniform(0.3, 2, shape) * (rng.random(shape) < 0.3)
+    gains[0, 0] = 1
+    rows = np.fft.fft2(np.eye(64).reshape(64, *shape), norm="ortho").reshape(64, 64) * gains.reshape(64, 1)
+    rows = rows[gains.ravel() > 0]
+    return aslinearoperator(np.vstack([rows.real, rows.imag]))
+
+
+MATRICES = {
+    "dense": lambda rng, shape: rng.standard_normal((30, 64)) / 8,
+    "operator": lambda rng, shape: dct_noiselet(30, 64, rng, shape),
+    "convolution": sampled_spectrum,
+    "complex convolution": lambda rng, shape: fourier(30, 64, rng, shape, lowpass=0.1),
+}
+
+
 @pytest.mark.parametrize("std", [0, 4])
 @pytest.mark.parametrize("shape", [(8, 8), (4, 16), (1, 64)])
-@pytest.mark.parametrize("dense", [True, False])
-def test_it_reaches_the_optimum_of_cvxpy(dense, shape, std):
+@pytest.mark.parametrize("kind", MATRICES)
+def test_it_reaches_the_optimum_of_cvxpy(kind, shape, std):
     rng = np.random.default_rng(0)
-    A = rng.standard_normal((30, 64)) / 8 if dense else dct_noiselet(30, 64, rng, shape)
-    y = A @ images.load("camera", 8).ravel() + std * rng.standard_normal(30)
-    x, radius = cp.Variable(64), std * np.sqrt(30)
+    A = MATRICES[kind](rng, shape)
+    m = A.shape[0]
+    y = A @ images.load("camera", 8).ravel() + 0.9 * std * rng.standard_normal(m)
+    x, radius = cp.Variable(64, complex=y.dtype.kind == "c"), std * np.sqrt(m)
     variation = cp.sum(cp.norm(cp.vstack([D @ x for D in difference_matrices(*shape)]), axis=0))
     misfit = (A @ np.eye(64)) @ x - y
     best = cp.Problem(cp.Minimize(variation), [cp.norm(misfit) <= radius if std else misfit == 0]).solve()
-    found = csbench.solve(A, y, "tv", shape=shape, noise_std=std)
+    found = csbench.solve(A, y, "tv", shape=shape, noise_std=std, callback=(iterates := []).append)
+    assert len(iterates) == found.iterations
+    assert np.array_equal(iterates[-1], found.x)
     x.value = found.x
     assert found.converged
     assert variation.value == pytest.approx(best, rel=1e-3)
@@ -63,6 +87,29 @@ def test_it_recovers_the_phantom_from_fourier_samples():
     x = images.load("phantom", 64).ravel()
     A = fourier(1400, 4096, np.random.default_rng(0), (64, 64), lowpass=0.1)
     assert error(csbench.solve(A, A @ x, "tv", shape=(64, 64)), x) < 1e-3
+
+
+def test_it_recovers_the_phantom_from_22_radial_lines_and_counts_every_transform(monkeypatch):
+    calls = []
+    for name in ("rfft2", "irfft2", "rfftn", "irfftn"):
+        real = getattr(fft, name)
+        monkeypatch.setattr(fft, name, lambda *a, real=real, **k: calls.append(1) or real(*a, **k))
+    x, A = images.load("phantom", 256).ravel(), mri((256, 256), lines=22)
+    found = csbench.solve(A, A @ x, "tv", shape=(256, 256))
+    assert found.converged
+    assert error(found, x) < 1e-3
+    assert len(calls) - 5 <= found.products <= len(calls) < 500  # A few made y and checked the operator.
+
+
+def test_on_projections_it_converges_at_the_phantom_and_not_on_a_plateau():
+    x = images.load("phantom", 64).ravel()
+    many, few = (
+        csbench.solve(A, A @ x, "tv", shape=(64, 64), tol=1e-3, max_iterations=2500)
+        for A in (radon((64, 64), views=24), radon((64, 64), views=18))
+    )
+    assert many.converged
+    assert error(many, x) < 2e-3
+    assert not few.converged or error(few, x) < 2e-3
 
 
 @pytest.mark.parametrize("levels", [[2.0], [1.0, -2.0, 0.5, 3.0]])

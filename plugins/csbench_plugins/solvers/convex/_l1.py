@@ -23,8 +23,8 @@ TOL = 1e-7
 
 #: The default limit on iterations falls with n, so that a large image takes seconds rather than minutes.
 _BUDGET, _FEWEST, _MOST = 2**27, 1000, 10_000
-#: The stages' first run ends after so many steps in all, or in one stage.
-_TRIAL, _PATIENCE = 400, 60
+#: The stages give way to the next method after so many steps in all, or in one stage; sooner if it is cheap.
+_TRIAL, _SHORT_TRIAL = (1000, 300), (400, 60)
 #: An operator is written out, if need be, up to this many entries; at once if it has so few rows too.
 _SMALL_OPERATOR, _FEW_ROWS = 2**22, 256
 
@@ -70,13 +70,15 @@ def _attempts(task: Task, limit: int | None) -> Iterator[Attempt]:
         yield from _on_real_matrix(task, limit)
         return
     else:  # A few columns often explain y, however coherent they are.
+        yield from _in_orthogonal_basis(task)
         path = OperatorPath(task)
         yield path.follow(_left(task, limit), while_gaining=True)
     m, n = task.A.shape
     small = task.y.dtype.kind != "c" and m * n <= _SMALL_OPERATOR
     if not (small and m <= _FEW_ROWS):
         stages = Stages(task)
-        yield (start := stages.run(min(_left(task, limit), _TRIAL), _PATIENCE))
+        steps, patience = _SHORT_TRIAL if m * n <= _SMALL_OPERATOR else _TRIAL
+        yield (start := stages.run(min(_left(task, limit), steps), patience))
         if path:
             yield path.follow(min(_left(task, limit), m // 4) if small else _left(task, limit))
     if small:
@@ -94,6 +96,16 @@ def _left(task: Task, limit: int | None) -> int:
     if limit is None:
         return min(max(_BUDGET // task.A.shape[1], _FEWEST), _MOST)
     return limit - task.log.steps
+
+
+def _in_orthogonal_basis(task: Task) -> Iterator[Attempt]:
+    """If A is a multiple of an orthogonal matrix, the one x that fits y exactly is a multiple of A'y."""
+    A, y = task.A, task.y
+    if A.shape[0] == A.shape[1] and not (task.lam or task.radius or task.penalty.nonnegative):
+        x = A.rmatvec(y)
+        if x.any() and norm(y - A.matvec(x := x / norm(x) ** 2)) <= task.tol:
+            task.log.step(0.0, x.view)
+            yield task.judged(x, A.matvec(task.penalty.weights * np.sign(x)))
 
 
 def _on_real_matrix(task: Task, limit: int | None) -> Iterator[Attempt]:

@@ -11,12 +11,13 @@ from csbench_plugins._compiled import kernel
 from csbench_plugins.solvers._active_set import Fit, back_substitute, empty_fit, remove
 from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers._scalars import dot
+from csbench_plugins.solvers.convex._penalty import strongest
 from csbench_plugins.solvers.convex._task import Attempt, Task
 
-#: The columns that join in one round: this many, and a share of the support's size.
-_BATCH, _GROWTH = 24, 0.1
+#: The most columns that join in one round.
+_BATCH = 24
 #: A round aims at no less than this share of the largest pull, so that few columns join in vain.
-_LOWER = 0.3
+_LOWER = 0.35
 #: Added to the Gram matrix's diagonal, as a share of it. A dependent column then pushes another one out.
 _RIDGE = 1e-12
 _SETTLED = 1e-10
@@ -28,7 +29,8 @@ def active_set(task: Task) -> Attempt:
     m, n = A.shape
     capacity = min(n, m + _BATCH)
     fit = empty_fit(y[:0], capacity)  # Only its triangle is used: the Gram matrix's Cholesky factor.
-    support, columns, x, r, lam = np.zeros(0, np.intp), np.zeros((0, m)), np.zeros(n), y, np.inf
+    columns = np.empty((capacity, m))  # The support's, as rows.
+    support, x, r, lam = np.zeros(0, np.intp), np.zeros(n), y, np.inf
     for _ in range(_SPARE_ROUNDS + min(m, n)):
         correlations = r.dot(A)
         log.spend(A, 1 + 2 * len(support) / n)
@@ -39,26 +41,35 @@ def active_set(task: Task) -> Attempt:
         if top <= task.lam * (1 + _SETTLED) and task.lasso_gap(x, r, r, correlations) <= task.tol:
             return Attempt(x, r / task.lam, True)
         lam = max(task.lam, min(lam, _LOWER * top))
-        count = min(_BATCH + int(_GROWTH * len(support)), capacity - len(support))
-        joining = _strongest(pulls, lam * (1 + _SETTLED), count)
+        count = min(_BATCH, capacity - len(support))
+        joining = strongest(pulls, lam * (1 + _SETTLED), count)
         size, support = len(support), np.concatenate([support, joining])
-        columns = np.concatenate([columns, A.T[joining]])
+        _gather(A, joining, columns[size:])
         values = x[support]
         signs = np.sign(np.where(values == 0, correlations[support], values))
         slopes = correlations[support] - lam * signs * penalty.weights[support]
-        _extend(fit.R, size, columns[size:].dot(columns.T))
+        _extend(fit.R, size, columns[size : len(support)].dot(columns[: len(support)].T))
         kept = fit.chosen[: _descend(fit, slopes, signs, values)]
-        x[support] = values
-        support, columns = support[kept], columns[kept]
-        r = y - x[support].dot(columns)
+        x[support], support = values, support[kept]
+        _close_up(columns, kept)
+        r = y - x[support].dot(columns[: len(support)])
         log.step(norm(r), lambda: x)
     return Attempt(x, r / task.lam, False)
 
 
-def _strongest(pulls: np.ndarray, least: float, count: int) -> np.ndarray:
-    """Up to `count` columns that pull harder than `least`, the hardest first."""
-    over = (pulls > least).nonzero()[0]
-    return over[np.argsort(-pulls[over])[:count]]
+@kernel
+def _gather(A: np.ndarray, chosen: np.ndarray, rows: np.ndarray) -> None:
+    for i in range(len(A)):
+        for place, j in enumerate(chosen):
+            rows[place, i] = A[i, j]
+
+
+@kernel
+def _close_up(rows: np.ndarray, kept: np.ndarray) -> None:
+    """rows[: len(kept)] = rows[kept], without a copy."""
+    for place, old in enumerate(kept):
+        for i in range(rows.shape[1] if old > place else 0):
+            rows[place, i] = rows[old, i]
 
 
 @kernel

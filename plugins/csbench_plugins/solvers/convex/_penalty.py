@@ -40,6 +40,12 @@ class Penalty:
         return v - (np.minimum(v, thresholds) if self.nonnegative else v.clip(-thresholds, thresholds))
 
 
+def strongest(pulls: np.ndarray, least: float, count: int) -> np.ndarray:
+    """Up to `count` entries that pull harder than `least`, the hardest first."""
+    over = (pulls > least).nonzero()[0]
+    return over[np.argsort(-pulls[over])[:count]]
+
+
 def penalized(
     A: Any, y: np.ndarray, weights: Weights | None, nonnegative: bool
 ) -> tuple[Any, np.ndarray, Penalty]:

@@ -20,18 +20,24 @@ _NEWTON_STEPS = 50
 _SUFFICIENT, _NECESSARY, _LONG_EPOCH = 0.2, 0.6, 0.2
 
 
-def _shrink_together(v: np.ndarray, thresholds: Any) -> np.ndarray:
-    """The proximal point of the Euclidean norm, with one step size or with one for each entry."""
-    if np.ndim(thresholds) == 0:
-        return v * (1 - thresholds / max(norm(v), thresholds))
-    squares, length = np.abs(v) ** 2, 0.0
-    for _ in range(_NEWTON_STEPS):  # The answer's length makes |v / (length + thresholds)| equal 1.
-        inverse = 1 / (length + thresholds)
+def secular_root(squares: np.ndarray, poles: np.ndarray) -> float:
+    """The least s >= 0 with sum(squares / (s + poles)^2) <= 1, by Newton's method. The poles are positive."""
+    root = 0.0
+    for _ in range(_NEWTON_STEPS):
+        inverse = 1 / (root + poles)
         terms = squares * inverse**2
         total = terms.sum()
         if total <= 1 + 1e-13:
             break
-        length += (math.sqrt(total) - 1) * total / terms.dot(inverse)
+        root += (math.sqrt(total) - 1) * total / terms.dot(inverse)
+    return root
+
+
+def _shrink_together(v: np.ndarray, thresholds: Any) -> np.ndarray:
+    """The proximal point of the Euclidean norm, with one step size or with one for each entry."""
+    if np.ndim(thresholds) == 0:
+        return v * (1 - thresholds / max(norm(v), thresholds))
+    length = secular_root(np.abs(v) ** 2, thresholds)
     return v * (length / (length + thresholds))
 
 

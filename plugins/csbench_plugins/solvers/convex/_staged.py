@@ -5,20 +5,18 @@ This needs few products where the columns that matter are well conditioned. Else
 
 import math
 import sys
-from typing import Any
 
 import numpy as np
 
-from csbench.toolkit import adjoint
 from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers.convex._descent import Descent
 from csbench_plugins.solvers.convex._task import Attempt, Task
 from csbench_plugins.solvers.convex._working_sets import WorkingSets
 
 #: A stage solves its optimality conditions to `_ROUGH` lam or better; the next has `_LOWER` times its lam.
-_ROUGH, _LOWER = 0.2, 0.2
+_ROUGH, _LOWER = 0.5, 0.3
 #: Without a radius, lam falls whenever a stage has not cut the residual to this share.
-_PROGRESS = 0.1
+_PROGRESS = 0.05
 #: Below this share of the first lam, rounding spoils the dual point.
 _LEAST = 1e-9
 
@@ -27,11 +25,14 @@ class Stages:
     """The search. It can be run again, with more patience, from where it gave up."""
 
     def __init__(self, task: Task) -> None:
-        self.task, stored = task, _stored(task.A)
-        kind, A = (Descent, task.A) if stored is None else (WorkingSets, stored)
-        self.descent = kind(A, task.y, task.penalty, task.log)
-        task.log.spend(task.A, 1)
-        self.first = float(task.penalty.pulls(adjoint(task.A)(task.y)).max()) or 1.0
+        A, y, log = task.A, task.y, task.log
+        stored = A if isinstance(A, np.ndarray) else getattr(A, "sparse", None)
+        if stored is None:
+            self.descent, correlations = Descent(A, y, task.penalty, log), A.rmatvec(y)
+        else:
+            self.descent = WorkingSets(stored, y, task.penalty, log)
+            correlations = self.descent.correlations
+        self.task, self.first = task, float(task.penalty.pulls(correlations).max()) or 1.0
         self.lam, self.accuracy = max(_LOWER * self.first, task.lam), _ROUGH
         self.last_accuracy = _ROUGH
         self.z, self.before = np.zeros_like(task.y), (self.first, 1.0)
@@ -78,8 +79,3 @@ class Stages:
         self.before, self.descent.shift = (self.lam, residual), self.lam * z
         self._need(0.1 * norm(z - self.z) / (norm(z) or 1.0))
         return residual
-
-
-def _stored(A: Any) -> Any:
-    """A's entries, if they are at hand."""
-    return A if isinstance(A, np.ndarray) else getattr(A, "sparse", None)

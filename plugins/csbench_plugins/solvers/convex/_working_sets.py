@@ -5,10 +5,13 @@ from typing import Any
 import numpy as np
 
 from csbench_plugins.solvers.convex._descent import Descent, products_with
-from csbench_plugins.solvers.convex._penalty import Penalty
+from csbench_plugins.solvers.convex._penalty import Penalty, strongest
 
-#: A working set holds the support, and this share of its size in candidates; but no fewer than the second.
-_ROOM, _FEWEST = 1.0, 64
+#: A working set holds the support, and columns whose pull is at least this share of lam.
+_NEAR = 0.7
+#: It takes in as many of those as the support holds, or this share of all columns, or this many.
+_SHARE, _FEWEST = 0.05, 64
+_ROUGH = 0.03
 
 
 class WorkingSets(Descent):
@@ -18,7 +21,7 @@ class WorkingSets(Descent):
         self.whole, self.penalty = A if isinstance(A, np.ndarray) else A.tocsc(), penalty
         self.correlate = products_with(self.whole)[1]
         self.chosen, self.x = np.zeros(0, np.intp), np.zeros(0, self.y.dtype)
-        self._check()
+        self.correlations = self._correlated()
 
     def iterate(self) -> np.ndarray:
         x = np.zeros(self.whole.shape[1], self.x.dtype)
@@ -26,32 +29,33 @@ class WorkingSets(Descent):
         return x
 
     def minimise(self, lam: float, tol: float, iterations: int) -> bool:
-        last = self.log.steps + iterations
+        last, pulls = self.log.steps + iterations, self._pulls_outside(self.chosen)
         while True:
-            if self.outside > lam or not len(self.chosen):
-                self._choose()
-            # While stronger columns wait outside, precision within the set would be wasted.
-            enough = max(tol, min(0.1 * (self.entered / lam - 1), 0.1))
+            enough = tol
+            if (outside := pulls.max()) > lam or not len(self.chosen):
+                self._choose(lam)
+                # The strongest newcomers tell how far the set may be from whole, and so how precise to be.
+                enough = max(tol, _ROUGH * min(outside / lam - 1, 1.0))
             if not super().minimise(lam, enough, last - self.log.steps):
                 return False
-            self._check()
-            if self.outside <= lam * (1 + tol) and enough == tol:
+            self.correlations = self._correlated()
+            pulls = self._pulls_outside(self.chosen)
+            if pulls.max() <= lam * (1 + tol) and enough == tol:
                 return True
 
-    def _check(self) -> None:
-        """Find every column's pull, and the largest outside the set."""
+    def _correlated(self) -> np.ndarray:
         self.log.spend(self.whole, 1)
-        self.pulls = self.penalty.pulls(self.correlate(self.shifted(self.r)))
-        self.pulls[self.penalty.free] = np.inf
-        outside = self.pulls.copy()
-        outside[self.chosen] = 0
-        self.outside, self.entered = outside.max(), 0.0
+        return self.correlate(self.shifted(self.r))
 
-    def _choose(self) -> None:
-        x, n = self.iterate(), len(self.pulls)
-        self.pulls[x != 0] = np.inf
-        kept = np.count_nonzero(self.pulls == np.inf)
-        count = min(kept + max(int(_ROOM * kept), _FEWEST), n)
-        self.chosen, self.entered = np.sort(np.argpartition(self.pulls, n - count)[n - count :]), self.outside
-        part = self.whole[:, self.chosen]
-        self._use(part, self.penalty.restricted(self.chosen), x[self.chosen])
+    def _pulls_outside(self, inside: np.ndarray) -> np.ndarray:
+        pulls = self.penalty.pulls(self.correlations)
+        pulls[inside] = -1
+        return pulls
+
+    def _choose(self, lam: float) -> None:
+        x = self.iterate()
+        kept = np.union1d(self.chosen[self.x != 0], self.penalty.free)
+        pulls, count = self._pulls_outside(kept), max(len(kept), int(_SHARE * len(x)), _FEWEST)
+        joining = strongest(pulls, _NEAR * lam, count)
+        self.chosen = np.union1d(kept, joining if len(joining) else pulls.argmax())
+        self._use(self.whole[:, self.chosen], self.penalty.restricted(self.chosen), x[self.chosen])
