@@ -166,11 +166,12 @@ def _misfit(n: int, problem: int) -> str | None:
     )
 
 
-def _signal_sizes(n: int | None, problem: int) -> dict[str, int]:
+def _signal_sizes(n: int | None, problem: int) -> dict[str, Any]:
     n = _length(n, problem)
     if _misfit(n, problem):
         return {}
-    return {"n": n, "k": int(np.count_nonzero(_PROBLEMS[problem].coefficients(n, np.random.default_rng(0))))}
+    x = _PROBLEMS[problem].coefficients(n, np.random.default_rng(0))
+    return {"n": n, "k": np.count_nonzero(x), "shape": x.shape}
 
 
 def _measurement_sizes(n: int | None, problem: int) -> dict[str, int]:

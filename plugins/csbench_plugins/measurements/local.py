@@ -21,7 +21,7 @@ def _sample_sizes(n: int | None, mask: Path | None, variable: str | None) -> dic
 
 
 def _sample_misfit(
-    m: int, n: int, mask: Path | None, variable: str | None, shape: Shape | None = None
+    m: int, n: int, mask: Path | None, variable: str | None, shape: Shape | None
 ) -> str | None:
     if mask:
         return mask_misfit(read_mask(mask, variable), n, shape)
@@ -102,7 +102,7 @@ def _kernel(kernel: str | Path, variable: str | None, width: float, dimensions: 
 
 
 def _blur_misfit(
-    n: int, kernel: str | Path, variable: str | None, width: float, shape: Shape | None = None
+    n: int, kernel: str | Path, variable: str | None, width: float, shape: Shape | None
 ) -> str | None:
     if isinstance(kernel, Path):
         _kernel(kernel, variable, width, len(shape or (n,)))

@@ -43,8 +43,8 @@ def _sizes(
     mask: Path | None,
     variable: str | None,
     field: str,
-    shape: Shape | None = None,
-    delta: float | None = None,
+    shape: Shape | None,
+    delta: float | None,
 ) -> dict[str, int]:
     if mask:
         taken = _given(mask, variable, field)
@@ -67,7 +67,7 @@ def _misfit(
     lines: int | None,
     mask: Path | None,
     variable: str | None,
-    shape: Shape | None = None,
+    shape: Shape | None,
 ) -> str | None:
     if lines and (mask or pattern == "variable-density"):
         return "lines goes with the patterns radial and cartesian only"

@@ -28,14 +28,14 @@ def _views(shape: Shape, views: int | None, m: float | None) -> int:
 
 
 def _sizes(
-    n: int | None, m: int | None, views: int | None, shape: Shape | None = None, delta: float | None = None
+    n: int | None, m: int | None, views: int | None, shape: Shape | None, delta: float | None
 ) -> dict[str, int]:
     if not n or not (shape := plane(n, shape)):
         return {"m": m or 1}  # The point is rejected, with the reason.
     return {"m": _views(shape, views, asked_rows(n, m, delta)) * _detectors(shape)}
 
 
-def _misfit(n: int, shape: Shape | None = None) -> str | None:
+def _misfit(n: int, shape: Shape | None) -> str | None:
     return None if plane(n, shape) else NO_IMAGE
 
 

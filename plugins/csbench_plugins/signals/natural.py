@@ -2,7 +2,6 @@
 
 import functools
 import math
-import sys
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,21 +15,14 @@ from csbench_plugins.signals._bases import Basis, basis_misfit, in_basis, synthe
 
 DEFAULT_SIZE = 256
 WHITE = 255.0
+#: A file whose levels all lie under this one is faint. The reader tells the user.
+_FAINT = 64
 
 
 def _peak(image: str | Path, variable: str | None) -> float:
     """White; or the brightest level of a faint file, since against white even zeros would score well."""
     brightest = float(contents(image, "image", variable).max()) if isinstance(image, Path) else WHITE
-    return brightest if 0 < brightest < WHITE / 4 else WHITE
-
-
-@functools.cache
-def _say_once(image: Path, peak: float) -> None:
-    print(
-        f"csbench: the image {image.name!r} is faint, so PSNR and SSIM take its brightest level, "
-        f"{peak:.3g}, as the peak instead of 255",
-        file=sys.stderr,
-    )
+    return brightest if 0 < brightest < _FAINT else WHITE
 
 
 def _image_shape(image: str | Path, variable: str | None, size: int | None, n: int | None) -> tuple[int, ...]:
@@ -42,9 +34,8 @@ def _image_shape(image: str | Path, variable: str | None, size: int | None, n: i
 
 
 def _image_sizes(image: str | Path, variable: str | None, size: int | None, n: int | None) -> dict[str, Any]:
-    if (peak := _peak(image, variable)) < WHITE:
-        _say_once(image, peak)
-    return {} if n and size is None else {"n": math.prod(_image_shape(image, variable, size, n))}
+    shape = _image_shape(image, variable, size, n)
+    return {"shape": shape} if n and size is None else {"shape": shape, "n": math.prod(shape)}
 
 
 def _image_misfit(
@@ -77,7 +68,7 @@ def image(
 ) -> csbench.Signal:
     """A grey image with pixels from 0 to 255: a bundled one, the Shepp-Logan `phantom`, or a file.
 
-    The peak of PSNR and SSIM is 255, or the brightest level of a file that stays under a quarter of that.
+    The peak of PSNR and SSIM is 255, or the brightest level of a file that stays under 64.
 
     Parameters
     ----------

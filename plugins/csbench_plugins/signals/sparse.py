@@ -1,7 +1,7 @@
 """Sparse, block-sparse and compressible vectors."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -52,7 +52,13 @@ def _sparse_misfit(
     return basis_misfit(_shape(n, width), basis, basis_variable)
 
 
-@csbench.signal(rejects=_sparse_misfit, added=("separation", "width", "basis", "basis_variable"))
+def _sparse_sizes(n: int | None, width: int | None) -> dict[str, Any]:
+    return {"shape": _shape(n, width)} if n and width and not n % width else {}
+
+
+@csbench.signal(
+    sizes=_sparse_sizes, rejects=_sparse_misfit, added=("separation", "width", "basis", "basis_variable")
+)
 def sparse(
     n: int,
     k: int,
