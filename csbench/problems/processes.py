@@ -1,10 +1,15 @@
-"""The programs that a solver has started: which are alive, and the CPU time that all have used."""
+"""The programs that a solver has started: which are alive, and the memory and CPU time that they use."""
 
 import contextlib
 import os
 import sys
 import time
 from pathlib import Path
+
+try:
+    import resource
+except ImportError:  # Windows keeps no account of programs that have ended.
+    resource = None  # type: ignore[assignment]
 
 #: Linux books a process's time when it stops running, so one that has just answered gets this long to stop.
 _SETTLE_SECONDS = 0.004
@@ -17,12 +22,17 @@ def helpers() -> list[int]:
             os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
         except ChildProcessError:
             return []
-    pid = os.getpid()
+    return descendants(os.getpid())
+
+
+def descendants(pid: int) -> list[int]:
     if Path(f"/proc/{pid}/task/{pid}/children").exists():
         return _descendants(pid)
     import psutil
 
-    return [each.pid for each in psutil.Process().children(recursive=True)]
+    with contextlib.suppress(psutil.Error):
+        return [each.pid for each in psutil.Process(pid).children(recursive=True)]
+    return []
 
 
 def _descendants(pid: int) -> list[int]:
@@ -34,14 +44,36 @@ def _descendants(pid: int) -> list[int]:
     return children + [each for child in children for each in _descendants(child)]
 
 
+def is_alive(pid: int) -> bool:
+    import psutil
+
+    with contextlib.suppress(psutil.Error):
+        return bool(psutil.Process(pid).status() != psutil.STATUS_ZOMBIE)
+    return False
+
+
+def private_bytes(pid: int) -> int:
+    """What a process shares with no other. Where reading that needs privileges, as on macOS, all it holds."""
+    import psutil
+
+    with contextlib.suppress(psutil.Error):
+        process = psutil.Process(pid)
+        with contextlib.suppress(psutil.AccessDenied):
+            return int(process.memory_full_info().uss)
+        return int(process.memory_info().rss)
+    return 0
+
+
 def helpers_cpu_seconds() -> float:
     """The CPU time of the programs that this process has started, whether they have ended or live on."""
-    if sys.platform == "win32":
-        return sum(map(_cpu_seconds, helpers()))
-    import resource
+    return _ended_cpu_seconds() + sum(map(_cpu_seconds, helpers()))
 
+
+def _ended_cpu_seconds() -> float:
+    if resource is None:
+        return 0.0
     ended = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return ended.ru_utime + ended.ru_stime + sum(map(_cpu_seconds, helpers()))
+    return ended.ru_utime + ended.ru_stime
 
 
 def _cpu_seconds(pid: int) -> float:

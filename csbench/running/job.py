@@ -6,6 +6,8 @@ import socket
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from importlib import metadata
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -15,7 +17,7 @@ from csbench.components.component import Component
 from csbench.components.ownership import is_users_own
 from csbench.components.registry import Registry, installed
 from csbench.components.sources import modules_under
-from csbench.components.versions import version_of
+from csbench.components.versions import libraries_of, version_of
 from csbench.errors import InputError, RunError
 from csbench.problems.building import Point
 from csbench.studies.attachments import files_of
@@ -38,7 +40,15 @@ class Job:
     rule: Rule
     timeout: float
     memory: int
+    setup_timeout: float
+    convergence: bool
     moved: dict[Path, Path]
+    libraries: set[str]
+
+    @cached_property
+    def lacking(self) -> tuple[str, ...]:
+        """The libraries that plugins import, which the client has and this host has not."""
+        return tuple(sorted(name for name in self.libraries if not list(metadata.distributions(name=name))))
 
 
 def pack(study: "Study") -> bytes:
@@ -51,7 +61,7 @@ def pack(study: "Study") -> bytes:
     functions = {key: study.components[key] for key, o in origins.items() if not (o.installed or o.path)}
     homes = [sys.modules.get(c.module) for c in functions.values()]
     roots = {path.parent for path in plugins} | {_root(home) for home in homes if home}
-    content = (study.cells, study.metrics, study.rule, study.timeout, study.memory)
+    settings = ("cells", "metrics", "rule", "timeout", "memory", "setup_timeout", "convergence")
     parcel = {
         "plugins": plugins,
         "modules": {root: _sources_under(root) for root in sorted(roots)},
@@ -59,7 +69,8 @@ def pack(study: "Study") -> bytes:
         "installed": {key: versions[key] for key, origin in origins.items() if origin.installed},
         "from_files": {key: origin.path for key, origin in origins.items() if origin.path},
         "functions": {key: _pickled(component) for key, component in functions.items()},
-        "content": cloudpickle.dumps(content),
+        "libraries": set().union(*map(libraries_of, study.components.values())),
+        "content": cloudpickle.dumps({name: getattr(study, name) for name in settings}),
     }
     return pickle.dumps(parcel)
 
@@ -129,8 +140,8 @@ def unpack(payload: bytes, scratch: Path) -> Job:
         components[key] = registries[path].components[key]
     for key, pickled in parcel["functions"].items():
         components[key] = _loaded(_named(key), lambda data: Component(**pickle.loads(data)), pickled)
-    cells, metrics, rule, timeout, memory = _loaded("the study", pickle.loads, parcel["content"])
-    return Job(cells, components, metrics, rule, timeout, memory, moved)
+    settings = _loaded("the study", pickle.loads, parcel["content"])
+    return Job(components=components, moved=moved, libraries=parcel["libraries"], **settings)
 
 
 def _place(home: Path, files: dict[Path, bytes], copy: Path) -> Path:

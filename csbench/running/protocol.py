@@ -2,13 +2,27 @@
 
 import os
 import pickle
+import signal
 import struct
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-#: Stages of a solve. The child announces each, so that a hang or a crash is blamed on the right one.
-BUILD, WARM_UP, SOLVE, SCORE = "building the problem", "warming up", "solving", "scoring the answer"
+if TYPE_CHECKING:
+    from csbench.running.child.states import Frozen
 
-#: While it imports or compiles, the child says so this often, and the time limit waits.
+#: Stages of a solve, so that a hang or a crash is blamed on the right one. The child announces all but the
+#: first, which follows each row.
+BUILD, SET_UP, WARM_UP = "building the problem", "setting up", "warming up"
+SOLVE, TRACE, SCORE = "solving", "tracing a curve", "scoring the answer"
+
+#: The signals with which people, queueing systems and kernels end a process that may have done no wrong.
+OUTSIDE_SIGNALS = {
+    getattr(signal, f"SIG{name}", None)
+    for name in ("TERM", "KILL", "INT", "HUP", "QUIT", "USR1", "USR2", "XCPU", "BUS")
+}
+
+UNBUILT = "the problem could not be built"
+
+#: While it imports, compiles or is off the clock, the child says so this often, and the time limit waits.
 BEAT_SECONDS = 0.1
 
 #: Flags of a solve in a batch: keep its signals if it succeeds, or if it misses.
@@ -32,6 +46,37 @@ class Row(NamedTuple):
     products: int | None = None
     converged: bool | None = None
     scores: dict[str, float] | None = None
+    setup_time: float | None = None
+    curve: dict[str, list[Any]] | None = None
+
+    @classmethod
+    def failed(cls, number: int, status: str, message: str, *told_and_times: Any) -> "Row":
+        return cls(number, status, clipped(message), None if status == "skipped" else False, *told_and_times)
+
+
+class SetUpKey(NamedTuple):
+    """Hashes of a set-up's matrix, and of all else that it is given."""
+
+    recipe: str
+    matrix: str
+
+
+class SetUp(NamedTuple):
+    """How a set-up ended, after how many CPU seconds. It has a `state` if its status is ok."""
+
+    seconds: float | None
+    state: "Frozen | None"
+    status: str = "ok"
+    message: str = ""
+
+    @classmethod
+    def failed(cls, status: str, reason: str, seconds: float | None) -> "SetUp":
+        verb = "declined" if status == "skipped" else "failed"
+        return cls(seconds, None, status, clipped(f"the set-up {verb}: {reason}"))
+
+
+def unbuilt(reason: str) -> str:
+    return f"{UNBUILT}: {reason}"
 
 
 def over_time(limit: float) -> str:

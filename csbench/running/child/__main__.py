@@ -2,25 +2,29 @@
 
 import faulthandler
 import os
+import signal
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from csbench.components.numba_cache import cache_all_safely
 from csbench.errors import InputError, RunError
+from csbench.problems.stopwatch import is_paused
 from csbench.running import protocol
 from csbench.running.child import clock
+from csbench.running.child.faults import MachineFault
 from csbench.running.child.host import describe_host
 from csbench.running.child.runner import Solves
 from csbench.running.job import unpack
 
 
 class _Child:
-    def __init__(self, replies: int) -> None:
-        self.replies, self.pid = replies, os.getpid()
+    def __init__(self, commands: Iterator[tuple[Any, ...]], replies: int) -> None:
+        self.commands, self.replies, self.pid = commands, replies, os.getpid()
         self.lock = threading.Lock()
 
     def send(self, *message: Any) -> None:
@@ -28,6 +32,10 @@ class _Child:
             os._exit(0)
         with self.lock:
             protocol.send(self.replies, *message)
+
+    def ask(self, *message: Any) -> Any:
+        self.send(*message)
+        return next(self.commands)[0]
 
     def beat(self) -> None:
         main = threading.main_thread().ident or 0
@@ -37,15 +45,23 @@ class _Child:
             now = time.monotonic()
             if clock.is_preparing(sys._current_frames().get(main)):
                 self.send("preparing", now - last)
+            elif is_paused():
+                self.send("paused", now - last)
             last = now
 
-    def serve(self, commands: Iterator[tuple[Any, ...]]) -> None:
-        payload, scratch, cold = next(commands)
+    def serve(
+        self,
+    ) -> None:
+        payload, scratch, spared = next(self.commands)
         threading.Thread(target=self.beat, daemon=True).start()
-        solves = Solves(unpack(payload, Path(scratch)), self.send, cold)
+        job = unpack(payload, Path(scratch))
+        runtimes = [
+            each.runtime() for each in job.components.values() if each.runtime and not each.unavailable
+        ]
+        solves = Solves(job, self.send, self.ask, spared)
         del payload
-        self.send("ready", describe_host())
-        for numbers, keeps, budget in commands:
+        self.send("ready", describe_host(job.libraries, runtimes))
+        for numbers, keeps, budget in self.commands:
             self.run_batch(solves, numbers, keeps, budget)
 
     def run_batch(self, solves: Solves, numbers: list[int], keeps: list[int], budget: float) -> None:
@@ -62,9 +78,9 @@ class _Child:
             now = time.perf_counter()
             self.send("row", tuple(row), now - last, sample)
             last = now
-            if solves.spent or now - start > budget:
+            if solves.conduct.spent or now - start > budget:
                 break
-        self.send("done", solves.spent)
+        self.send("done", solves.conduct.spent)
 
 
 def _commands(descriptor: int) -> Iterator[tuple[Any, ...]]:
@@ -79,9 +95,10 @@ def main() -> None:
         os.set_inheritable(descriptor, False)
     faulthandler.enable()
     cache_all_safely()
-    child = _Child(replies)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # As an exception, it would pass for the solver's.
+    child = _Child(_commands(commands), replies)
     try:
-        child.serve(_commands(commands))
+        child.serve()
     except (InputError, RunError) as error:
         child.send("refused", isinstance(error, InputError), str(error))
     except SystemExit as leaving:
@@ -90,6 +107,10 @@ def main() -> None:
         os._exit(code & 255)
     except EOFError:
         pass
+    except (MachineFault, OSError, MemoryError) as error:
+        child.send("machine", str(error) or type(error).__name__)
+    except Exception:  # Plugins' exceptions are caught where they are called.
+        child.send("machine", f"csbench itself failed:\n{traceback.format_exc()}")
     os._exit(0)
 
 

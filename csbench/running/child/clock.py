@@ -1,24 +1,14 @@
 """Fair timing: what a solver does once per process (imports, compilation) stays outside the clock."""
 
-import contextlib
 import math
-import resource
 import sys
-import time
-from collections.abc import Mapping
 from types import FrameType
 from typing import Any
 
 import numpy as np
 
-from csbench.components.component import Component
 from csbench.problems.arrays import read_only
-
-
-def cpu_seconds() -> float:
-    """CPU time of this process, and of the programs that it ran and waited for."""
-    children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.process_time() + children.ru_utime + children.ru_stime
+from csbench.running.child.arguments import Task
 
 
 class Preparations:
@@ -56,17 +46,21 @@ def is_preparing(frame: FrameType | None) -> bool:
     return False
 
 
-def warm_up(
-    solver: Component, A: Any, y: np.ndarray, hints: Mapping[str, Any], options: Mapping[str, Any]
-) -> None:
-    """Solve a small problem of the same types. The real one stays unseen until the clock runs."""
+def rehearsal(task: Task, small: bool) -> tuple[Any, np.ndarray, dict[str, Any]]:
+    """A, y and hints of the task's types, for a warm-up. The real y stays unseen until the clock runs.
+
+    So does A if the problem is `small`. A solver with a set-up has seen its A, and can take no other.
+    """
+    rng, hints = np.random.default_rng(0), task.hints()
+    if not small:
+        x = rng.permutation(task.problem.x_true) * rng.uniform(0.5, 1.5)
+        return task.handed(), read_only(task.handed() @ x.astype(task.A.dtype)), hints
     n, m, k = 64, 32, 4
-    rng = np.random.default_rng(0)
-    small = np.ascontiguousarray(np.linalg.qr(rng.standard_normal((n, m)))[0].T, dtype=y.dtype)
+    A = np.ascontiguousarray(np.linalg.qr(rng.standard_normal((n, m)))[0].T, dtype=task.A.dtype)
     x = np.zeros(n)
     x[:k] = rng.standard_normal(k)
-    data = small @ x
-    noise_std = 1e-2 * np.linalg.norm(data) / math.sqrt(m) if hints.get("noise_std") else 0.0
+    y = A @ x
+    noise_std = 1e-2 * np.linalg.norm(y) / math.sqrt(m) if hints.get("noise_std") else 0.0
     values = {
         "k": k,
         "noise_std": float(noise_std),
@@ -76,10 +70,9 @@ def warm_up(
         "support": np.arange(k),
         "rng": rng,
     }
-    matrix = read_only(small)
-    if not isinstance(A, np.ndarray):
+    matrix: Any = read_only(A)
+    if not isinstance(task.A, np.ndarray):
         from csbench.problems.operators import as_operator
 
-        matrix = as_operator(small, "A")
-    with contextlib.suppress(Exception):  # A fault that matters will show, with its reason, in a real solve.
-        solver.function(matrix, read_only(data), **{name: values[name] for name in hints}, **options)
+        matrix = as_operator(A, "A")
+    return matrix, read_only(y), {name: values[name] for name in hints}

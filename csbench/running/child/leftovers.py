@@ -1,27 +1,21 @@
 """What a solver may leave behind in its process, where the next solve would meet it."""
 
 import contextlib
-import copy
 import os
 import signal
 import sys
 import threading
 import time
 import warnings
-from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 from threadpoolctl import ThreadpoolController
 
-#: Threads that outlive a solve are watched this long, and at most once in `_WATCH_EVERY` if none is new.
+from csbench.problems.processes import helpers
+from csbench.problems.stopwatch import Stopwatch
+
+#: Threads and helpers that outlive a solve are watched this long, and once in `_WATCH_EVERY` if none is new.
 _WATCH_SECONDS, _WATCH_EVERY = 0.02, 1.0
-
-
-def own_copies(options: Mapping[str, Any]) -> Mapping[str, Any]:
-    """Options whose arrays and containers a solver may change."""
-    mutable = (np.ndarray, list, dict, set)
-    return {name: copy.copy(v) if isinstance(v, mutable) else v for name, v in options.items()}
 
 
 class Leftovers:
@@ -36,6 +30,7 @@ class Leftovers:
         self._filters = list(warnings.filters)
         self._threads = self._own_threads = threading.active_count()
         self._watched = 0.0
+        self.helpers: list[int] = []  # The processes that the last solve left.
 
     def clear(self) -> None:
         """Undo a change of folder, of streams or of BLAS threads, a pending alarm, and fatal warnings."""
@@ -68,13 +63,18 @@ class Leftovers:
                 pool.set_num_threads(1)
 
     def still_computing(self) -> bool:
-        """Whether threads that a solver left would run on the next one's clock. An idle pool would not."""
-        before, self._threads = self._threads, threading.active_count()
-        if self._threads <= self._own_threads:
+        """Whether threads or helpers would run on the next solve's clock. Idle ones would not."""
+        before = self._threads, self.helpers
+        self._threads, self.helpers = threading.active_count(), helpers()
+        if self._threads <= self._own_threads and not self.helpers:
             return False
-        if self._threads <= before and time.monotonic() - self._watched < _WATCH_EVERY:
+        known = self._threads <= before[0] and set(self.helpers) <= set(before[1])
+        if known and time.monotonic() - self._watched < _WATCH_EVERY:
             return False
-        start = time.process_time()
-        time.sleep(_WATCH_SECONDS)
-        self._watched = time.monotonic()
-        return time.process_time() - start > _WATCH_SECONDS / 10
+        for _ in range(10 if self.helpers else 1):  # A helper may take a moment to tidy up.
+            with Stopwatch() as watch:
+                time.sleep(_WATCH_SECONDS)
+            self._watched = time.monotonic()
+            if watch.cpu < _WATCH_SECONDS / 10:
+                return False
+        return True

@@ -1,173 +1,140 @@
 """The solves of one child process, each ending in a row, whatever the solver does short of dying."""
 
-import contextvars
-import time
-import traceback
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from csbench.components.component import Component
+from csbench.components.values import Recovery
 from csbench.errors import InputError, Skip
-from csbench.problems.arrays import read_only
-from csbench.problems.building import Builder, Problem, relocated
-from csbench.problems.solve import BadAnswer, as_recovery
-from csbench.running.child import clock, scoring
-from csbench.running.child.arguments import hints_for, matrix_for
-from csbench.running.child.host import memory_use
-from csbench.running.child.leftovers import Leftovers, own_copies
+from csbench.problems.building import Builder, relocated
+from csbench.running.child import curves, scoring
+from csbench.running.child.arguments import Task
+from csbench.running.child.calls import Call, Caller
+from csbench.running.child.conduct import Conduct
+from csbench.running.child.faults import MachineFault, blame_machine, explained, headline
+from csbench.running.child.setups import SetUps
+from csbench.running.child.states import Frozen
 from csbench.running.job import Job
-from csbench.running.protocol import (
-    BUILD,
-    KEEP_MISS,
-    KEEP_SUCCESS,
-    SCORE,
-    SOLVE,
-    WARM_UP,
-    Row,
-    clipped,
-    over_memory,
-    over_time,
-)
-from csbench.studies.choices import Entrant
-
-#: Memory is read at most this often, and only after solves that took a tenth of it: none quicker fills much.
-_WEIGH_SECONDS = 0.02
+from csbench.running.protocol import KEEP_MISS, KEEP_SUCCESS, SCORE, Row, clipped, over_time, unbuilt
 
 Sample = dict[str, Any] | None
 
 
 class Solves:
-    """`announce(stage, ...)` tells the supervisor what is about to run. Solvers in `cold` get no warm-up."""
+    """`tell` and `ask` reach the supervisor. `spared` holds the labels that get no warm-up, and the numbers
+    of the solves that get no second call for their curves."""
 
-    def __init__(self, job: Job, announce: Callable[..., None], cold: set[str]) -> None:
-        self.job, self.announce, self.cold = job, announce, cold
+    def __init__(
+        self, job: Job, tell: Callable[..., None], ask: Callable[..., Any], spared: set[str | int]
+    ) -> None:
+        self.job, self.tell, self.spared = job, tell, spared
         self.builder = Builder(job.components, job.moved)
         self.metrics = [job.components["metric", name] for name in job.metrics]
-        self.preparations = clock.Preparations()
-        self.leftovers = Leftovers()
-        self.warm: set[object] = set()
-        self.spent = False  # Set once this process is no longer fit for other solves.
+        self.conduct = Conduct(job.memory, job.lacking, self._forget)
+        self.caller, self.setups = Caller(self.conduct, tell), SetUps(self.builder, self.conduct, tell, ask)
+        self._warm: set[object] = set()
+        self._entered: dict[int, tuple[Component, Any]] = {}
         self._built: tuple[object, Any] = (None, None)
-        self._seals: dict[int, object] = {}
-        self._probe = np.empty(0)
-        self._memory, self._weighed = memory_use(), 0.0
 
     def run(self, number: int, keep: int) -> tuple[Row, Sample]:
-        trial_number, cell = divmod(number, len(self.job.cells))
-        point, entrant = self.job.cells[cell]
-        solver = self.job.components["solver", entrant.choice.name]
         try:
-            if self._built[0] != (point.id, trial_number):
-                self.announce(BUILD)
-                self._built, self._seals = (None, None), {}
-                self._built = (point.id, trial_number), self.builder.build(point, trial_number)
-            problem = self._built[1]
-            A = matrix_for(solver, problem, self.job.memory)
-            hints = hints_for(solver, entrant, problem, point, trial_number)
+            task = self._task(number)
+            hints = task.hints()
         except Skip as reason:
             return Row(number, "skipped", clipped(str(reason)), None), None
-        except InputError as error:
-            raise InputError(f"cannot build the problem with n = {point.n}, m = {point.m}: {error}") from None
-        except (Exception, SystemExit) as error:
-            status = "memory" if isinstance(error, MemoryError) else "error"
-            return Row(number, status, clipped(f"the problem could not be built:\n{_explained(error)}")), None
-        options = relocated(entrant.choice.options, self.job.moved)
-        self._warm_up(solver, entrant, A, problem.y, hints, own_copies(options))
-        for _ in range(3):
-            before = self.preparations.count()
-            row, recovery = self._timed(number, solver, A, problem, hints, own_copies(options))
-            if recovery is None or self.preparations.count() == before:
-                break
-            hints = hints_for(solver, entrant, problem, point, trial_number)
-        if recovery is None:
-            return row, None
-        return self._scored(row, scoring.Answer(solver, problem, recovery.x), recovery, keep)
+        state, setup_time = None, None
+        if task.solver.setup:
+            setup_time, state, status, message = self.setups.get(task, self.job.setup_timeout)
+            if state is None:
+                return Row.failed(number, status, message)._replace(setup_time=setup_time), None
+        key = (task.entrant.label, type(task.A), task.problem.y.dtype)
+        if key not in self._warm and task.entrant.label not in self.spared:
+            self._warm.add(key)
+            self.caller.warm_up(task, state)
+        row, sample = self._solved(number, task, self.caller.call(task, hints, state), state, keep)
+        return row if setup_time is None else row._replace(setup_time=setup_time), sample
 
-    def _warm_up(self, solver: Component, entrant: Entrant, A: Any, y: np.ndarray, *keywords: Any) -> None:
-        key = (entrant.label, type(A), y.dtype)
-        if key not in self.warm and entrant.label not in self.cold:
-            self.warm.add(key)
-            self.announce(WARM_UP, entrant.label, memory_use()[0])
-            contextvars.copy_context().run(clock.warm_up, solver, A, y, *keywords)
-            self.leftovers.clear()
-            self._weighed = 0.0
+    def _forget(self) -> None:
+        self._built = (None, None)
+        self.builder.forget()
+        self.conduct.forget()
 
-    def _timed(
-        self, number: int, solver: Component, A: Any, problem: Problem, hints: dict[str, Any], options: Any
-    ) -> tuple[Row, Any]:
-        told, y = ",".join(hints), problem.y
-        seal = self._seals.get(id(A)) or self._seals.setdefault(id(A), self._seal(A, y))
-        handed = read_only(A) if isinstance(A, np.ndarray) else A.fresh()
-        data, keywords = read_only(y), hints | options
-        if (now := time.perf_counter()) - self._weighed > _WEIGH_SECONDS or A.shape[0] * A.shape[1] > 10**5:
-            self._memory, self._weighed = memory_use(), now
-        # A context of its own keeps a solver's np.seterr from reaching the next.
-        call = contextvars.copy_context().run
-        answer = failure = None
-        self.announce(SOLVE, told, self._memory[0], time.process_time())
-        cpu, wall = clock.cpu_seconds(), time.perf_counter()
+    def _task(self, number: int) -> Task:
+        """Skips if the problem cannot be built, since no solver has then missed it."""
+        trial, cell = divmod(number, len(self.job.cells))
+        point, entrant = self.job.cells[cell]
+        if id(entrant) not in self._entered:
+            options = relocated(entrant.choice.options, self.job.moved)
+            solver = self.job.components["solver", entrant.choice.name]
+            self._entered[id(entrant)] = solver.adapted(options), options
+        solver, options = self._entered[id(entrant)]
         try:
-            answer = call(solver.function, handed, data, **keywords)
-        except (Exception, KeyboardInterrupt, GeneratorExit) as error:
-            failure = error
-        wall, cpu = time.perf_counter() - wall, clock.cpu_seconds() - cpu
-        self.leftovers.clear()
-        self.spent |= self.leftovers.still_computing()
-        status, message, recovery = "ok", None, None
-        if self._seal(A, y) != seal:
-            self._built = (None, None)
-            self.builder.forget()
-            status, message = "error", "the solver wrote to its inputs A or y; it should work on a copy"
-        elif isinstance(failure, MemoryError) or (wall > _WEIGH_SECONDS / 10 and self._overate()):
-            self.spent = True
-            status, message = "memory", str(failure or "") or over_memory(self.job.memory)
-        elif isinstance(failure, Skip):
-            return Row(number, "skipped", clipped(str(failure)), None, told), None
-        elif failure is not None:
-            status, message = "error", _explained(failure)
-        else:
-            try:
-                recovery = as_recovery(answer, handed)
-            except Exception as error:
-                status, message = "error", str(error) if isinstance(error, BadAnswer) else _explained(error)
-        return Row(number, status, message and clipped(message), False, told, cpu, wall), recovery
+            if self._built[0] != (point.id, trial):
+                self._built = (None, None)
+                self._built = (point.id, trial), self.builder.build(point, trial)
+            task = Task(solver, entrant, options, point, trial, self._built[1])
+            task.prepare(self.job.memory)
+        except Skip:
+            raise
+        except InputError as error:
+            blame_machine(error, self.job.lacking)
+            raise InputError(f"cannot build the problem with n = {point.n}, m = {point.m}: {error}") from None
+        except MemoryError as error:
+            raise MachineFault(headline(error)) from None
+        except (Exception, SystemExit) as error:
+            blame_machine(error, self.job.lacking)
+            raise Skip(unbuilt(explained(error))) from None
+        return task
 
-    def _seal(self, A: Any, y: np.ndarray) -> object:
-        """Changes if A or y do: read-only flags do not stop compiled code. It costs one product."""
-        if not isinstance(A, np.ndarray):
-            return (y.tobytes(),)
-        if len(self._probe) != A.shape[1] or self._probe.dtype != A.dtype:
-            self._probe = np.random.default_rng(0).uniform(1, 2, A.shape[1]).astype(A.dtype)
-        return y.tobytes(), A.dot(self._probe).tobytes()
-
-    def _overate(self) -> bool:
-        """Whether the solve just ended had a peak past the limit, between two looks of the supervisor."""
-        (start, old_peak), self._memory = self._memory, memory_use()
-        self._weighed = time.perf_counter()
-        return self._memory[1] > max(old_peak, start + self.job.memory)
-
-    def _scored(self, row: Row, answer: scoring.Answer, recovery: Any, keep: int) -> tuple[Row, Sample]:
-        number, _, _, _, told, cpu, wall, *_ = row
-        if wall is not None and wall > self.job.timeout:
-            return row._replace(status="timeout", message=over_time(self.job.timeout)), None
-        self.announce(SCORE)
-        scores, complaints = answer.scores(self.metrics)
+    def _solved(
+        self, number: int, task: Task, call: Call, state: Frozen | None, keep: int
+    ) -> tuple[Row, Sample]:
+        convergence, traced = self.job.convergence and not task.point.purpose, None
+        timely = call.status in ("ok", "error") and call.watch.wall <= self.job.timeout
+        if convergence and task.solver.takes_callback and timely and number not in self.spared:
+            traced = self.caller.call(self._task(number), task.hints(), state, traced=True)
+            if traced.recovery and not _agree(traced.recovery, call.recovery):
+                call = traced  # The two calls did different things, so this one must stand for itself.
+        recovery, cpu, wall = call.recovery, call.watch.cpu, call.watch.wall
+        if call.status == "skipped":
+            return Row.failed(number, call.status, call.message, call.told), None
+        if recovery is None:
+            return Row.failed(number, call.status, call.message, call.told, cpu, wall), None
+        if wall > self.job.timeout:
+            return Row.failed(number, "timeout", over_time(self.job.timeout), call.told, cpu, wall), None
+        self.tell(SCORE)
+        answer = scoring.Answer(task.solver, task.problem, recovery.x)
+        scores, complaints = answer.scores(self.metrics, self.job.rule.metric)
+        curve = None
+        if convergence:
+            curve, complaint = _curve(task, recovery, cpu, traced)
+            lost = "the curve is lost: given a callback, the solver hung or died" * (number in self.spared)
+            complaints += filter(None, (complaint, lost))
         success = bool(self.job.rule.holds(scores.get(self.job.rule.metric)))
         message = clipped("\n".join(complaints)) if complaints else None
         counts = recovery.iterations, recovery.products, recovery.converged
         wanted = (
             keep & (KEEP_SUCCESS if success else KEEP_MISS) and len(recovery.x) <= scoring.MAX_SAMPLE_SIZE
         )
-        sample = answer.sample(recovery) if wanted else None
-        return Row(number, "ok", message, success, told, cpu, wall, *counts, scores), sample
+        row = Row(number, "ok", message, success, call.told, cpu, wall, *counts, scores, None, curve)
+        return row, answer.sample(recovery) if wanted else None
 
 
-def _explained(error: BaseException) -> str:
-    """The exception, then the traceback from the plugin's code down."""
-    frames = error.__traceback__
-    while frames and frames.tb_frame.f_globals.get("__name__", "").startswith("csbench."):
-        frames = frames.tb_next
-    headline = traceback.format_exception_only(error)[-1].strip()
-    return headline + "\n" + "".join(traceback.format_exception(type(error), error, frames))
+def _agree(one: Recovery, other: Recovery | None) -> bool:
+    if other is None or one.iterations != other.iterations:
+        return False
+    return bool(np.abs(one.x - other.x).max() <= 1e-6 * np.abs(other.x).max())
+
+
+def _curve(task: Task, recovery: Recovery, cpu: float, traced: Call | None) -> tuple[curves.Curve, str]:
+    """The curve that ends in this answer at this time, and what went wrong with it."""
+    end = curves.Step(recovery.iterations, cpu, recovery.products, curves.error_of(task, recovery.x))
+    if traced is None or traced.tracer is None:
+        return curves.curve_of([], end), ""
+    if traced.recovery is None:
+        return curves.curve_of([], end), f"the curve is lost: given a callback, it failed: {traced.message}"
+    tracer = traced.tracer
+    end = end._replace(iteration=tracer.calls or end.iteration)
+    return curves.curve_of(tracer.steps, end, cpu / (traced.watch.cpu or 1.0)), tracer.complaint

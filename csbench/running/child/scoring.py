@@ -9,8 +9,10 @@ import numpy as np
 
 from csbench.components.component import Component
 from csbench.components.values import Recovery
+from csbench.errors import InputError
 from csbench.problems.arrays import read_only
 from csbench.problems.building import Problem
+from csbench.running.child.faults import blame_machine
 
 #: A stored sample keeps signals up to this length, and curves thinned to about this many values.
 MAX_SAMPLE_SIZE = 2**20
@@ -28,20 +30,32 @@ class Answer:
             self.x_hat = read_only(x)
             self.signal_hat = self.x_hat if problem.truth.basis is None else read_only(problem.to_signal(x))
 
-    def scores(self, metrics: list[Component]) -> tuple[dict[str, float], list[str]]:
-        """The metrics that apply, and a complaint for each that failed."""
-        own, problem = vars(self), self.problem
+    def scores(self, metrics: list[Component], decisive: str = "") -> tuple[dict[str, float], list[str]]:
+        """The metrics that apply, and a complaint for each that failed. The `decisive` one must work."""
         scores, complaints = {}, []
         for metric in metrics:
             try:
-                value = metric.function(
-                    **{n: own[n] if n in own else getattr(problem, n) for n in metric.inputs}
-                )
+                value = self._score(metric, self.x_hat, self.signal_hat)
                 if value is not None and not math.isnan(value):
                     scores[metric.name] = float(value)
             except Exception as error:
+                blame_machine(error)
                 complaints.append(f"metric {metric.name} failed: {type(error).__name__}: {error}")
+                if metric.name == decisive and not self._works(metric):
+                    raise InputError(f"the success rule cannot be judged: {complaints[-1]}") from None
         return scores, complaints
+
+    def _score(self, metric: Component, x_hat: np.ndarray, signal_hat: np.ndarray) -> Any:
+        own, problem = {"x_hat": x_hat, "signal_hat": signal_hat}, self.problem
+        return metric.function(**{n: own[n] if n in own else getattr(problem, n) for n in metric.inputs})
+
+    def _works(self, metric: Component) -> bool:
+        """Whether a metric can score a good answer. Only then is its failure the solver's miss."""
+        try:
+            float(self._score(metric, 1.001 * self.problem.x_true, 1.001 * self.problem.signal))
+        except Exception:
+            return False
+        return True
 
     def sample(self, recovery: Recovery) -> dict[str, Any]:
         """The columns of a stored sample, but for those that say whose it is."""
@@ -50,6 +64,8 @@ class Answer:
         for name, values in (("signal", problem.signal), ("recovered", self.signal_hat)):
             sample[name] = values.real.astype(np.float32)
             sample[f"{name}_imag"] = values.imag.astype(np.float32) if np.iscomplexobj(values) else None
+        mask = getattr(problem.Phi, "mask", None)
+        sample["mask"] = mask.ravel() if mask is not None and mask.size == problem.signal.size else None
         return sample | {"trace": _trace_text(recovery.trace)}
 
 

@@ -8,18 +8,25 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import psutil
 
+from csbench.problems.processes import descendants, private_bytes
 from csbench.running import protocol
+from csbench.running.worker.environment import FAMILY, child_environment
 
-_THREAD_COUNTS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR", "RAYON")
-_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _THREAD_COUNTS} | {"VECLIB_MAXIMUM_THREADS": "1"}
 _LAST_WORDS = 12000
 
-#: Programs inherit this variable, which marks even those that left the group and lost their parent.
-_FAMILY = "CSBENCH_SCRATCH"
+#: The guard's script. On Linux it also finds the programs that left the group, by their environment.
+_GUARD = f"""
+trap "" HUP INT TERM
+read line
+for file in $(grep -lszxF "{FAMILY}=$0" /proc/[0-9]*/environ); do file=${{file%/*}}; kill -9 "${{file##*/}}"; done
+rm -rf -- "$0"
+kill -9 0
+"""
 
 
 class ChildProcess:
@@ -28,9 +35,8 @@ class ChildProcess:
         # The guard leads the process group, and waits on a pipe that only this process can write to.
         # However this process ends, the pipe closes and the guard kills the group.
         quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL}
-        script = 'read line; rm -rf -- "$0"; kill -9 0'
         self._guard = subprocess.Popen(
-            ["/bin/sh", "-c", script, self.scratch.name],
+            ["/bin/sh", "-c", _GUARD, self.scratch.name],
             stdin=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             process_group=0,
@@ -39,13 +45,12 @@ class ChildProcess:
         theirs, self._commands = os.pipe()
         self._replies, replies = os.pipe()
         self._errors, errors = os.pipe()
-        paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)  # noqa: PTH100
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "csbench.running.child", str(theirs), str(replies)],
             stdin=subprocess.DEVNULL,
             stderr=errors,
             pass_fds=(theirs, replies),
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": paths, _FAMILY: self.scratch.name},
+            env=child_environment(self.scratch.name),
             process_group=self._guard.pid,
             **quiet,
         )
@@ -58,6 +63,8 @@ class ChildProcess:
         self._poll.register(self._replies, select.POLLIN)
         self._poll.register(self._errors, select.POLLIN)
         self._last_words = b""
+        self._memory_kills = _memory_kills()
+        self.fresh_memory = 0  # What it held when it had loaded the study.
         self.busy = False  # Whether the last look found a pipe so full that the child may be waiting.
 
     def send(self, *message: Any) -> None:
@@ -86,14 +93,30 @@ class ChildProcess:
             self._poll.unregister(self._errors)
         return bool(chunk)
 
-    def memory(self, with_descendants: bool = False) -> int:
-        """Resident bytes. Of the programs that it started, only what they share with no other counts."""
-        total = 0
+    def memory(self) -> int:
+        """Its own resident bytes."""
         with contextlib.suppress(psutil.Error):
-            total = self._watch.memory_info().rss
-            for each in self._watch.children(recursive=True) if with_descendants else ():
-                total += each.memory_full_info().uss
-        return total
+            return int(self._watch.memory_info().rss)
+        return 0
+
+    def helpers_exceed(self, limit: int) -> bool:
+        """Whether the programs that it started hold more than `limit` bytes that they share with no other."""
+        family, resident = descendants(self._process.pid), 0
+        for pid in family:
+            with contextlib.suppress(psutil.Error):
+                resident += psutil.Process(pid).memory_info().rss
+        return resident > limit and sum(map(private_bytes, family)) > limit  # The second is slow to read.
+
+    def is_stopped(self) -> bool:
+        with contextlib.suppress(psutil.Error):
+            return bool(self._watch.status() == psutil.STATUS_STOPPED)
+        return False
+
+    def was_signalled(self) -> bool:
+        return -(self._process.returncode or 0) in protocol.OUTSIDE_SIGNALS
+
+    def was_killed_for_memory(self) -> bool:
+        return self._process.returncode == -signal.SIGKILL and _memory_kills() > self._memory_kills
 
     def cpu_seconds(self) -> float | None:
         with contextlib.suppress(psutil.Error):
@@ -120,16 +143,16 @@ class ChildProcess:
         for pid in psutil.pids():
             with contextlib.suppress(psutil.Error, OSError):
                 each = psutil.Process(pid)
-                if each.create_time() >= self._born and each.environ().get(_FAMILY) == self.scratch.name:
+                if each.create_time() >= self._born and each.environ().get(FAMILY) == self.scratch.name:
                     yield each
 
     def kill(self) -> None:
-        descendants = []
+        family = []
         with contextlib.suppress(psutil.Error):
-            descendants = self._watch.children(recursive=True)
+            family = self._watch.children(recursive=True)
         with contextlib.suppress(OSError):
             os.killpg(self._guard.pid, signal.SIGKILL)
-        for each in [self._watch, *descendants, *self._strays()]:  # Some may have left the group.
+        for each in [self._watch, *family, *self._strays()]:  # Some may have left the group.
             with contextlib.suppress(psutil.Error):
                 each.kill()
         self._process.wait()
@@ -137,3 +160,10 @@ class ChildProcess:
         for descriptor in (self._commands, self._replies, self._errors):
             os.close(descriptor)
         self.scratch.cleanup()
+
+
+def _memory_kills() -> int:
+    """How many processes Linux has killed for want of memory, on the machine or in a job's share of it."""
+    with contextlib.suppress(OSError, IndexError):
+        return int(Path("/proc/vmstat").read_text().partition("oom_kill ")[2].split()[0])
+    return 0

@@ -1,6 +1,7 @@
 """Running batches of solves in a child process, and replacing it when it breaks a limit or dies."""
 
 import math
+import socket
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,15 +9,19 @@ from typing import Any
 
 from csbench.errors import InputError, RunError
 from csbench.running import protocol
-from csbench.running.protocol import BUILD, SOLVE, WARM_UP, Row
+from csbench.running.protocol import BUILD, SCORE, SET_UP, SOLVE, TRACE, WARM_UP, Row, SetUp
+from csbench.running.worker.limits import CALLS, PREPARING_SECONDS, Stage
 from csbench.running.worker.process import ChildProcess
+from csbench.running.worker.shelf import Shelf
 
 #: How often the limits are checked, and how long the child is left to pile up messages.
 _LOOK_SECONDS, _NAP_SECONDS = 0.04, 0.004
 
-#: Building, scoring and loading get at least this long, and imports and compilation this much extra.
-_CHORE_SECONDS, _PREPARING_SECONDS = 120.0, 600.0
-_WARM_UP_EXTRA_SECONDS = 2.0
+#: If two looks lie this far apart, the machine or the job was suspended.
+_STALL_SECONDS = 2.0
+
+#: A solve that was ended by something that may not be the solver's doing gets this many tries.
+_TRIES = 3
 
 
 @dataclass
@@ -33,14 +38,14 @@ class Abandoned(Exception):
     """Nobody waits for this batch any more."""
 
 
-@dataclass(slots=True)
-class _Stage:
-    """What the child last said that it was about to do."""
+@dataclass
+class _Ended(Exception):
+    """The child cannot go on. The status "machine" is never stored. In `doubt`, it is worth another try."""
 
-    name: str
-    details: tuple[Any, ...]
-    start: float
-    preparing: float = 0.0
+    status: str
+    reason: str
+    stage: Stage
+    doubt: bool
 
 
 class Supervisor:
@@ -48,10 +53,11 @@ class Supervisor:
 
     def __init__(self, payload: bytes, timeout: float, memory: int) -> None:
         self.payload, self.timeout, self.memory = payload, timeout, memory
-        self.cold: set[str] = set()  # Solvers that a warm-up kills or hangs.
+        # The labels whose warm-up, and the solves whose call with a callback, killed or hung a child.
+        self.spared: set[str | int] = set()
+        self.shelf = Shelf()
         self.host: dict[str, Any] = {}
         self._child: ChildProcess | None = None
-        self._fresh_memory = 0
 
     def close(self) -> None:
         child, self._child = self._child, None
@@ -62,104 +68,131 @@ class Supervisor:
         self, numbers: list[int], keeps: list[int], budget: float, look: Callable[[Outcome], None]
     ) -> Outcome:
         """Do a batch's first solves, for about `budget` seconds. `look` is called many times a second."""
-        outcome = Outcome()
+        outcome, tries = Outcome(), [0] * len(numbers)
         try:
-            child = self._child or self._start(lambda: look(outcome))
-            outcome.host = self.host
-            child.send(numbers, keeps, budget)
-            self._follow(child, numbers, outcome, look)
+            while (done := len(outcome.rows)) < len(numbers):
+                try:
+                    child = self._child or self._start(lambda: look(outcome))
+                    outcome.host = self.host
+                    child.send(numbers[done:], keeps[done:], budget)
+                    self._follow(child, outcome, look)
+                    break
+                except _Ended as end:
+                    cpu = self._child.cpu_seconds() if self._child else None
+                    seconds, done = time.monotonic() - end.stage.start, len(outcome.rows)
+                    self.close()
+                    if done < len(numbers):
+                        tries[done] += 1
+                        if not end.doubt or tries[done] >= _TRIES:
+                            self._blame(end, numbers[done], cpu, seconds, outcome)
+                            break
         except BaseException:
             self.close()
             raise
         return outcome
 
     def _start(self, look: Callable[[], None]) -> ChildProcess:
-        self._child = child = ChildProcess()
-        child.send(self.payload, child.scratch.name, self.cold)
-        deadline = time.monotonic() + _PREPARING_SECONDS
-        while time.monotonic() < deadline:
+        stage = Stage("loading the study's plugins", (), time.monotonic())
+        try:
+            self._child = child = ChildProcess()
+        except OSError as error:
+            raise _Ended("machine", str(error), stage, True) from None
+        child.send(self.payload, child.scratch.name, self.spared)
+        while time.monotonic() < stage.start + PREPARING_SECONDS:
             look()
-            try:
-                messages = child.receive(_LOOK_SECONDS)
-            except EOFError:
-                raise RunError(
-                    f"a worker cannot load the study's plugins: {child.cause_of_death()}"
-                ) from None
-            for kind, *details in messages:
-                if kind == "refused":
-                    raise _refusal(*details)
+            for kind, *details in _receive(child, stage):
+                _heed(kind, details, stage)
                 if kind == "ready":
-                    self.host, self._fresh_memory = details[0], child.memory()
+                    self.host, child.fresh_memory = details[0], child.memory()
                     return child
-        raise RunError(f"a worker did not load the study's plugins within {_PREPARING_SECONDS:g} s")
+        raise RunError(f"a worker did not load the study's plugins within {PREPARING_SECONDS:g} s")
 
-    def _follow(
-        self, child: ChildProcess, numbers: list[int], outcome: Outcome, look: Callable[[Outcome], None]
-    ) -> None:
+    def _follow(self, child: ChildProcess, outcome: Outcome, look: Callable[[Outcome], None]) -> None:
         looked = time.monotonic()
-        stage = _Stage(BUILD, (), looked)
+        stage = Stage(BUILD, (), looked)
+        stalled = -math.inf
         while True:
-            try:
-                messages = child.receive(_LOOK_SECONDS)
-            except EOFError:
-                return self._fail("crashed", child.cause_of_death(), stage, numbers, outcome)
+            messages = _receive(child, stage)
             now = time.monotonic()
+            if now - looked > _STALL_SECONDS or (not messages and child.is_stopped()):
+                stalled = now
             for message in messages:
                 kind = message[0]
                 if kind == "row":
                     _, row, cost, sample = message
+                    if row[1] == "timeout" and now - cost <= stalled:
+                        raise _Ended("timeout", row[2], stage, True)
                     outcome.rows.append(row)
                     outcome.costs.append(cost)
                     if sample is not None:
                         outcome.samples.append((row[0], row[3], sample))
-                    stage = _Stage(BUILD, (), now)
-                elif kind == "preparing":
-                    stage.preparing = min(stage.preparing + message[1], _PREPARING_SECONDS)
-                elif kind == "refused":
-                    raise _refusal(*message[1:])
+                    stage = Stage(BUILD, (), now)
+                elif kind in CALLS or kind == SCORE:
+                    stage = Stage(kind, message[1:], now)
+                elif kind == "recall":
+                    child.send(self.shelf.recall(message[1]))
+                elif kind == "shelve":
+                    if message[2] and message[2].status == "timeout" and stage.start <= stalled:
+                        raise _Ended("timeout", protocol.over_time(stage.details[2]), stage, True)
+                    self.shelf.keep(*message[1:])
+                    stage = Stage(BUILD, (), now)
                 elif kind == "done":
                     # Small leaks add up over many solves, so a swollen child is replaced too.
-                    swollen = child.memory() > self._fresh_memory + max(2 * self.memory, 10**9)
+                    swollen = child.memory() > child.fresh_memory + max(2 * self.memory, 10**9)
                     return self.close() if message[1] or swollen else None
                 else:
-                    stage = _Stage(kind, message[1:], now)
+                    _heed(kind, message[1:], stage)
             if now - looked >= _LOOK_SECONDS:
-                deep, looked = int(2 * now) != int(2 * looked), now
+                looked = now
                 look(outcome)
-                if now > stage.start and (breach := self._breach(child, stage, now, deep)):
-                    return self._fail(*breach, stage, numbers, outcome)
+                if now > stage.start and (breach := stage.breach(child, now, self.timeout, self.memory)):
+                    raise _Ended(*breach, stage, breach[0] == "timeout" and stage.start <= stalled)
             if messages and not child.busy:
                 time.sleep(_NAP_SECONDS)
 
-    def _breach(self, child: ChildProcess, stage: _Stage, now: float, deep: bool) -> tuple[str, str] | None:
-        limits = {SOLVE: self.timeout, WARM_UP: self.timeout + _WARM_UP_EXTRA_SECONDS}
-        limit = limits.get(stage.name, max(self.timeout, _CHORE_SECONDS))
-        # One beat's grace: a solve that ends within it is judged by its own clock.
-        if now - stage.start > limit + stage.preparing + 1.5 * protocol.BEAT_SECONDS:
-            return "timeout", protocol.over_time(limit)
-        # What the child held before the solve is not the solver's. Chores may hold a few matrices.
-        start = stage.details[1] if stage.name in (SOLVE, WARM_UP) else self._fresh_memory + 4 * self.memory
-        allowance = 10**9 if stage.preparing or stage.name not in limits else 0
-        if child.memory(deep and now - stage.start > 0.2) > start + self.memory + allowance:
-            return "memory", protocol.over_memory(self.memory)
-        return None
-
-    def _fail(self, status: str, reason: str, stage: _Stage, numbers: list[int], outcome: Outcome) -> None:
-        """End the child, and give the solve that it was in its row."""
-        seconds = time.monotonic() - stage.start
-        cpu = self._child.cpu_seconds() if self._child else None
-        self.close()
-        if stage.name == WARM_UP:
-            self.cold.add(stage.details[0])  # No row: only a real problem may count against a solver.
-        elif len(outcome.rows) < len(numbers):
-            row = Row(numbers[len(outcome.rows)], status, protocol.clipped(f"while {stage.name}: {reason}"))
-            if stage.name == SOLVE:
-                told, _, cpu_before = stage.details
-                spent = None if cpu is None else max(0.0, cpu - cpu_before)
-                row = Row(row.number, status, protocol.clipped(reason), False, told, spent, seconds)
+    def _blame(self, end: _Ended, number: int, cpu: float | None, seconds: float, outcome: Outcome) -> None:
+        """Give the solve its row, if the solver was at fault on a real problem."""
+        stage, row = end.stage, None
+        if end.status == "machine" or stage.name not in (*CALLS, BUILD):
+            raise RunError(
+                f"the worker on {socket.gethostname()} failed while {stage.name}: {end.reason}\n"
+                "That is not counted against any solver. Finished rows are kept; mend it, and run the same "
+                "command again"
+            ) from None
+        if stage.name in (WARM_UP, TRACE):
+            self.spared.add(stage.details[1] if stage.name == WARM_UP else number)
+        elif stage.name == SET_UP:  # The next child will find this, and write the rows.
+            self.shelf.keep(stage.details[1], SetUp.failed(end.status, end.reason, None), fatal=True)
+        elif stage.name == SOLVE:
+            _, told, cpu_before = stage.details
+            spent = None if cpu is None else max(0.0, cpu - cpu_before)
+            row = Row.failed(number, end.status, end.reason, told, spent, seconds)
+        else:
+            row = Row.failed(number, "skipped", protocol.unbuilt(end.reason))
+        if row:
             outcome.rows.append(tuple(row))
             outcome.costs.append(math.inf)
 
 
-def _refusal(bad_input: bool, message: str) -> Exception:
-    return InputError(message) if bad_input else RunError(message)
+def _receive(child: ChildProcess, stage: Stage) -> list[tuple[Any, ...]]:
+    try:
+        return child.receive(_LOOK_SECONDS)
+    except EOFError:
+        cause = child.cause_of_death()
+    if child.was_killed_for_memory():
+        cause = "the system ran out of memory within the study's limit; lower `memory`, or use fewer workers"
+        raise _Ended("machine", cause, stage, True)
+    # Between calls, a death may well be the late effect of an earlier solver.
+    raise _Ended("crashed", cause, stage, child.was_signalled() or stage.name in (BUILD, SCORE))
+
+
+def _heed(kind: str, details: Any, stage: Stage) -> None:
+    """Act on a message that may come at any stage."""
+    if kind == "preparing":
+        stage.preparing += details[0]
+    elif kind == "paused":
+        stage.paused += details[0]
+    elif kind == "machine":
+        raise _Ended("machine", details[0], stage, True)
+    elif kind == "refused":
+        raise InputError(details[1]) if details[0] else RunError(details[1])

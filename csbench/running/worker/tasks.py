@@ -6,6 +6,7 @@ import time
 from typing import Any
 
 from csbench.errors import InputError, RunError
+from csbench.running.worker.shelf import Shelf
 from csbench.running.worker.supervisor import Abandoned, Outcome, Supervisor
 
 #: A batch stops taking solves after this long, and hands the rest back.
@@ -17,6 +18,9 @@ _AHEAD_SECONDS = 0.7
 #: A child that nobody has asked for in this long ends. That covers a client that died without a word.
 _IDLE_SECONDS = 8.0
 
+#: Set-ups are dearer, and wait this long for another round.
+_SHELF_SECONDS = 3600.0
+
 
 class _Crew:
     """The supervisors of one sweep in this worker process."""
@@ -24,8 +28,15 @@ class _Crew:
     def __init__(self) -> None:
         self.idle: list[tuple[Supervisor, float]] = []
         self.busy = 0
-        self.cold: set[str] = set()
+        self.spared: set[str | int] = set()
+        self.shelf = Shelf()
+        self.used = time.monotonic()
         self.dismissed = False
+
+    @property
+    def needed(self) -> bool:
+        keeping = len(self.shelf) and not self.dismissed and time.monotonic() - self.used < _SHELF_SECONDS
+        return bool(self.busy or self.idle or keeping)
 
 
 _crews: dict[str, _Crew] = {}
@@ -42,7 +53,7 @@ def run_batch(token: str, payload: bytes, order: bytes) -> bytes:
         crew = _crews[token]
         crew.busy += 1
         supervisor = crew.idle.pop()[0] if crew.idle else Supervisor(payload, timeout, memory)
-    supervisor.cold = crew.cold
+    supervisor.spared, supervisor.shelf = crew.spared, crew.shelf
     result: Any
     try:
         result = supervisor.run(numbers, keeps, BUDGET_SECONDS, _Lookout(token, crew))
@@ -52,7 +63,8 @@ def run_batch(token: str, payload: bytes, order: bytes) -> bytes:
         result = error
     finally:
         with _changed:
-            crew.idle.append((supervisor, time.monotonic()))
+            crew.used = time.monotonic()
+            crew.idle.append((supervisor, crew.used))
             crew.busy -= 1
             if crew.dismissed:
                 _changed.notify_all()
@@ -92,7 +104,7 @@ def dismiss(token: str) -> None:
 def _reap(token: str) -> None:
     with _changed:
         crew = _crews[token]
-        while crew.busy or crew.idle:
+        while crew.needed:
             _changed.wait(0.05 if crew.dismissed else 1)
             while crew.idle and (crew.dismissed or time.monotonic() - crew.idle[0][1] > _IDLE_SECONDS):
                 crew.idle.pop(0)[0].close()
