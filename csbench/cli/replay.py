@@ -1,12 +1,15 @@
 """`csbench replay`"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from csbench.cli._shared import Plugins
 from csbench.errors import InputError, RunError, Skip, notice, printable
+
+if TYPE_CHECKING:
+    from csbench.running.replay import Replayed
 
 
 def command(
@@ -42,12 +45,21 @@ def command(
             outcome = f"not replayed, for its status is {status}; name it with --solver"
         else:
             try:
-                _, scores, seconds = replay.solve(entrant)
-                outcome = f"rel_error {scores['rel_error']:.6g}"
-                outcome += "" if stored.get("rel_error") is None else f" (stored {stored['rel_error']:.6g})"
-                outcome += f", residual {scores['residual']:.3g}, {seconds:.3g} s of CPU with no warm-up"
+                outcome = _described(replay.solve(entrant), stored.get("rel_error"))
             except Skip as reason:
                 outcome = f"skipped: {reason}"
             except BadAnswer as error:
                 raise RunError(f"{entrant.label}: {error}") from None
         print(printable(f"{entrant.label}: {outcome}"), flush=True)
+
+
+def _described(found: "Replayed", stored_error: float | None) -> str:
+    text = f"rel_error {found.scores['rel_error']:.6g}"
+    text += "" if stored_error is None else f" (stored {stored_error:.6g})"
+    text += f", residual {found.scores['residual']:.3g}, {found.seconds:.3g} s of CPU with no warm-up"
+    text += "" if found.setup_time is None else f", after a set-up of {found.setup_time:.3g} s"
+    if found.curve:
+        points = list(zip(found.curve["iteration"], found.curve["rel_error"], strict=True))
+        shown = [*points[: -1 : len(points) // 6 + 1], points[-1]]
+        text += "\n  rel_error by iteration: " + ", ".join(f"{step}: {error:.2g}" for step, error in shown)
+    return text

@@ -64,7 +64,7 @@ def local_builds() -> dict[str, list[str]]:
 def distributions(packages: Iterable[str]) -> set[str]:
     """The names under which these packages are installed, such as scikit-learn for sklearn."""
     names = set()
-    for package in set(packages) - {*OURS, *sys.stdlib_module_names}:
+    for package in set(packages) - {"", *OURS, *sys.stdlib_module_names}:
         named = any(True for _ in metadata.distributions(name=package))
         names |= {package} if named else set(_providers().get(package, ()))
     return names

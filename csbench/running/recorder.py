@@ -11,11 +11,13 @@ import pyarrow.compute as pc
 
 from csbench.running.protocol import KEEP_MISS, KEEP_SUCCESS, Row
 from csbench.running.worker.supervisor import Outcome
-from csbench.storage.schema import METRICS, SAMPLE_SCHEMA, SCHEMA
+from csbench.storage.folder import CURVES
+from csbench.storage.schema import CURVE_SCHEMA, METRICS, SAMPLE_SCHEMA, SCHEMA
 from csbench.storage.store import Store
 from csbench.studies.study import Study
 
 _FLUSH_SECONDS = 0.5
+_CURVE = Row._fields.index("curve")
 
 #: No more samples are kept once a folder holds this many bytes of them.
 _SAMPLE_BYTES = 2 * 10**8
@@ -29,6 +31,7 @@ class Recorder:
     ) -> None:
         self.study, self.row_store, self.sample_store = study, rows, samples
         self.done, self.wanted = done, wanted
+        self._curve_store: Store | None = None
         self.missing = len(done) - int(np.count_nonzero(done))
         self.failures = 0
         self.hosts: dict[str, dict[str, Any]] = {}
@@ -65,11 +68,22 @@ class Recorder:
         samples, self._samples = self._samples, []
         if rows:
             self._flushed = time.monotonic()
-            self.row_store.append(self._table(rows))
+            table = self._table(rows)
+            self._store_curves(table, [row[_CURVE] for row in rows])
+            self.row_store.append(table)
         if samples:
             self.sample_store.append(pa.Table.from_pylist(samples, SAMPLE_SCHEMA))
             if sum(part.stat().st_size for part in self.sample_store.parts()) > _SAMPLE_BYTES:
                 self.wanted[:] = 0
+
+    def _store_curves(self, rows: pa.Table, curves: list[dict[str, Any] | None]) -> None:
+        """Before their rows, so that no row is ever without its curve."""
+        if not any(curves):
+            return
+        keys = rows.select(["fingerprint", "trial", "wall_time"]).to_pylist()
+        records = [key | curve for key, curve in zip(keys, curves, strict=True) if curve]
+        self._curve_store = self._curve_store or Store(self.row_store.folder / CURVES, CURVE_SCHEMA)
+        self._curve_store.append(pa.Table.from_pylist(records, CURVE_SCHEMA))
 
     def _table(self, rows: list[tuple[Any, ...]]) -> pa.Table:
         columns: dict[str, Any] = dict(zip((*Row._fields, "host"), zip(*rows, strict=True), strict=True))
@@ -80,13 +94,18 @@ class Recorder:
         scores = [each or {} for each in columns["scores"]]
         columns |= {name: [each.get(name) for each in scores] for name in METRICS}
         others = [name for name in self.study.metrics if name not in METRICS]
-        columns["extra"] = [_extra(each, others) if each and others else None for each in scores]
+        columns["extra"] = [
+            None if setup_time is None and not (each and others) else _extra(each, others, setup_time)
+            for each, setup_time in zip(scores, columns["setup_time"], strict=True)
+        ]
         return pa.table({name: columns[name] for name in SCHEMA.names}, SCHEMA)
 
 
-def _extra(scores: dict[str, float], names: list[str]) -> str:
+def _extra(scores: dict[str, float], names: list[str], setup_time: float | None) -> str:
     """JSON has no infinity, so the largest number stands for it."""
     values = {name: scores.get(name) for name in names}
+    if setup_time is not None:
+        values["setup_time"] = setup_time
     return json.dumps(
         {name: v if v is None or math.isfinite(v) else math.copysign(1e308, v) for name, v in values.items()}
     )

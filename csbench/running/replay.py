@@ -1,10 +1,9 @@
 """Rebuilding the problem of a stored row, and solving it in this process."""
 
 import json
-import time
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow.compute as pc
 
@@ -13,15 +12,30 @@ from csbench.components.component import Component
 from csbench.components.registry import discover
 from csbench.components.versions import version_of
 from csbench.errors import InputError, notice, unknown
+from csbench.problems.arrays import read_only
 from csbench.problems.building import Builder, Choice, Point, identity_of
 from csbench.problems.linear import DENSE_LIMIT, entries
-from csbench.problems.solve import as_recovery, handed_to
+from csbench.problems.solve import as_recovery
+from csbench.problems.stopwatch import Stopwatch
 from csbench.running.child import scoring
-from csbench.running.child.arguments import hints_for, matrix_for
+from csbench.running.child.arguments import Task
+from csbench.running.child.curves import Curve, Tracer
+from csbench.running.child.states import freeze
+from csbench.storage.folder import TUNING
 from csbench.storage.manifest import read_manifest
 from csbench.storage.parts import part_files, read_part
 from csbench.studies.attachments import file_token
 from csbench.studies.choices import HINTS, Entrant, as_params, plain
+
+
+class Replayed(NamedTuple):
+    """Times are in CPU seconds. It has a `curve` if the study recorded them."""
+
+    answer: scoring.Answer
+    scores: dict[str, float]
+    seconds: float
+    setup_time: float | None
+    curve: Curve | None
 
 
 class Replay:
@@ -29,7 +43,8 @@ class Replay:
 
     def __init__(self, folder: Path, problem_id: str, plugins: Iterable[Path] = ()) -> None:
         self.manifest = read_manifest(folder)
-        self.rows = {row["label"]: row for row in _rows_of(folder, problem_id)}
+        results = _rows_of(folder, problem_id)
+        self.rows = {row["label"]: row for row in results or _rows_of(folder / TUNING, problem_id)}
         if not self.rows:
             raise InputError(f"{folder} has no problem {problem_id!r}; take one from the problem_id column")
         recorded = {Path(each["file"]) for each in self.manifest["plugins"].values() if "file" in each}
@@ -43,9 +58,10 @@ class Replay:
         signal, measurement, noise = (
             self._choice(kind, row[kind], row[f"{kind}_params"])[0] for kind in kinds
         )
-        self.point = Point(row["seed"], row["n"], row["m"], row["k"], signal, measurement, noise)
-        self.trial = row["trial"]
-        self.problem = Builder(self.registry.components).build(self.point, self.trial)
+        marks = bool(self.manifest.get("fixed_matrix")), "" if results else "tuning"
+        self.point = Point(row["seed"], row["n"], row["m"], row["k"], signal, measurement, noise, *marks)
+        self.trial, self.builder = row["trial"], Builder(self.registry.components)
+        self.problem = self.builder.build(self.point, self.trial)
 
     def _lacks_plugins(self) -> bool:
         return any(
@@ -66,17 +82,32 @@ class Replay:
         params = as_params(options.recorded(solver, options.validate(solver, {})))
         return [Entrant(Choice("solver", solver.name, {}, params, identity_of(solver, params)), solver.name)]
 
-    def solve(self, entrant: Entrant) -> tuple[scoring.Answer, dict[str, float], float]:
-        """The answer, its scores and the CPU seconds. Exceptions pass through, for a debugger."""
-        solver, problem = self.registry.components["solver", entrant.choice.name], self.problem
-        matrix = matrix_for(solver, problem, self.manifest["study"].get("memory", DENSE_LIMIT))
-        hints = hints_for(solver, entrant, problem, self.point, self.trial)
-        A, y = handed_to(solver, matrix, problem.y)
-        start = time.process_time()
-        found = solver.function(A, y, **hints, **entrant.choice.options)
-        seconds = time.process_time() - start
-        answer = scoring.Answer(solver, problem, as_recovery(found, A).x)
-        return answer, answer.scores(self.registry.of_kind("metric"))[0], seconds
+    def solve(self, entrant: Entrant) -> Replayed:
+        """Set up and solve as a run does. Exceptions pass through, for a debugger."""
+        solver = self._solver(entrant.choice)
+        task = Task(solver, entrant, entrant.choice.options, self.point, self.trial, self.problem)
+        task.prepare(self.manifest["study"].get("memory", DENSE_LIMIT))
+        state, setup_time, A = None, None, task.handed()
+        if solver.setup:
+            keywords, seen = task.setup_arguments(self.builder), task.handed()
+            with Stopwatch() as watch:
+                state = solver.setup(seen, **keywords)
+            state, setup_time = freeze(state, seen).copy(A), watch.cpu
+        watch = Stopwatch()
+        tracer = Tracer(task, A, watch)
+        callback = tracer.callback if self.manifest.get("convergence") else None
+        keywords = solver.solve_arguments(task.hints() | task.own_options(), state, callback)
+        with watch:
+            found = solver.function(A, read_only(self.problem.y), **keywords)
+        recovery = as_recovery(found, A)
+        if tracer.complaint:
+            notice(tracer.complaint)
+        answer = scoring.Answer(solver, self.problem, recovery.x)
+        scores = answer.scores(self.registry.of_kind("metric"))[0]
+        return Replayed(answer, scores, watch.cpu, setup_time, tracer.curve(recovery, watch.cpu))
+
+    def _solver(self, choice: Choice) -> Component:
+        return self.registry.components["solver", choice.name].adapted(choice.options)
 
     def arrays(self) -> dict[str, Any]:
         """A, y and the true x; and the signal itself if x holds its coefficients in a basis."""
@@ -92,7 +123,7 @@ class Replay:
 
     def _entrant(self, row: Mapping[str, Any]) -> Entrant:
         choice, hints = self._choice("solver", row["solver"], row["solver_params"])
-        solver = self.registry.components["solver", choice.name]
+        solver = self._solver(choice)
         told = row["hints"].split(",") if row["cpu_time"] is not None or row["hints"] else solver.inputs
         withhold = tuple(name for name in solver.inputs if name not in (*told, *solver.required))
         return Entrant(choice, row["label"], withhold, hints)

@@ -163,5 +163,5 @@ def test_a_failing_generator_or_metric_costs_rows_and_says_so(tmp_path):
 
     study = {"trials": 2, "n": 8, "m": 8, "signal": brittle, "metrics": [grumpy], "solvers": ["l2"]}
     first, second = csbench.run(study, tmp_path, workers=1).itertuples()
-    assert first.status == "error" and "could not be built" in first.message
+    assert first.status == "skipped" and "could not be built" in first.message
     assert second.success and "metric grumpy failed" in second.message

@@ -43,7 +43,7 @@ class Task:
         return {name: copy.copy(v) if isinstance(v, _MUTABLE) else v for name, v in self.options.items()}
 
     def hints(self) -> dict[str, Any]:
-        """The hints that the solver names, less those withheld. Skips if it needs one that the problem lacks."""
+        """The hints that the solver names, less those withheld. Skips if a needed one is lacking."""
         solver, entrant, hints = self.solver, self.entrant, {}
         for name in solver.inputs:
             if name in entrant.withhold:

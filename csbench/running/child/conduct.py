@@ -17,7 +17,7 @@ _WEIGH_SECONDS = 0.02
 
 
 class Conduct:
-    """`rebuild` is called when a solver has spoilt the problem. `spent` is set when it has spoilt the process."""
+    """`rebuild` is called when a solver has spoilt the problem, and `spent` is set when the process."""
 
     def __init__(self, memory: int, lacking: tuple[str, ...], rebuild: Callable[[], None]) -> None:
         self.memory, self.lacking, self.rebuild = memory, lacking, rebuild

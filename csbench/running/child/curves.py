@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from csbench.components.values import Recovery
 from csbench.problems.stopwatch import Stopwatch
 from csbench.running.child.arguments import Task
 
@@ -16,7 +17,7 @@ Curve = dict[str, list[Any]]
 
 
 class Step(NamedTuple):
-    iteration: int | None
+    iteration: int
     cpu_time: float
     products: int | None
     rel_error: float
@@ -45,6 +46,15 @@ class Tracer:
         finally:
             self.watch.resume()
 
+    def curve(self, answer: Recovery, cpu: float) -> Curve | None:
+        """The steps, scaled to a solve of `cpu` seconds, with the answer in place of the last iterate."""
+        if not self.steps:
+            return None
+        pace = cpu / (self.watch.cpu or 1.0)
+        steps = [s._replace(cpu_time=pace * s.cpu_time) for s in self.steps if s.iteration != self.calls]
+        steps = _thinned([*steps, Step(self.calls, cpu, answer.products, error_of(self.task, answer.x))])
+        return dict(zip(Step._fields, map(list, zip(*steps, strict=True)), strict=True))
+
 
 def error_of(task: Task, x: Any) -> float:
     """The metric rel_error of an iterate. One that is not finite is infinitely wrong."""
@@ -56,15 +66,8 @@ def error_of(task: Task, x: Any) -> float:
     return math.inf if math.isnan(ratio) else math.sqrt(ratio)
 
 
-def curve_of(steps: list[Step], end: Step, pace: float = 1.0) -> Curve:
-    """The steps, with their times scaled by `pace`, and the answer itself in place of the last iterate."""
-    earlier = [step._replace(cpu_time=pace * step.cpu_time) for step in steps if step[0] != end.iteration]
-    kept = _thinned([*earlier, end])
-    return dict(zip(Step._fields, map(list, zip(*kept, strict=True)), strict=True))
-
-
 def _thinned(steps: list[Step]) -> list[Step]:
-    """Points at equal distances along the curve, so that linear axes, log axes and sudden drops all get some."""
+    """Points evenly spaced along the curve, so that linear axes, log axes and sudden drops all get some."""
     if len(steps) <= _MOST_POINTS:
         return steps
     iterations, errors = np.array([(step.iteration, step.rel_error) for step in steps]).T

@@ -48,7 +48,9 @@ class Solves:
         if task.solver.setup:
             setup_time, state, status, message = self.setups.get(task, self.job.setup_timeout)
             if state is None:
-                return Row.failed(number, status, message)._replace(setup_time=setup_time), None
+                return Row.failed(number, status, message, ",".join(hints))._replace(
+                    setup_time=setup_time
+                ), None
         key = (task.entrant.label, type(task.A), task.problem.y.dtype)
         if key not in self._warm and task.entrant.label not in self.spared:
             self._warm.add(key)
@@ -128,13 +130,15 @@ def _agree(one: Recovery, other: Recovery | None) -> bool:
     return bool(np.abs(one.x - other.x).max() <= 1e-6 * np.abs(other.x).max())
 
 
-def _curve(task: Task, recovery: Recovery, cpu: float, traced: Call | None) -> tuple[curves.Curve, str]:
-    """The curve that ends in this answer at this time, and what went wrong with it."""
-    end = curves.Step(recovery.iterations, cpu, recovery.products, curves.error_of(task, recovery.x))
+def _curve(
+    task: Task, recovery: Recovery, cpu: float, traced: Call | None
+) -> tuple[curves.Curve | None, str]:
+    """The curve that ends in this answer at this time, and what went wrong with it.
+
+    There is none if the solver showed no iterates, for then the row itself is the end point.
+    """
     if traced is None or traced.tracer is None:
-        return curves.curve_of([], end), ""
+        return None, ""
     if traced.recovery is None:
-        return curves.curve_of([], end), f"the curve is lost: given a callback, it failed: {traced.message}"
-    tracer = traced.tracer
-    end = end._replace(iteration=tracer.calls or end.iteration)
-    return curves.curve_of(tracer.steps, end, cpu / (traced.watch.cpu or 1.0)), tracer.complaint
+        return None, f"the curve is lost: given a callback, it failed: {traced.message}"
+    return traced.tracer.curve(recovery, cpu), traced.tracer.complaint

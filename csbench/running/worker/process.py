@@ -23,7 +23,10 @@ _LAST_WORDS = 12000
 _GUARD = f"""
 trap "" HUP INT TERM
 read line
-for file in $(grep -lszxF "{FAMILY}=$0" /proc/[0-9]*/environ); do file=${{file%/*}}; kill -9 "${{file##*/}}"; done
+for file in $(grep -lszxF "{FAMILY}=$0" /proc/[0-9]*/environ); do
+    file=${{file%/*}}
+    kill -9 "${{file##*/}}"
+done
 rm -rf -- "$0"
 kill -9 0
 """
