@@ -78,9 +78,8 @@ def gallery_of(rows: Rows, setting: str | None = None, errors: bool = False) -> 
     # One scale for all error maps, which a solver that diverged must not set.
     peaks = [np.quantile(_error(s), 0.995) for s in answers.values() if s and s.recovered is not None]
     white = float(np.median(peaks)) if peaks else 0.0
-    found = Gallery("One problem, every solver", [Picture("true", _grey(truth, truth.signal))])
-    if errors and truth.mask is not None:
-        found.pictures[0] = Picture("true", found.pictures[0].grey, below=_mask(truth, ""))
+    mask = _mask(truth, "") if errors and truth.mask is not None else None
+    found = Gallery("One problem, every solver", [Picture("true", _grey(truth, truth.signal), below=mask)])
     for cell, sample in answers.items():
         if row := trials[cell].solves(trial).get(trial):
             answer = _grey(truth, sample.recovered) if sample and sample.recovered is not None else None
@@ -115,7 +114,7 @@ def recovery(sample: Sample, psnr: float | None) -> Gallery:
 
 def _mask(sample: Sample, title: str) -> Picture:
     mask = np.asarray(sample.mask, float)
-    return Picture(title, mask, [f"{mask.mean():.1%} sampled"])
+    return Picture(title, mask, [f"mask, {mask.mean():.1%}"])
 
 
 def _scores(measures: Record) -> list[str]:

@@ -38,7 +38,7 @@ def draw(chart: Chart, width: float) -> Sheet:
         limits = chart.plots[index].limits if chart.plots else None
         _axis(axes, "x", chart.x, limits, side)
         _axis(axes, "y", chart.y, None, min(names, 1.5))
-        axes.grid(not chart.shade, color="0.92", linewidth=0.4)
+        axes.grid(not chart.shade)
         if chart.y.names and index and not limits:
             axes.sharex(panels[0])
 
@@ -79,7 +79,7 @@ def _axis(axes: Axes, letter: str, axis: Axis, limits: tuple[float, float] | Non
         wrap = (room if letter == "y" else 1.1) if axis.names else None
         drawn.set_ticks(list(labelled), [plain(text, wrap) for text in labelled.values()])
     else:
-        bins = max(3, min(7, round(3 * room))) if letter == "x" else 5
+        bins = max(3, min(7, round(3 * room))) if letter == "x" else 6
         whole = axis.key in ("n", "m", "k")
         drawn.set_major_locator(ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], integer=whole))
         drawn.set_major_formatter(lambda value, _: axis.text(round(value, 12)).replace("-", "−"))

@@ -31,6 +31,8 @@ STYLE: Any = {
     "axes.titlepad": 3,
     "axes.labelpad": 2,
     "axes.linewidth": 0.5,
+    "grid.color": "0.92",
+    "grid.linewidth": 0.4,
     "axes.axisbelow": True,
     "axes.spines.top": False,
     "axes.spines.right": False,
