@@ -16,7 +16,7 @@ _RISE = 1e-2
 
 
 @kernel
-def conjugate(g: np.ndarray, d: np.ndarray, before: float) -> tuple[float, float]:
+def _conjugate(g: np.ndarray, d: np.ndarray, before: float) -> tuple[float, float]:
     """d = -g + d g'g / `before`, or -g if `before` is 0. Returns g'g and g'd."""
     square = slope = 0.0
     for i in range(len(g)):
@@ -34,7 +34,7 @@ def fletcher_reeves(n: int) -> Direction:
 
     def direction(g: np.ndarray, last_step: float) -> tuple[np.ndarray, float]:
         nonlocal square
-        square, slope = conjugate(g, d, square if last_step else 0.0)
+        square, slope = _conjugate(g, d, square if last_step else 0.0)
         return d, slope
 
     return direction

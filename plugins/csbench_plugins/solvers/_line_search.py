@@ -14,6 +14,15 @@ from csbench_plugins._compiled import kernel
 from csbench_plugins.solvers._penalties import Penalty, Terms, to_factors
 from csbench_plugins.solvers._scalars import dot
 
+#: The fixed-point search has settled when a round changes the step by less than this share.
+_SETTLED = 1e-2
+#: Fletcher's rho: a step must achieve this share of the decrease that the first slope promises.
+_DECREASE = 0.1
+#: Fletcher's sigma: at a step's end the slope must have flattened to this share of the first.
+_FLATTER = 0.1
+#: Fletcher's tau and chi: the least and the most by which a trial moves, in lengths of the last interval.
+_NEAREST, _FARTHEST = 0.1, 9.0
+
 
 class Line(NamedTuple):
     """The points x + t d. At t = 0 the objective has this `slope`; `bend` is the quadratic's curvature."""
@@ -26,60 +35,26 @@ class Line(NamedTuple):
 
 Search = Callable[[Penalty, Line], float]
 
-#: The fixed-point search has settled when a round changes the step by less than this share.
-_SETTLED = 1e-2
-#: Fletcher's rho, sigma, tau and chi.
-_DECREASE, _FLATTER, _NEAREST, _FARTHEST = 0.1, 0.1, 0.1, 9.0
+
+class _Profile(NamedTuple):
+    """The objective as a function of t. The groups of x + t d have squared lengths xx + 2 t xd + t^2 dd."""
+
+    terms: Terms
+    xx: np.ndarray
+    xd: np.ndarray
+    dd: np.ndarray
+    #: The quadratic's slope at t = 0, and its curvature.
+    data_slope: float
+    bend: float
 
 
-@kernel
-def _parabolas(x: np.ndarray, d: np.ndarray, groups: int) -> np.ndarray:
-    """Rows a, b, c such that the groups of x + t d have squared lengths a + 2 t b + t^2 c, and a spare."""
-    rows, size = np.empty((4, groups)), np.uint64(len(x) // groups)
-    if size == 1:
-        for i in range(groups):
-            rows[0, i], rows[1, i], rows[2, i] = x[i] * x[i], x[i] * d[i], d[i] * d[i]
-        return rows
-    for i in range(groups):
-        first, a, b, c = np.uint64(i) * size, 0.0, 0.0, 0.0
-        for j in range(first, first + size):
-            a, b, c = a + x[j] * x[j], b + x[j] * d[j], c + d[j] * d[j]
-        rows[0, i], rows[1, i], rows[2, i] = a, b, c
-    return rows
+class _Trial(NamedTuple):
+    """The objective at t, less a constant. `curvature` is that of the parabola touching it from above."""
 
-
-@kernel
-def _penalty_at(t: float, terms: Terms, parabolas: np.ndarray) -> tuple[float, float, float]:
-    """The penalty at x + t d (less a constant), its slope, and the curvature of its upper quadratic."""
-    a, b, c, unweighted = parabolas[0], parabolas[1], parabolas[2], parabolas[3]
-    weights, p, eps = terms.weights, terms.p, terms.eps
-    for i in range(len(a)):
-        unweighted[i] = abs(a[i] + t * (2 * b[i] + t * c[i]))
-    to_factors(unweighted, p, eps, terms.lam)
-    total = moment = slope = curvature = 0.0
-    for i in range(len(a)):
-        factor = weights[i] * unweighted[i]
-        total += factor
-        moment += factor * (a[i] + t * (2 * b[i] + t * c[i]))
-        slope += factor * (b[i] + t * c[i])
-        curvature += factor * c[i]
-    return (moment + eps * eps * total) / p if p > 0 else -eps * eps * total, slope, curvature
-
-
-@kernel
-def _fixed_point(terms: Terms, line: Line, rounds: int) -> float:
-    parabolas = _parabolas(line.x, line.d, len(terms.weights))
-    penalty_slope, curvature = dot(terms.factors, parabolas[1]), dot(terms.factors, parabolas[2])
-    data_slope, t = line.slope - penalty_slope, 0.0
-    for done in range(1, rounds + 1):
-        if not line.bend + curvature > 0:
-            break
-        change = -(data_slope + t * line.bend + penalty_slope) / (line.bend + curvature)
-        t += change
-        if done == rounds or abs(change) <= _SETTLED * abs(t):
-            break
-        _, penalty_slope, curvature = _penalty_at(t, terms, parabolas)
-    return t
+    t: float
+    value: float
+    slope: float
+    curvature: float
 
 
 def fixed_point(rounds: int) -> Search:
@@ -100,34 +75,23 @@ def fixed_point(rounds: int) -> Search:
 
 
 @kernel
-def _fletcher(terms: Terms, line: Line, rounds: int) -> float:
-    parabolas = _parabolas(line.x, line.d, len(terms.weights))
-    start, penalty_slope, _ = _penalty_at(0.0, terms, parabolas)
-    data_slope = line.slope - penalty_slope
-    low, low_value, low_slope = 0.0, start, line.slope
-    high, t = math.inf, 1.0
-    for _ in range(rounds):
-        penalty_value, penalty_slope, _ = _penalty_at(t, terms, parabolas)
-        value = penalty_value + t * (data_slope + t * line.bend / 2)
-        slope = penalty_slope + data_slope + t * line.bend
-        span = t - low
-        if not value <= start + _DECREASE * t * line.slope:  # Too far: interpolate.
-            share = span * low_slope / (2 * (low_value - value + span * low_slope))
-            high, t = t, low + span * (min(share, 1 - _NEAREST) if share > _NEAREST else _NEAREST)
-        elif slope < _FLATTER * line.slope:  # Still steep: extrapolate.
-            ahead = slope / (low_slope - slope) if slope > low_slope else _FARTHEST
-            low, low_value, low_slope = t, value, slope
-            t += min(span * min(max(ahead, _NEAREST), _FARTHEST), (high - t) / 2)
-        else:
-            return t
-    return low
+def _fixed_point(terms: Terms, line: Line, rounds: int) -> float:
+    profile = _profile(terms, line)
+    t, slope, curvature = 0.0, line.slope, line.bend + dot(terms.factors, profile.dd)
+    for done in range(1, rounds + 1):
+        change = -slope / curvature if curvature > 0 else 0.0
+        t += change
+        if done == rounds or abs(change) <= _SETTLED * abs(t):
+            break
+        trial = _try(profile, t)
+        slope, curvature = trial.slope, trial.curvature
+    return t
 
 
 def fletcher(rounds: int) -> Search:
     """Fletcher's inexact search (1987), from a first trial of 1, which suits quasi-Newton directions.
 
-    It interpolates until the decrease is sufficient and extrapolates until the slope has flattened: by
-    the largest factor where the slope has not risen, since the secant then points backwards.
+    It interpolates until the decrease is sufficient, and extrapolates until the slope has flattened.
     """
 
     def search(penalty: Penalty, line: Line) -> float:
@@ -136,6 +100,83 @@ def fletcher(rounds: int) -> Search:
     return search
 
 
+@kernel
+def _fletcher(terms: Terms, line: Line, rounds: int) -> float:
+    profile = _profile(terms, line)
+    start = short = _try(profile, 0.0)
+    t, too_far = 1.0, math.inf
+    for _ in range(rounds):
+        trial = _try(profile, t)
+        if not trial.value <= start.value + _DECREASE * t * line.slope:
+            too_far = t
+            t = _interpolated(short, trial)
+        elif trial.slope < _FLATTER * line.slope:
+            t = min(_extrapolated(short, trial), (t + too_far) / 2)
+            short = trial
+        else:
+            return t
+    return short.t
+
+
+@kernel
+def _interpolated(near: _Trial, far: _Trial) -> float:
+    """The lowest point of the parabola through both values and the nearer slope, kept from either end."""
+    span = far.t - near.t
+    share = span * near.slope / (2 * (near.value - far.value + span * near.slope))
+    return near.t + span * (min(share, 1 - _NEAREST) if share > _NEAREST else _NEAREST)
+
+
+@kernel
+def _extrapolated(near: _Trial, far: _Trial) -> float:
+    """Where the slopes' secant reaches zero. If the slope has not risen that lies behind, so go farthest."""
+    spans = far.slope / (near.slope - far.slope) if far.slope > near.slope else _FARTHEST
+    return far.t + (far.t - near.t) * min(max(spans, _NEAREST), _FARTHEST)
+
+
 def _grouped(penalty: Penalty, line: Line) -> Line:
     x = penalty.grouped(line.x)
     return line if x is line.x else line._replace(x=x, d=penalty.grouped(line.d))
+
+
+@kernel
+def _profile(terms: Terms, line: Line) -> _Profile:
+    x, d, groups = line.x, line.d, len(terms.weights)
+    xx, xd, dd = _group_dots(x, x, groups), _group_dots(x, d, groups), _group_dots(d, d, groups)
+    return _Profile(terms, xx, xd, dd, data_slope=line.slope - dot(terms.factors, xd), bend=line.bend)
+
+
+@kernel
+def _group_dots(u: np.ndarray, v: np.ndarray, groups: int) -> np.ndarray:
+    if groups == len(u):
+        return u * v
+    dots, size = np.empty(groups), np.uint64(len(u) // groups)  # Unsigned indices skip the test for wrapping.
+    for i in range(groups):
+        first, total = np.uint64(i) * size, 0.0
+        for j in range(first, first + size):
+            total += u[j] * v[j]
+        dots[i] = total
+    return dots
+
+
+@kernel
+def _factors(terms: Terms, squares: np.ndarray) -> np.ndarray:
+    """The penalty's factors, without weights, for groups of these squared lengths. It reuses the array."""
+    to_factors(squares, terms.p, terms.eps, terms.lam)
+    return squares
+
+
+@kernel
+def _try(profile: _Profile, t: float) -> _Trial:
+    terms, xx, xd, dd, data_slope, bend = profile
+    unweighted = _factors(terms, np.abs(xx + t * (2 * xd + t * dd)))
+    total = moment = slope = curvature = 0.0
+    for i in range(len(xx)):
+        factor = terms.weights[i] * unweighted[i]
+        total += factor
+        moment += factor * (xx[i] + t * (2 * xd[i] + t * dd[i]))
+        slope += factor * (xd[i] + t * dd[i])
+        curvature += factor * dd[i]
+    # Each term of either penalty is a simple multiple of its factor, so the value needs no further power.
+    penalty = (moment + terms.eps**2 * total) / terms.p if terms.p > 0 else -(terms.eps**2) * total
+    data = t * (data_slope + t * bend / 2)
+    return _Trial(t, penalty + data, slope + data_slope + t * bend, curvature + bend)

@@ -1,6 +1,7 @@
 """lp-RLS-CG, with a given lambda or with one found by bisection."""
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,26 +10,27 @@ import csbench
 from csbench.toolkit import Count, NonNegative, Positive, Share, Whole
 from csbench_plugins._compiled import kernel
 from csbench_plugins.solvers._continuation import Callback, Descent, Stage
-from csbench_plugins.solvers._directions import conjugate
+from csbench_plugins.solvers._directions import fletcher_reeves
 from csbench_plugins.solvers._objectives import Regularized
 from csbench_plugins.solvers._penalties import Blocks, Terms
 from csbench_plugins.solvers.regularized._setting import Given, Setting
 
 
 def _descend(descent: Descent, schedule: list[Stage], floor: float | None) -> None:
-    """Table 3.2, from the x that `descent` has reached."""
+    """The thesis's Table 3.2, from the x that `descent` has reached. The numbers are its equations."""
     objective, penalty = descent.objective, descent.objective.penalty
     if floor is None:
         floor = 1e-5 * schedule[0].eps ** (penalty.terms.p - 2)
-    x, d = objective.x, np.zeros_like(objective.x)
+    conjugate_direction = fletcher_reeves(len(objective.x))
     for stage in descent.stages(schedule):
-        g_squared = 0.0
+        alpha = 0.0  # With no last step, the direction starts afresh from -g.
         for _ in range(stage.steps):
             g = objective.gradient()  # 3.22
-            g_squared, _ = conjugate(g, d, g_squared)  # 3.29
-            curvature = objective.aim(d) + _penalty_curvature(penalty.terms, x, d, floor)  # 3.34
-            alpha = g_squared / curvature if curvature > 0 else 0.0  # 3.27
-            if descent.step(alpha, d):  # 3.26
+            d, _ = conjugate_direction(g, alpha)  # 3.29
+            dHd = objective.aim(d) + _penalty_curvature(penalty.terms, objective.x, d, floor)  # 3.34
+            alpha = g.dot(g) / dHd if dHd > 0 else 0.0  # 3.27
+            short = descent.step(alpha, d)  # 3.26
+            if short:
                 break
 
 
@@ -170,18 +172,29 @@ def lp_rls_bisect(
     if not noise_std:
         _descend(descent, setting.stages(p, Given(eps_first, eps_last), counts), floor)
         return descent.recovery()
-    low, high = lam_low, lam_high or lam_low + setting.lam(p, setting.noise, 4.0)
-    lam_tol, tried = lam_tol or (high - low) / 50, []
-    while True:
-        lam = (low + high) / 2
-        given = Given(eps_first, eps_last, lam_last=lam, lam_first=lam if lam_high else None)
+
+    def run(lam: float) -> float:
+        """Descend with this lambda. Returns by how much the squared residual exceeds the noise's."""
+        given = Given(eps_first, eps_last, lam_first=lam if lam_high else None, lam_last=lam)
         schedule = setting.stages(p, given, counts)
         _descend(descent, schedule, floor)
-        tried.append(lam)
-        if high - low <= lam_tol or lam in (low, high):
-            return dataclasses.replace(descent.recovery(), trace={"lam": tried})
         fitted = np.count_nonzero(np.abs(objective.x) > 3 * schedule[-1].eps) if discount else 0
-        if objective.residual @ objective.residual > (m - fitted) * noise_std**2:
-            high = lam
-        else:
-            low = lam
+        return float(objective.residual @ objective.residual - (m - fitted) * noise_std**2)
+
+    high = lam_high or lam_low + setting.lam(p, setting.noise, 4.0)
+    tried = _bisect(run, lam_low, high, width=lam_tol or (high - lam_low) / 50)
+    return dataclasses.replace(descent.recovery(), trace={"lam": tried})
+
+
+def _bisect(run: Callable[[float], float], low: float, high: float, width: float) -> list[float]:
+    """Halve the interval to `width`, and end with a run at its middle. Returns each lambda tried.
+
+    A run that returns a positive number left too large a residual, so lambda must fall (3.37).
+    """
+    tried = []
+    while high - low > width and low < (lam := (low + high) / 2) < high:
+        low, high = (low, lam) if run(lam) > 0 else (lam, high)
+        tried.append(lam)
+    last = (low + high) / 2
+    run(last)
+    return [*tried, last]
