@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from csbench.components.component import INPUTS, Component
+from csbench.components.options import option_names
 from csbench.errors import InputError, unknown
 
 Settings = Annotated[
@@ -30,7 +31,7 @@ def share_out(settings: Sequence[str], solvers: Sequence[Component]) -> dict[str
         meant = [solver for solver in solvers if not owner or _fold(solver.name) == _fold(owner)]
         if not meant:
             raise InputError(f"--set {setting}: {unknown('solver', owner, shares)}")
-        known = [(solver.name, name) for solver in meant for name in (*solver.options, *INPUTS["solver"])]
+        known = [(solver.name, name) for solver in meant for name in option_names(solver, INPUTS["solver"])]
         takers = [pair for pair in known if pair[1] == key]
         takers = takers or [(solver.name, key) for solver in meant if solver.any_options]
         takers = takers or [pair for pair in known if _fold(pair[1]) == _fold(key)]

@@ -58,9 +58,14 @@ def _adapter(component: Component, name: str) -> Any:
         return pydantic.TypeAdapter(declared)
 
 
+def option_names(component: Component, also: tuple[str, ...] = ()) -> tuple[str, ...]:
+    """What a user may set. That includes a callback, which some plugins take as an ordinary option."""
+    return (*component.options, *also, *["callback"] * component.takes_callback)
+
+
 def option_name(component: Component, key: str, also: tuple[str, ...] = ()) -> str:
     """The option (or one of `also`) that `key` means, whatever its letter case."""
-    names = (*component.options, *also, *["callback"] * component.takes_callback)
+    names = option_names(component, also)
     if key in names or (component.any_options and key not in INPUTS[component.kind]):
         return key
     for name in names:

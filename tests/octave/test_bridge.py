@@ -102,6 +102,8 @@ COUNTER = "persistent calls; if isempty(calls), calls = 0; end; calls = calls + 
         {"f": "global calls; calls(end + 1) = 1; v = numel(calls);"},
         {"f": "v = 1 + exist('left.txt', 'file'); fopen('left.txt', 'w'); cd /"},
         {"f": "v = g(); rmpath(fileparts(which('g')));", "lib__g": "v = 1;"},
+        {"f": "inv(zeros(2)); v = ~isempty(lastwarn()); warning('error', 'Octave:singular-matrix');"},
+        {"f": "inv(zeros(2)); v = ~isempty(lastwarn()); warning('off', 'all');"},
         {"f": "fclose all; clear all; close all; clc; disp(rand(300)); warning('loud'); v = 1;"},
     ],
 )

@@ -29,7 +29,7 @@ PROGRAM = "octave-cli"
 
 #: Held as text, so that the solver's version covers it.
 _SERVER = (Path(__file__).parent / "csbench_serve.m").read_text("utf-8")
-_CALL = """function [x, csbench_counts] = csbench_call ({names})
+_CALL = """function [x, csbench_counts] = csbench_call ({names}), csbench_counts = {{[], []}};
 {call}
 if (! exist ("x", "var")) error ("the call did not set x"); end
 csbench_counts = {{[], []}};

@@ -5,7 +5,6 @@ function csbench_serve (home, from_python, to_python)
   fftw ("threads", 1);
   link = struct ("home", home, "in", from_python, "out", to_python);
   plan = decoded (load ([home "/plan.mat"]));
-  warning ("off", "all");
   try
     for name = plan.packages(:)'
       pkg ("load", name{1});
@@ -17,6 +16,7 @@ function csbench_serve (home, from_python, to_python)
     return;
   end
   plan.path = path ();
+  plan.warnings = warning ();
   preload (plan.called);
   while (wait_for (link))
     solve (link, plan);
@@ -84,7 +84,8 @@ function forget (link, plan, seed)
     clear ("-functions", plan.forgotten{:});
     preload (plan.forgotten);
   end
-  warning ("off", "all");
+  warning ("on", "all");
+  warning (plan.warnings);
   pause ("on");
   lasterr ("");
   lastwarn ("");
