@@ -72,6 +72,8 @@ def _print_estimate(study: "Study", out: Path | None, workers: int | None, retry
         print(f"{found.stored:,} are stored already, and {left} remain{tuning}")
     elif study.search or found.tuning:
         print(f"It will run {left} solves{tuning}")
+    for overlap in sorted(study.layout.overlaps):
+        print(printable(overlap))
     if study.search and found.missing:
         print("A search stops when it is sure; a gradual transition can take several times as many")
     if found.missing:

@@ -3,16 +3,20 @@
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from csbench.running.job import pack
 from csbench.running.protocol import Row
 from csbench.running.rounds.books import Books
-from csbench.running.worker.supervisor import Supervisor
+from csbench.running.systems import require_posix
 from csbench.storage.lock import require_ours
 from csbench.storage.manifest import previous_manifest
 from csbench.studies.study import Study
+
+if TYPE_CHECKING:
+    from csbench.running.worker.supervisor import Supervisor
 
 #: Sampling stops after the round in which this time passes, and no one sample runs longer.
 _SECONDS = 4.0
@@ -38,6 +42,9 @@ class Estimate:
 
 def estimate(study: Study, folder: Path, retry: bool) -> Estimate:
     """Time a spread of the missing solves of each solver. Nothing is written."""
+    require_posix()
+    from csbench.running.worker.supervisor import Supervisor
+
     require_ours(folder)
     books = Books(study, folder, previous_manifest(folder), retry)
     stored, missing = 0, np.zeros(len(study.cells))
@@ -76,7 +83,7 @@ def _bulk(study: Study, cell: int) -> tuple[int, int]:
     return point.n * point.m, point.k or 0
 
 
-def _sample(supervisor: Supervisor, number: int) -> tuple[Row, float]:
+def _sample(supervisor: "Supervisor", number: int) -> tuple[Row, float]:
     """A solve's row and cost. A quick one runs twice, for the second leaves the warm-up out of its cost."""
     while not (outcome := supervisor.run([number], [0], 0, lambda _: None)).rows:
         pass

@@ -10,10 +10,9 @@ from typing import TYPE_CHECKING, Any
 from csbench.components import sources
 from csbench.errors import InputError, RunError, notice
 from csbench.running import cluster
-from csbench.running.dispatch import Dispatcher
 from csbench.running.job import pack
 from csbench.running.progress import Progress, display
-from csbench.running.rounds.loop import Rounds
+from csbench.running.systems import require_posix
 from csbench.storage.lock import claim
 from csbench.storage.manifest import read_manifest
 from csbench.studies.loading import Plugin, Source, load_study
@@ -99,6 +98,10 @@ def sweep(
     retry: bool = False,
 ) -> Path:
     """Make the folder hold every row of the study, and return it."""
+    require_posix()
+    from csbench.running.dispatch import Dispatcher
+    from csbench.running.rounds.loop import Rounds
+
     cluster.check_choice(workers, client, scheduler)
     folder, payload = folder_for(study, out), pack(study)
     with _explaining_disk_errors(folder), claim(folder), contextlib.ExitStack() as stack:

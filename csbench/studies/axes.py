@@ -8,7 +8,7 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
-from csbench.errors import InputError, unknown
+from csbench.errors import InputError, notice, unknown
 
 _RANGE_KEYS = ("start", "stop", "step", "count", "log")
 
@@ -92,6 +92,8 @@ def _range(key: str, table: dict[str, Any], whole: bool) -> Axis:
     if step == 0 or (stop - start) / step < 0:
         raise InputError(f"the range of {key} never gets from {start} to {stop} in steps of {step}")
     size = int((stop - start) / step + Decimal("1e-9")) + 1
+    if size == 1 and start != stop and "step" not in table:
+        notice(f"the range of {key} holds only {start}, since the default step is 1; give a step or a count")
     kind = int if isinstance(ends[0], Integral) and isinstance(ends[2], Integral) else float
     return Axis(_Range(lambda index: kind(start + index * step), size), size)
 

@@ -19,6 +19,7 @@ from csbench.problems.building import Choice, identity_of
 from csbench.problems.solve import checked_hint
 from csbench.studies.attachments import attach
 from csbench.studies.axes import Axis, axis, combinations
+from csbench.studies.schema import KEYS, misplaced
 from csbench.studies.styles import checked_style
 
 HINTS = INPUTS["solver"]
@@ -72,7 +73,8 @@ def _entry(kind: str, table: Mapping[Any, Any], registry: Registry) -> Entry:
         reserved += tuple(key for key in _YIELDING if key not in map(str.casefold, component.options))
     own = {str(key).casefold(): value for key, value in table.items() if str(key).casefold() in reserved}
     rest = {key: value for key, value in table.items() if str(key).casefold() not in reserved}
-    axes, tune = _axes(component, rest, (*settable, *reserved)), {}
+    tune: dict[str, Axis] = {}
+    axes = _axes(component, rest, (*settable, *reserved))
     if "tune" in own:
         if not isinstance(own["tune"], Mapping) or not own["tune"]:
             raise InputError(
@@ -86,13 +88,25 @@ def _entry(kind: str, table: Mapping[Any, Any], registry: Registry) -> Entry:
         style = checked_style(own)
     except InputError as error:
         raise InputError(f"solver {component.name!r}: {error}") from None
-    return Entry(component, axes, label, _withheld(component, own.get("withhold", ())), style, tune)
+    withheld = _withheld(component, own.get("withhold", ()))
+    if both := sorted(tune.keys() & withheld):
+        raise InputError(
+            f"solver {component.name!r}: {both[0]} is both withheld and tuned; "
+            "tune alone keeps the true value from it"
+        )
+    return Entry(component, axes, label, withheld, style, tune)
 
 
 def _axes(component: Component, table: Mapping[Any, Any], also: tuple[str, ...]) -> dict[str, Axis]:
     axes = {}
     for key, value in table.items():
-        name = options.option_name(component, key, also)
+        try:
+            name = options.option_name(component, key, also)
+        except InputError as error:
+            if str(key).casefold() not in KEYS or str(key).casefold() in HINTS:
+                raise
+            header = "[[solvers]]" if component.kind == "solver" else f"[{component.kind}]"
+            raise InputError(f"{error} ({misplaced(key, header)})") from None
         types = _types(options.annotation(component, name)) if name in component.options else set()
         whole = name in ("k", "block_size") or types & {int, float} == {int}
         if options.is_one_value(component, name, value):

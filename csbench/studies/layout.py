@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from csbench.components.registry import Registry
 from csbench.errors import InputError, notice
 from csbench.problems.building import Point
 from csbench.studies.choices import Entrant
+from csbench.studies.overlaps import overlaps
 from csbench.studies.schema import Search, Settings, Tuning
 from csbench.studies.tuning import Candidate
 
@@ -46,12 +48,14 @@ class Layout:
     """`cell_trials` is the most that each cell may run.
 
     `curves` holds the slots of each search in ascending order. A study of one round has no slots.
+    `overlaps` says in sentences what the tuning problems share with the test's.
     """
 
     cells: list[tuple[Point, Entrant]] = field(default_factory=list)
     cell_trials: list[int] = field(default_factory=list)
     slots: list[Slot] = field(default_factory=list)
     curves: list[list[Slot]] = field(default_factory=list)
+    overlaps: set[str] = field(default_factory=set)
 
     def add(self, point: Point, candidates: Sequence[Candidate], trials: int) -> range:
         self.cells += [(point, candidate.entrant) for candidate in candidates]
@@ -83,7 +87,7 @@ def _contests(
     """Each meeting's contest. Their cells are added to the layout."""
     contests: dict[object, Contest] = {}
     found: list[Contest | None] = []
-    same_signals = set()
+    recipes = set()
     for meeting in meetings:
         point, candidates = meeting.point, meeting.candidates
         if not candidates[0].options:
@@ -94,17 +98,14 @@ def _contests(
         if [each.options for each in contest.candidates] != [each.options for each in candidates]:
             raise InputError(f"{meeting.label} is tuned per study, so it needs the same tune at every point")
         contest.cells.append(layout.add(replace(point, purpose="tuning"), candidates, tuning.trials))
-        signal, matrix, noise = (registry.components[c.kind, c.name].inputs for c in point.choices)
-        if not {"rng", "trial"} & set(signal):
-            if "rng" not in noise and ("rng" not in matrix or point.fixed_matrix):
-                raise InputError(
-                    f"cannot tune {meeting.label}: the signal, the matrix and the noise are the same in "
-                    "every trial, so tuning would see the test problem; sweep its options instead"
-                )
-            same_signals.add(point.signal.name)
-    for name in sorted(same_signals):
-        notice(f"signal {name!r} never changes, so tuning sees the test's signal, under other measurements")
+        if (recipe := _recipe(point)) not in recipes:
+            recipes.add(recipe)
+            layout.overlaps.update(overlaps(point, meeting.label, registry))
     return found
+
+
+def _recipe(point: Point) -> tuple[object, ...]:
+    return tuple((choice.name, choice.identity) for choice in point.choices)
 
 
 def _curves(slots: Sequence[Slot], search: Search) -> list[list[Slot]]:
@@ -114,11 +115,27 @@ def _curves(slots: Sequence[Slot], search: Search) -> list[list[Slot]]:
         if (place := getattr(point, search.size)) is None:
             raise InputError(f"a search along {search.along} needs a range of {search.along}")
         held = point.m if search.size == "k" else (rho, point.k if rho is None else None)
-        recipe = tuple((choice.name, choice.identity) for choice in point.choices)
-        curves.setdefault((slot.meeting.label, point.seed, point.n, held, recipe), {})[place] = slot
+        curves.setdefault((slot.meeting.label, point.seed, point.n, held, _recipe(point)), {})[place] = slot
     if all(len(curve) < 2 for curve in curves.values()):
         raise InputError(
             f"a search along {search.along} needs a range of {search.along} to search in, "
             "written { start = ..., stop = ..., step = ... }"
         )
-    return [[curve[place] for place in sorted(curve)] for curve in curves.values()]
+    ordered = [[curve[place] for place in sorted(curve)] for curve in curves.values()]
+    _question_width(ordered, search)
+    return ordered
+
+
+def _question_width(curves: Sequence[Sequence[Slot]], search: Search) -> None:
+    """A width that suits no curve was most likely given in the units of another axis."""
+    steps, spans = [], []
+    for curve in curves:
+        unit = search.unit(curve[0].meeting.point)
+        places = [getattr(slot.meeting.point, search.size) / unit for slot in curve]
+        steps += [after - before for before, after in pairwise(places)]
+        spans.append(places[-1] - places[0])
+    width = f"the search's width, {search.width:g}, is in units of {search.along}, and"
+    if search.width >= max(spans):
+        notice(f"{width} spans its whole range")
+    elif search.width < min(steps) * (1 - 1e-9):
+        notice(f"{width} is less than one step of it, {min(steps):g}; it may never be reached")

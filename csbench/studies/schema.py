@@ -9,6 +9,7 @@ import pydantic
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from csbench.errors import InputError
+from csbench.problems.building import Point
 from csbench.studies.axes import with_keys
 from csbench.studies.rule import DEFAULT_RULE
 
@@ -63,6 +64,9 @@ class _Table(pydantic.BaseModel):
     def _spelt(cls, table: Any) -> Any:
         if not isinstance(table, Mapping):
             raise ValueError(f"it should be a table with the keys {', '.join(cls.model_fields)}")
+        for key in map(str, table):
+            if key.casefold() in KEYS and key.casefold() not in cls.model_fields:
+                raise ValueError(misplaced(key, f"[{cls.__name__.lower()}]"))
         return with_keys(table, cls.model_fields)
 
 
@@ -85,6 +89,10 @@ class Search(_Table):
     def size(self) -> str:
         """The size that moves."""
         return "k" if self.along in ("k", "rho") else "m"
+
+    def unit(self, point: Point) -> int:
+        """How much of that size makes one of `along`."""
+        return {"rho": point.m, "delta": point.n}.get(self.along, 1)
 
 
 class Settings(pydantic.BaseModel):
@@ -114,6 +122,11 @@ class Settings(pydantic.BaseModel):
 KEYS = (*Settings.model_fields, *GRID, "points")
 
 
+def misplaced(key: str, header: str) -> str:
+    """In TOML, a header takes in every key below it."""
+    return f"{key} is a key of the study; put it above the first header, such as {header}"
+
+
 def overridden(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """`table` with `changes`; a size replaces the other ways to give it."""
     replaced = {key for rivals in RIVALS if changes.keys() & rivals for key in rivals}
@@ -140,4 +153,6 @@ def checked_settings(values: Mapping[str, Any]) -> Settings:
         if first["type"] == "missing":
             raise InputError(f'{key} is missing; write, say, search = {{ along = "k", width = 4 }}') from None
         reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        if isinstance(first["input"], Mapping) and key in ("tuning", "search"):
+            raise InputError(f"{key}: {reason}") from None
         raise InputError(f"{key} = {first['input']!r} is not valid: {reason}") from None

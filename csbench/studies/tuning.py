@@ -30,11 +30,16 @@ def candidates(entry: Entry, chooser: Chooser, budget: int) -> Iterator[list[Can
     places = _spread([len(each) for each in values.values()], budget)
     tried = [{name: values[name][at] for name, at in zip(values, place, strict=True)} for place in places]
     for given in combinations(entry.axes):
+        entrants = [chooser.entrant(entry, given | options) for options in tried]
+        # As the solver gets them: "0.1" may have become a number.
+        taken = [{name: {**each.choice.options, **each.hints}[name] for name in values} for each in entrants]
+        ranges = {name: [each[name] for each in taken] for name in values}
         found = []
-        for options in tried:
-            entrant = chooser.entrant(entry, given | options)
-            edges = [n for n in options if _at_edge(n, values[n], entry, given | options, chooser)]
-            found.append(Candidate(entrant, plain(options), tuple(edges)))
+        for entrant, options, read in zip(entrants, tried, taken, strict=True):
+            at = given | options
+            edges = [n for n in read if _at_edge(n, ranges[n], entry, at | {n: read[n]}, chooser)]
+            shown = {n: read[n] if isinstance(read[n], int | float) else options[n] for n in read}
+            found.append(Candidate(entrant, plain(shown), tuple(edges)))
         yield list({each.entrant.choice.params: each for each in found}.values())
 
 

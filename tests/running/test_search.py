@@ -150,3 +150,13 @@ def test_a_search_along_m_may_hold_rho(tmp_path):
 def test_what_cannot_be_searched_is_refused(search, error):
     with pytest.raises(InputError, match=error):
         load_study({"n": 40, "m": 20, "k": range(1, 20), "solvers": ["l2"], "search": search})
+
+
+@pytest.mark.parametrize(
+    ("along", "width", "said"),
+    [("k", 0.02, "less than one step"), ("rho", 4, "spans its whole range"), ("rho", 0.05, ""), ("k", 1, "")],
+)
+def test_a_width_in_the_wrong_units_is_questioned(capsys, along, width, said):
+    search = {"along": along, "width": width}
+    load_study({"n": 40, "m": 20, "k": range(1, 20), "solvers": ["l2"], "search": search})
+    assert said in (err := capsys.readouterr().err) and bool(err) == bool(said)

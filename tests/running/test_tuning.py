@@ -12,7 +12,10 @@ from csbench.errors import InputError
 from csbench.problems.building import Builder
 from csbench.running.estimate import estimate
 from csbench.running.replay import Replay
+from csbench.running.rounds.plan import Plan
 from csbench.studies.loading import load_study
+
+IMAGE = {"n": 256, "m": 100, "signal": "image"}
 
 
 def scaled(A, y, *, support, gain: float = 1.0, brittle: bool = False):
@@ -89,6 +92,53 @@ def test_tuning_never_sees_a_test_problem(keys):
     assert len(seen["tuning"]) >= 16 and not seen["tuning"] & seen[""]
 
 
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({}, []),
+        ({"fixed_matrix": True}, ["own matrix"]),
+        (IMAGE, ["own signal 'image'"]),
+        (IMAGE | {"measurement": "dct"}, ["own signal 'image'"]),
+        (
+            IMAGE | {"fixed_matrix": True, "noise": {"name": "gaussian", "std": 1}},
+            ["own signal", "own matrix"],
+        ),
+        ({"signal": "recording"}, ["may overlap or repeat the test's."]),
+        ({"signal": "recording", "fixed_matrix": True}, ["the very same problem", "own matrix"]),
+    ],
+)
+def test_the_notes_say_what_tuning_shares_with_the_test(keys, said):
+    notes = Plan(load_study(study([0.5, 1.0]) | keys)).notes()["tuning"]["notes"]
+    assert all(words in note for words, note in zip(said, notes, strict=True))
+
+
+def test_a_choice_that_means_nothing_is_noted(tmp_path, capsys):
+    def picky(A, y, *, gain: float = 1.0):
+        raise csbench.Skip("not for me")
+
+    solvers = [
+        {"name": scaled, "label": "lone", "tune": {"gain": {"start": 0.1, "stop": 1}}},
+        {"name": "fista", "tune": {"lam": [1e3, 1e4, 1e5]}},
+        {"name": picky, "tune": {"gain": [1, 2]}},
+    ]
+    csbench.run(study(None, k=[2]) | {"solvers": solvers}, tmp_path, workers=1)
+    said = capsys.readouterr().err
+    assert "holds only 0.1, since the default step is 1" in said and "edge" not in said
+    assert "lone[tuned]: tuning had only one candidate" in said
+    assert "fista[tuned]: all candidates scored the same" in said
+    assert "picky[tuned]: every tuning problem was skipped" in said
+    assert {each["metric"] for each in manifest(tmp_path)["tuning"]["contests"]} == {"rel_error"}
+
+
+def test_the_mean_counts_in_the_metrics_direction(tmp_path):
+    @csbench.metric(better="higher")
+    def closeness(x_hat, x_true):
+        return -np.linalg.norm(x_hat - x_true)
+
+    keys = study([0.1, 0.5, 0.8], k=[2]) | {"success": "closeness > 1"}
+    assert winners(csbench.run(keys, tmp_path, workers=1, plugins=[closeness])) == {(2, 0.5)}
+
+
 def test_a_tuned_fista_is_as_good_as_the_best_fixed_lambda(tmp_path):
     lam = {"start": 1e-4, "stop": 1, "count": 9, "log": True}
     solvers = [{"name": "fista", "tune": {"lam": lam}}, {"name": "fista", "lam": lam}]
@@ -113,7 +163,7 @@ def test_a_large_product_is_sampled_evenly_within_the_budget():
 
 
 def test_a_limit_of_the_option_itself_is_no_edge():
-    keys = study(None) | {"solvers": [{"name": "ualp", "tune": {"p": [0.1, 0.5, 1]}}]}
+    keys = study(None) | {"solvers": [{"name": "ualp", "tune": {"p": ["0.1", 0.5, 1]}}]}
     assert [each.edges for each in load_study(keys).layout.slots[0].contest.candidates] == [("p",), (), ()]
 
 
@@ -127,6 +177,11 @@ def test_a_limit_of_the_option_itself_is_no_edge():
         ({"tuning": {"trails": 2}}, "did you mean 'trials'"),
         ({"tuning": {"per": "study"}, "search": {"along": "k", "width": 2}}, 'use per = "setting"'),
         ({"n": 64, "signal": "image", "fixed_matrix": True}, "tuning would see the test problem"),
+        (IMAGE | {"measurement": {"name": "mri", "pattern": "radial"}}, "would see the test problem"),
+        (IMAGE | {"fixed_matrix": True, "noise": {"name": "gaussian", "std": 0}}, "would see the test"),
+        ({"solvers": [{"name": "omp", "withhold": "k", "tune": {"k": [1, 2]}}]}, "both withheld and tuned"),
+        ({"tuning": {"trials": 2, "noise": "gaussian"}}, r"tuning: noise is a key .* above .*\[tuning\]"),
+        ({"solvers": [{"name": "fista", "noise": "gaussian"}]}, r"above .*\[\[solvers\]\]"),
     ],
 )
 def test_what_cannot_be_tuned_is_refused(keys, error):

@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from csbench.running.rounds.outcomes import Outcomes
+from csbench.storage.folder import TUNING
+from csbench.storage.schema import METRICS
 from csbench.studies.layout import Contest
 from csbench.studies.study import Study
 
@@ -17,7 +19,10 @@ Record = dict[str, Any]
 def metrics_of(study: Study) -> dict[str, str]:
     """The metrics that may judge, with their better ends. The first of which rows have values does."""
     if study.rule_stated or study.search:
-        return {study.rule.metric: "higher" if ">" in study.rule.comparison else "lower"}
+        name = study.rule.metric
+        # As in reports, a rule that asks for more gives the direction of a plugin that declares none.
+        more = ">" in study.rule.comparison and name not in METRICS
+        return {name: "higher" if more else study.components["metric", name].better}
     return {"psnr_db": "higher", "rel_error": "lower"}
 
 
@@ -33,7 +38,8 @@ def decide(contest: Contest, study: Study, outcomes: Outcomes) -> Record | None:
     # A problem that every candidate skips is none of theirs. To skip one that a rival solves is to fail.
     met = ~np.isnan(found["success"]).all(axis=0)
     found = {column: values[:, met] for column, values in found.items()}
-    valued = (name for name in metrics if not np.isnan(found[name][found["ok"]]).any())
+    answers = {name: found[name][found["ok"]] for name in metrics}
+    valued = (name for name, values in answers.items() if values.size and not np.isnan(values).any())
     metric, by_success = next(valued, list(metrics)[-1]), bool(study.rule_stated or study.search)
     candidates, merits = [], []
     for at, candidate in enumerate(contest.candidates):
@@ -58,14 +64,30 @@ def remarks(contests: Iterable[Record]) -> list[str]:
     settings: Counter[str] = Counter()
     faults: Counter[tuple[str, str, str]] = Counter()
     for contest in contests:
-        label, winner = contest["label"], contest["candidates"][contest["winner"]]
-        settings[label] += 1
-        if winner["failures"]:
-            faults[label, "every candidate failed in tuning", "the one that failed least was used"] += 1
-        for name in contest["edges"]:
-            fault = f"the best {name}, {winner['options'][name]:.3g}, lies at the edge of its range"
-            faults[label, fault, "a wider range may do better"] += 1
+        settings[contest["label"]] += 1
+        faults.update((contest["label"], *fault) for fault in _faults(contest))
     return [
         f"{label}: {fault}{f' in {count} of {settings[label]} settings' * (settings[label] > 1)}; {advice}."
         for (label, fault, advice), count in faults.items()
     ]
+
+
+def _faults(contest: Record) -> Iterator[tuple[str, str]]:
+    """What went wrong, and what follows from it."""
+    candidates = contest["candidates"]
+    winner = candidates[contest["winner"]]
+    scores = {(each["success_rate"], each["score"]) for each in candidates}
+    if not winner["solves"]:
+        yield "every tuning problem was skipped", f"the choice is arbitrary, and the rows in {TUNING} say why"
+    elif winner["failures"]:
+        yield "every candidate failed in tuning", "the one that failed least was used"
+    elif winner["score"] is None:
+        yield f"tuning found no value of {contest['metric']}", "the choice is arbitrary"
+    elif len(candidates) == 1:
+        yield "tuning had only one candidate", "nothing was chosen"
+    elif len(scores) == 1:
+        yield "all candidates scored the same", "other values may do better"
+    else:
+        for name in contest["edges"]:
+            fault = f"the best {name}, {winner['options'][name]:.3g}, lies at the edge of its range"
+            yield fault, "a wider range may do better"

@@ -32,7 +32,7 @@ class Curve:
             np.array([getattr(slot.meeting.point, settings.size) for slot in slots], float),
             np.array([slot.meeting.trials for slot in slots]),
             settings.level,
-            settings.width * {"rho": point.m, "delta": point.n}.get(settings.along, 1),
+            settings.width * settings.unit(point),
             rising=settings.size == "m",
         )
         self.asked = self.seeker.scan()
@@ -116,7 +116,10 @@ class Plan:
         if entered := dict.fromkeys(slot.contest for slot in study.layout.slots if slot.contest):
             decided = [self.decided[contest] for contest in entered if contest in self.decided]
             judged = {key: decided[0][key] if decided else None for key in ("metric", "better", "by_success")}
-            found = {"notes": contests.remarks(decided), "contests": decided}
+            found = {
+                "notes": [*contests.remarks(decided), *sorted(study.layout.overlaps)],
+                "contests": decided,
+            }
             notes["tuning"] = study.tuning.model_dump() | judged | found
         if study.search:
             curves = [_record(curve, study.search) for curve in self.curves]
