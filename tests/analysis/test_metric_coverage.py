@@ -85,7 +85,9 @@ def test_pooled_means_cover_though_settings_share_their_trials():
     errors = noisy(rng, (500, 1, 20)) * levels
     table = csbench.summarize(frame_of(a=errors), by="seed")
     assert list(table.nmse_db) == pytest.approx(10 * np.log10((errors**2).mean(axis=(1, 2))))
-    assert 0.92 <= covered(table, "nmse_db", 10 * np.log10(ERRORS["noisy"][1] * np.mean(levels**2))) <= 0.99
+    coverage = covered(table, "nmse_db", 10 * np.log10(ERRORS["noisy"][1] * np.mean(levels**2)))
+    print(f"\npooled NMSE: {coverage:.1%}")
+    assert 0.92 <= coverage <= 0.99
 
 
 def test_values_of_two_kinds_get_at_least_the_exact_binomial_interval():
@@ -118,7 +120,9 @@ def test_the_interval_of_a_difference_covers_with_heavy_tails():
     table = csbench.compare(
         frame_of(a=a, b=a - 2 + rng.standard_cauchy(a.shape)), "a", "b", metric="rel_error"
     )
-    assert 0.94 <= covered(table, "difference", 2) <= 0.98
+    coverage = covered(table, "difference", 2)
+    print(f"\nCauchy differences: {coverage:.1%}")
+    assert 0.94 <= coverage <= 0.98
 
 
 def test_settings_that_share_trials_are_not_counted_as_more_evidence():
