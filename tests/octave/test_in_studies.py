@@ -13,6 +13,7 @@ from running.sweeps import alive, rows
 
 import csbench
 from csbench.running.job import pack
+from csbench.running.protocol import Row
 from csbench.running.replay import Replay
 from csbench.running.worker.supervisor import Supervisor
 from csbench.studies.loading import load_study
@@ -60,8 +61,8 @@ def test_a_worker_needs_no_shared_disk_and_a_hang_or_an_error_costs_one_row(tmp_
     shutil.rmtree(tmp_path / "omp")
     before, found = set(psutil.Process().children(recursive=True)), []
     with contextlib.closing(Supervisor(payload, 2, 10**9)) as supervisor:
-        for number in range(3):
-            found += supervisor.run([number], [0], 60, lambda _: None).rows
+        while len(found) < 3:  # A warm-up that hangs gives no row.
+            found += map(Row._make, supervisor.run([len(found)], [0], 60, lambda _: None).rows)
         started = set(psutil.Process().children(recursive=True)) - before
         assert any("octave" in each.name() for each in started)
     assert [(row.status, row.success) for row in found] == [

@@ -49,9 +49,7 @@ class _Child:
                 self.send("paused", now - last)
             last = now
 
-    def serve(
-        self,
-    ) -> None:
+    def serve(self) -> None:
         payload, scratch, spared = next(self.commands)
         threading.Thread(target=self.beat, daemon=True).start()
         job = unpack(payload, Path(scratch))

@@ -17,7 +17,7 @@ _WEIGH_SECONDS = 0.02
 
 
 class Conduct:
-    """`rebuild` is called when a solver has spoilt the problem, and `spent` is set when the process."""
+    """Calls `rebuild` if a solver spoils the problem, and sets `spent` if it spoils the process."""
 
     def __init__(self, memory: int, lacking: tuple[str, ...], rebuild: Callable[[], None]) -> None:
         self.memory, self.lacking, self.rebuild = memory, lacking, rebuild

@@ -48,9 +48,8 @@ class Solves:
         if task.solver.setup:
             setup_time, state, status, message = self.setups.get(task, self.job.setup_timeout)
             if state is None:
-                return Row.failed(number, status, message, ",".join(hints))._replace(
-                    setup_time=setup_time
-                ), None
+                row = Row.failed(number, status, message, ",".join(hints))
+                return row._replace(setup_time=setup_time), None
         key = (task.entrant.label, type(task.A), task.problem.y.dtype)
         if key not in self._warm and task.entrant.label not in self.spared:
             self._warm.add(key)
