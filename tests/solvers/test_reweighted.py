@@ -86,6 +86,19 @@ def test_lp_lq_has_converged_only_if_x_has_settled():
     assert csbench.solve(A, y, "lp-lq", delta_last=0.3).converged is False
 
 
+def test_lp_lq_does_not_take_a_stall_for_convergence():
+    A, y, _ = gaussian_problem(64, 32, 6, 0)
+    for matrix in (A * np.logspace(-4, 4, 64), 1e100 * A):
+        found = csbench.solve(matrix, y, "lp-lq")
+        assert found.converged is bool(error(matrix @ found.x, y) < 0.5)
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_lp_lq_takes_data_whose_squares_are_out_of_range(scale):
+    A, y, x = gaussian_problem(64, 32, 6, 0)
+    assert error(csbench.solve(A, scale * y, "lp-lq").x / scale, x) < 1e-4
+
+
 @pytest.mark.parametrize("name", ["lp-lq", "lp-lq-direct"])
 @pytest.mark.parametrize("q", [3, 6])
 def test_the_papers_large_q_does_not_diverge(name, q):

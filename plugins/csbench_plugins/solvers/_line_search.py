@@ -69,13 +69,14 @@ def fixed_point(rounds: int) -> Search:
         return -line.slope / curvature if curvature > 0 else 0.0
 
     def search(penalty: Penalty, line: Line) -> float:
-        return _fixed_point(penalty.terms, _grouped(penalty, line), rounds)
+        return _fixed_point(*_numbers(penalty, line), rounds)
 
     return first_round if rounds == 1 else search
 
 
 @kernel
-def _fixed_point(terms: Terms, line: Line, rounds: int) -> float:
+def _fixed_point(of_penalty: tuple, of_line: tuple, rounds: int) -> float:
+    terms, line = Terms(*of_penalty), Line(*of_line)
     profile = _profile(terms, line)
     t, slope, curvature = 0.0, line.slope, line.bend + dot(terms.factors, profile.dd)
     for done in range(1, rounds + 1):
@@ -95,13 +96,14 @@ def fletcher(rounds: int) -> Search:
     """
 
     def search(penalty: Penalty, line: Line) -> float:
-        return _fletcher(penalty.terms, _grouped(penalty, line), rounds) if line.slope < 0 else 0.0
+        return _fletcher(*_numbers(penalty, line), rounds) if line.slope < 0 else 0.0
 
     return search
 
 
 @kernel
-def _fletcher(terms: Terms, line: Line, rounds: int) -> float:
+def _fletcher(of_penalty: tuple, of_line: tuple, rounds: int) -> float:
+    terms, line = Terms(*of_penalty), Line(*of_line)
     profile = _profile(terms, line)
     start = short = _try(profile, 0.0)
     t, too_far = 1.0, math.inf
@@ -133,9 +135,10 @@ def _extrapolated(near: _Trial, far: _Trial) -> float:
     return far.t + (far.t - near.t) * min(max(spans, _NEAREST), _FARTHEST)
 
 
-def _grouped(penalty: Penalty, line: Line) -> Line:
-    x = penalty.grouped(line.x)
-    return line if x is line.x else line._replace(x=x, d=penalty.grouped(line.d))
+def _numbers(penalty: Penalty, line: Line) -> tuple[tuple, tuple]:
+    """The penalty's `Terms`, and the `Line` that its groups follow, as plain tuples for a kernel."""
+    x, d, slope, bend = line
+    return tuple(penalty.terms), (penalty.grouped(x), penalty.grouped(d), slope, bend)
 
 
 @kernel

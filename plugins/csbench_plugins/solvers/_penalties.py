@@ -34,7 +34,10 @@ def to_factors(squares: np.ndarray, p: float, eps: float, lam: float) -> None:
 
 
 class Terms(NamedTuple):
-    """A penalty's numbers, in a form that a kernel can take."""
+    """A penalty's numbers, in a form that a kernel can take.
+
+    Calls made at every step pass `tuple(terms)`: Numba needs four times as long to accept a named tuple.
+    """
 
     p: float
     eps: float
@@ -51,7 +54,8 @@ class Penalty(ABC):
         self.terms = Terms(float(p), eps=1.0, lam=1.0, weights=np.ones(groups), factors=np.zeros(groups))
 
     def begin_stage(self, x: np.ndarray, eps: float, lam: float) -> None:
-        self.terms = self.terms._replace(eps=eps, lam=lam)
+        p, _, _, weights, factors = self.terms
+        self.terms = Terms(p, eps, lam, weights, factors)
 
     @abstractmethod
     def gradient(self, x: np.ndarray, plus: np.ndarray, out: np.ndarray) -> None:
@@ -81,7 +85,7 @@ def _group_squares(v: np.ndarray, out: np.ndarray) -> None:
 
 
 @kernel
-def _block_gradient(terms: Terms, x: np.ndarray, plus: np.ndarray, out: np.ndarray) -> None:
+def _block_gradient(terms: tuple, x: np.ndarray, plus: np.ndarray, out: np.ndarray) -> None:
     p, eps, lam, weights, factors = terms
     _group_squares(x, factors)
     to_factors(factors, p, eps, lam)
@@ -115,7 +119,7 @@ class Blocks(Penalty):
         self._squares = np.empty(n // size)
 
     def gradient(self, x: np.ndarray, plus: np.ndarray, out: np.ndarray) -> None:
-        _block_gradient(self.terms, x, plus, out)
+        _block_gradient(tuple(self.terms), x, plus, out)
 
     def curvature(self, d: np.ndarray) -> float:
         return _block_curvature(d, self.terms.factors, self._squares)

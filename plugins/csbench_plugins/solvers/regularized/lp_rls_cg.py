@@ -12,22 +12,22 @@ from csbench_plugins._compiled import kernel
 from csbench_plugins.solvers._continuation import Callback, Descent, Stage
 from csbench_plugins.solvers._directions import fletcher_reeves
 from csbench_plugins.solvers._objectives import Regularized
-from csbench_plugins.solvers._penalties import Blocks, Terms
+from csbench_plugins.solvers._penalties import Blocks
 from csbench_plugins.solvers.regularized._setting import Given, Setting
 
 
 def _descend(descent: Descent, schedule: list[Stage], floor: float | None) -> None:
     """The thesis's Table 3.2, from the x that `descent` has reached. The numbers are its equations."""
-    objective, penalty = descent.objective, descent.objective.penalty
+    objective, x, penalty = descent.objective, descent.objective.x, descent.objective.penalty
     if floor is None:
         floor = 1e-5 * schedule[0].eps ** (penalty.terms.p - 2)
-    conjugate_direction = fletcher_reeves(len(objective.x))
+    conjugate_direction = fletcher_reeves(len(x))
     for stage in descent.stages(schedule):
         alpha = 0.0  # With no last step, the direction starts afresh from -g.
         for _ in range(stage.steps):
             g = objective.gradient()  # 3.22
             d, _ = conjugate_direction(g, alpha)  # 3.29
-            dHd = objective.aim(d) + _penalty_curvature(penalty.terms, objective.x, d, floor)  # 3.34
+            dHd = objective.aim(d) + _penalty_curvature(tuple(penalty.terms), x, d, floor)  # 3.34
             alpha = g.dot(g) / dHd if dHd > 0 else 0.0  # 3.27
             short = descent.step(alpha, d)  # 3.26
             if short:
@@ -35,7 +35,7 @@ def _descend(descent: Descent, schedule: list[Stage], floor: float | None) -> No
 
 
 @kernel
-def _penalty_curvature(terms: Terms, x: np.ndarray, d: np.ndarray, floor: float) -> float:
+def _penalty_curvature(terms: tuple, x: np.ndarray, d: np.ndarray, floor: float) -> float:
     """lam sum u_i d_i^2, for the second derivatives u_i of the penalty's terms, raised to `floor`."""
     p, eps, lam, _, factors = terms
     total, least = 0.0, lam * floor

@@ -19,6 +19,8 @@ Exponent = Annotated[float, Gt(0), Le(2)]
 NORMAL_MEDIAN = 0.6745
 #: `lp-lq` is at a fixed point if its last step was under this share of x.
 SETTLED = 1e-3
+#: A fixed point that leaves this share of y is a stall: cross-validation ended every fit as it began.
+UNFITTED = 0.9
 
 
 @csbench.solver(matrix_free=True, complex_data=True, cite=CITE)
@@ -41,7 +43,8 @@ def lp_lq(
     Each iteration scales the columns of A by (|x| + delta)^(1 - p/2) and the rows by
     (|y - A x| + delta)^(q/2 - 1), then fits y by conjugate gradients from zero until generalised
     cross-validation turns upward. It needs no noise level. It does not resist impulses; `lp-lq-direct` does.
-    It has `converged` if delta reached its end and the last iteration moved x by under 1e-3 of its length.
+    It has `converged` if delta reached its end, the last iteration moved x by under 1e-3 of its length, and
+    the residual is under 0.9 of y.
 
     Departures from print:
     - The paper scales the columns by the penalty's weights, where its derivation needs their inverses. It
@@ -73,12 +76,13 @@ def lp_lq(
     max_iterations
         The most iterations.
     """
-    m, n = A.shape
+    (m, n), unit = A.shape, float(np.abs(y).max()) or 1.0
+    y = y / unit  # The fit squares its numbers, which would overflow on large data.
     fit = EarlyStoppedFit(A, y, cg_steps or max(m // 4, min(m, 10)))
     x, residual = fit(np.ones(n), np.ones(m))
     peak, rms = np.abs(x).max(), norm(y) / math.sqrt(m)
     if not peak:
-        return csbench.Recovery(x, iterations=0, products=fit.products, converged=True)
+        return csbench.Recovery(x, iterations=0, products=fit.products, converged=not y.any())
     share, delta, misfits = 1 / max(1.0, q - 1), delta_first, [float(np.linalg.norm(residual / rms, q))]
     step = x
     while delta >= delta_last * (1 - 1e-9) and len(misfits) <= max_iterations:
@@ -88,16 +92,17 @@ def lp_lq(
         step = share * (new_x - x)
         x, residual = x + step, residual + share * (new_residual - residual)
         if callback:
-            callback(x)
+            callback(unit * x)
         misfits.append(float(np.linalg.norm(residual / rms, q)))
         if shrink == "always" or misfits[-1] < misfits[-2]:
             delta *= factor
+    settled = delta < delta_last * (1 - 1e-9) and norm(step) < SETTLED * norm(x)
     return csbench.Recovery(
-        x,
+        unit * x,
         iterations=len(misfits) - 1,
         products=fit.products,
-        converged=delta < delta_last * (1 - 1e-9) and norm(step) < SETTLED * norm(x),
-        trace={"misfit": [rms * misfit for misfit in misfits[1:]]},
+        converged=settled and norm(residual) < UNFITTED * norm(y),
+        trace={"misfit": [unit * rms * misfit for misfit in misfits[1:]]},
     )
 
 
