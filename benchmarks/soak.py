@@ -52,7 +52,8 @@ class _Rig:
 
     def step(self, trials: int, fault: str | None, rng: random.Random) -> bool:
         """Run up to so many trials, with one fault. Returns whether the fault struck."""
-        assert self.client.stdin and self.client.stdout
+        replies = self.client.stdout
+        assert replies
         due = self.ticks.stat().st_size + rng.randint(1, STEP_TRIALS - 2)
         print(trials, rng.randint(1, 24) * (fault == "failed writes"), file=self.client.stdin, flush=True)
         if fault not in (None, "failed writes"):
@@ -66,7 +67,7 @@ class _Rig:
                 self.client = self._client()
                 return True
             self._end_a_worker(gently=fault == "terminated workers", rng=rng)
-        reply = self.client.stdout.readline()
+        reply = replies.readline()
         if not reply.startswith(("finished", "stopped after")):
             raise RuntimeError(f"the client answered {reply!r}")
         return fault != "failed writes" or "failed write" in reply

@@ -40,7 +40,7 @@ def attributes(value: object) -> tuple[Any, ...]:
     kept = [
         (k, v) for k, v in state.items() if is_behaviour(k, v) and not isinstance(getattr(sort, k, 0), lazy)
     ]
-    return (*kept, *(base.__repr__(value) for base in (int, float, str) if isinstance(value, base)))  # type: ignore[arg-type]
+    return (*kept, *(base.__repr__(value) for base in (int, float, str) if isinstance(value, base)))
 
 
 def is_behaviour(name: str, value: object) -> bool:

@@ -16,7 +16,7 @@ _MOST_FILES, _MOST_BYTES = 20_000, 2 * 10**9
 
 def attach(values: Mapping[str, Any], base: Path) -> tuple[dict[str, Any], dict[str, Any], dict[str, Path]]:
     """The options with absolute paths; those that name paths, as rows record them; and each token's path."""
-    absolute, recorded, files = {}, {}, {}
+    absolute, recorded, files = {}, {}, dict[str, Path]()
     for name, value in values.items():
         absolute[name] = with_paths(value, lambda path: (base / path.expanduser()).resolve())
         if paths := _paths_in(absolute[name]):
