@@ -87,9 +87,11 @@ def bands(rows: Rows, x: str = "cpu_time") -> list[Record]:
         curves = [curve for run in ended if (curve := _counted(run)).size]
         if not curves:
             continue
-        end_only, failures = all(run["end_only"] for run in ended), len(runs) - len(ended)
+        # A solver may give its iterates, and yet count its products only at the end.
+        blind = any(None in run["x"] for run in ended if run["x"])
+        end_only, failures = blind or all(run["end_only"] for run in ended), len(runs) - len(ended)
         if end_only:
-            grid, errors = np.median([c[0] for c in curves], axis=0), [curve[1] for curve in curves]
+            grid, errors = np.median([c[0, -1:] for c in curves], axis=0), [c[1, -1:] for c in curves]
         else:
             grid = _grid(curves, whole=x != "cpu_time")
             errors = [np.r_[1, error][np.searchsorted(at, grid, side="right")] for at, error in curves]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from csbench.analysis.query import Rows
-from csbench.analysis.settings import grouped, told
+from csbench.analysis.settings import grouped, is_oracle
 from csbench.studies.rule import DEFAULT_RULE, Rule
 
 #: A rule that no solver meets more often than this, at any setting, ranks them by luck.
@@ -75,7 +75,7 @@ def _why_rule_is_idle(rows: Rows) -> str:
         [[cell] for cell in cells],
     )
     rates, rule = {cells[row["grp"]]: row["rate"] for row in found}, rule_in_words(rows)
-    real = [rate for cell, rate in rates.items() if "support" not in told([cell]).split(", ")]
+    real = [rate for cell, rate in rates.items() if not is_oracle(cell)]
     if (best := max(real or rates.values(), default=1)) <= RARE:
         but = " but an oracle's" * (max(rates.values()) > best)
         return f"{'hardly any' if best else 'no'} solve{but} meets {rule}"

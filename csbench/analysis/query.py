@@ -13,7 +13,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from csbench.analysis.database import execute, literal, parquet  # noqa: F401
+from csbench.analysis.database import execute, literal
 from csbench.analysis.labels import rounded, tell_apart
 from csbench.analysis.settings import Cell, grouped, is_number, metric_column, order, setting_columns, show
 from csbench.errors import InputError, unknown

@@ -172,6 +172,11 @@ def told(cells: Iterable[Cell]) -> str:
     return ", ".join(word for hint, word in PRIVILEGES.items() if hint in hints)
 
 
+def is_oracle(cell: Cell) -> bool:
+    """A solver that is told the whole support is a reference for the others, and no rival."""
+    return "support" in told([cell]).split(", ")
+
+
 def show(value: Any) -> str:
     return "none" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
 

@@ -5,7 +5,7 @@ The names here are all that the dashboard may use of it.
 
 from csbench.analysis.frames import Results
 from csbench.analysis.frames import analyse as with_rows
-from csbench.charts.axes import Axis, capital, measure_axis, name_of
+from csbench.charts.axes import Axis, capital, measure_axis, name_of, pieces, wrapped
 from csbench.charts.breakdown import Breakdown
 from csbench.charts.captions import marked
 from csbench.charts.chart import Chart, Plot, Point, Series
@@ -14,7 +14,7 @@ from csbench.charts.curves import Curves
 from csbench.charts.edges import drawable
 from csbench.charts.gallery import Gallery, gallery_of, image_settings, recovery
 from csbench.charts.kinds import Choices, chart_of
-from csbench.charts.looks import INK, MUTED, SHADES, Look
+from csbench.charts.looks import INK, MUTED, SHADES, THIN, Look
 from csbench.charts.panels import axes_of, best_axis, filters
 from csbench.charts.phase import phase_chart
 from csbench.charts.tradeoff import tradeoff_chart
@@ -25,6 +25,7 @@ __all__ = [
     "INK",
     "MUTED",
     "SHADES",
+    "THIN",
     "Axis",
     "Breakdown",
     "Chart",
@@ -50,9 +51,11 @@ __all__ = [
     "measure_axis",
     "name_of",
     "phase_chart",
+    "pieces",
     "recovery",
     "tradeoff_chart",
     "tuning_charts",
     "with_rows",
     "work_of",
+    "wrapped",
 ]

@@ -1,6 +1,7 @@
 """Axes: what quantities are called, which scale they take, and where the ticks stand."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -102,8 +103,24 @@ def _round_numbers(low: float, high: float) -> list[float]:
 def name_of(column: str) -> str:
     kind, _, option = column.partition("_")
     if kind in KINDS and option:
-        return f"{kind} {NAMES.get(option, option.replace('_', ' '))}"
+        return option if kind == "solver" else f"{kind} {NAMES.get(option, option.replace('_', ' '))}"
     return _TITLES.get(column) or name_of_figure(column)
+
+
+def pieces(text: str) -> list[str]:
+    """A text cut where a line may break: after a space, and around the options of a label."""
+    return re.findall(r".+?(?:[ ,=]+(?![ †])|(?=\[)|$)", text)
+
+
+def wrapped(text: str, letters: int) -> list[str]:
+    """Lines of at most so many letters."""
+    lines = [""]
+    for piece in pieces(" ".join(text.split())):
+        if len(lines[-1] + piece.rstrip()) > letters:
+            lines += [piece[at : at + letters] for at in range(0, len(piece.rstrip()), letters)]
+        else:
+            lines[-1] += piece
+    return [line.strip() for line in lines if line.strip()]
 
 
 def capital(text: str) -> str:

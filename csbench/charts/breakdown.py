@@ -77,7 +77,8 @@ class Breakdown:
         panels = limited(self.planes, self.most, notes)
         title = f"{records[0]['level']:.0%} boundaries" if records else "Boundaries"
         chart = Chart(title, *plane_axes(panels), [Plot(panel.title) for panel in panels])
-        chart.sideways, blank = any(record["along"] == "m" for record in records), dict(self.names)
+        chart.sideways = any(record["along"] == "m" for record in records)
+        blank = {label: self.rows.shown(label) for label in self.names}
         for label, name in self.names.items():
             for index, panel in enumerate(panels):
                 points = self.boundary(records, [cell for cell in panel.cells if cell.label == label])

@@ -6,8 +6,8 @@ from csbench.analysis.query import Rows
 from csbench.analysis.settings import Cell, Record, grouped, told
 from csbench.analysis.summary import bounds
 from csbench.charts.axes import name_of
-from csbench.reporting.notes import caveats, setup_note
-from csbench.reporting.words import form_of
+from csbench.reporting.notes import caveats, setup_note, told_note
+from csbench.reporting.words import form_of, is_time
 
 
 def marked(rows: Rows) -> dict[str, str]:
@@ -23,11 +23,8 @@ def daggered(name: str, cells: Sequence[Cell]) -> str:
 
 def closing_notes(rows: Rows, *figures: str) -> list[str]:
     """What any chart of these figures must add."""
-    solvers = grouped(rows.cells, lambda cell: cell.label)
-    alike = grouped(solvers, lambda label: told(solvers[label]))
-    parts = [f"{what} ({', '.join(map(rows.shown, labels))})" for what, labels in alike.items() if what]
-    setup = setup_note(rows) if {"cpu_time", "wall_time"} & set(figures) else ""
-    return [f"† Told {'; '.join(parts)}."] * bool(parts) + [setup] * bool(setup) + caveats(rows, figures)
+    setup = setup_note(rows) if any(is_time(name) and name != "setup_time" for name in figures) else ""
+    return [note for note in (told_note(rows), setup, *caveats(rows, figures)) if note]
 
 
 def rule_note(rows: Rows, figure: str = "success_rate") -> list[str]:
@@ -39,7 +36,7 @@ def reading(record: Record, figure: str) -> str:
     (middle, low, high), form = bounds(record, figure), form_of(figure)
     text = f"{name_of(figure)} {'none' if middle is None else form(middle)}"
     if low is not None and high is not None:
-        text += f" ({'quartiles ' * (f'{figure}_q1' in record)}{form(low)} – {form(high)})"
+        text += f" ({'quartiles ' * (f'{figure}_q1' in record)}{form(low)} to {form(high)})"
     if figure == "success_rate":
         text += f", {record['successes']:,} of {record['trials']:,}"
     return text + f", {record['failures']:,} failed" * bool(record["failures"])

@@ -85,10 +85,21 @@ class Chart:
     named_points: bool = False
     #: Whether intervals lie along x, and not along y.
     sideways: bool = False
+    #: What its bands and whiskers stand for, in the plural.
+    spread: str = ""
 
     @property
     def banded(self) -> bool:
         return all(plot.crowd <= FEW_LINES for plot in self.plots) if self.bands is None else self.bands
+
+    def explain_spread(self, spread: str) -> list[str]:
+        """Record what the intervals are, and return a note on those that are drawn."""
+        self.spread = spread
+        marks = {
+            s.mark for plot in self.plots for s in plot.series if any(p.low is not None for p in s.points)
+        }
+        drawn = ["bands"] * ("line" in marks and self.banded) + ["whiskers"] * bool(marks - {"line"})
+        return [f"{' and '.join(drawn).capitalize()} are {spread}."] * bool(drawn)
 
     def list_in_legend(self, series: Series, text: str = "") -> None:
         self.legend.setdefault(series.name, Series(text or series.name, series.look, series.mark))

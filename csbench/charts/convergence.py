@@ -7,7 +7,7 @@ from csbench.charts.axes import measure_axis, name_of
 from csbench.charts.captions import closing_notes, marked
 from csbench.charts.chart import Chart, Mark, Plot, Point, Series
 from csbench.charts.looks import Look
-from csbench.reporting.words import form_of
+from csbench.reporting.words import failure_note, form_of, listed
 
 
 def work_of(rows: Rows) -> list[str]:
@@ -29,9 +29,10 @@ def convergence_chart(rows: Rows, x: str = "cpu_time", banded: bool | None = Non
         points = _points(record, rows.shown(cell.label), across.key)
         mark: Mark = "line" if points[1:] else "dots"
         chart.add(place[cell], Series(names[cell.label], Look.of(rows, cell.label), mark, points))
-    chart.notes.append("Medians over the trials, with quartiles. A failed solve ranks as the worst.")
+    chart.notes += ["Points are medians over the trials.", *chart.explain_spread("quartiles")]
+    chart.notes += [failure_note("rel_error")] * any(record["failures"] for record in records)
     if ends := dict.fromkeys(rows.shown(r["cell"].label) for r in records if r["end_only"]):
-        chart.notes.append(f"Shown by their end point, since they give no iterates: {', '.join(ends)}.")
+        chart.notes.append(f"Only the end point is known for {listed(ends, 20)}.")
     if blank := {cell.label for cell in place} - {record["cell"].label for record in records}:
         missing = ", ".join(rows.shown(label) for label in names if label in blank)
         chart.notes.append(f"No {across.title} to draw for {missing}.")

@@ -17,7 +17,7 @@ from csbench.charts.looks import Look
 from csbench.errors import InputError
 from csbench.reporting.formats import Column, Table
 from csbench.reporting.tables import solver_column, span
-from csbench.reporting.words import failure_note, spread_note
+from csbench.reporting.words import centre_note, failure_note, spread_of
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,9 @@ class Curves:
             for name, cells in panels.lines(rows, panel.cells, self.x).items()
         ]
         self.lines = sorted(lines, key=lambda line: place[line.cells[0].label])
-        if level := dict.fromkeys(line.name for line in self.lines if self._is_level(line)):
+        if level := dict.fromkeys(
+            rows.shown(line.cells[0].label) for line in self.lines if self._is_level(line)
+        ):
             self.notes.append(
                 f"Drawn level, since {name_of(self.x)} is not swept for them: {', '.join(level)}."
             )
@@ -114,8 +116,10 @@ class Curves:
             printed = [
                 value for line in self.lines for value in self._draw(chart, line, y, crowds[line.panel])
             ]
-        chart.bands = bands
-        chart.notes += [*rule_note(self.rows, y), spread_note(y), *self.notes, *self._blank(y)]
+        # Most of a search's points have a trial or two, whose bands would fill the panel.
+        chart.bands = False if bands is None and self.rows.searched else bands
+        chart.notes += [*rule_note(self.rows, y), *filter(None, [centre_note(y)])]
+        chart.notes += [*chart.explain_spread(spread_of(y)), *self.notes, *self._blank(y)]
         chart.notes += ["Dotted lines are fitted powers of n."] * bool(self.growth(y).records)
         chart.notes += [failure_note(y)] * any(record["failures"] for record in self.records.values())
         chart.notes += closing_notes(self.rows, y)

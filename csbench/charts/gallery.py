@@ -114,7 +114,7 @@ def recovery(sample: Sample, psnr: float | None) -> Gallery:
 
 def _mask(sample: Sample, title: str) -> Picture:
     mask = np.asarray(sample.mask, float)
-    return Picture(title, mask, [f"mask, {mask.mean():.1%}"])
+    return Picture(title, mask, [f"{mask.mean():.1%} sampled"])
 
 
 def _scores(measures: Record) -> list[str]:

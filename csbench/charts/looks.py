@@ -20,11 +20,13 @@ COLOURS = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#30343c", "#999933", "#8c564b"),
     *("#8e44d0", "#882255", "#332288", "#e7298a", "#8a8f98"),
 )
-#: By Plotly's names.
+#: By Plotly's names. An x is left out, since it marks failures.
 SYMBOLS = (
     *("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "star", "pentagon"),
-    *("triangle-left", "triangle-right", "bowtie", "hourglass", "diamond-tall", "x"),
+    *("triangle-left", "triangle-right", "bowtie", "hourglass", "diamond-tall", "diamond-wide"),
 )
+#: Shapes that a white outline would cut in two.
+THIN = ("bowtie", "hourglass")
 DASHES = ("solid", "dash", "dot", "dashdot")
 #: The baselines that most studies share have the first colours and markers. Other names choose from the rest.
 _USUAL = ("bp", "omp", "fista", "sl0", "irls", "sp", "oracle", "tv", "cosamp")

@@ -8,7 +8,7 @@ from itertools import pairwise
 from csbench.analysis.query import Rows
 from csbench.analysis.settings import Cell, Record, describe, grouped
 from csbench.analysis.summary import bounds, summary
-from csbench.charts.axes import Axis, measure_axis
+from csbench.charts.axes import Axis, measure_axis, name_of
 from csbench.charts.breakdown import Breakdown
 from csbench.charts.captions import closing_notes, reading, rule_note
 from csbench.charts.chart import Chart, Plot, Point, Series, Tile
@@ -34,7 +34,7 @@ def phase_chart(breakdown: Breakdown, figure: str, crossings: Sequence[Record]) 
     if tiles := [tile for plot in plots for tile in plot.tiles]:
         x = replace(x, limits=(max(0, min(t.across[0] for t in tiles)), max(t.across[1] for t in tiles)))
         y = replace(y, limits=(max(0, min(t.up[0] for t in tiles)), max(t.up[1] for t in tiles)))
-    chart = Chart("Phase diagrams", x, y, plots, shade=_shade(rows, figure, tiles))
+    chart = Chart(f"Phase diagrams of the {name_of(figure)}", x, y, plots, shade=_shade(rows, figure, tiles))
     chart.sideways = any(record["along"] == "m" for record in crossings)
     for index, panel in enumerate(panels):
         points = [replace(point, tip=()) for point in breakdown.boundary(crossings, panel.cells)]
@@ -44,7 +44,12 @@ def phase_chart(breakdown: Breakdown, figure: str, crossings: Sequence[Record]) 
         if theory_applies(panel.cells[0]):
             chart.add(index, theory())
     chart.notes += rule_note(rows, "success_rate" if any(r["estimate"] for r in crossings) else figure)
-    chart.notes += ["Darker is better.", *notes, *closing_notes(rows, figure)]
+    chart.notes += [
+        "Darker is better.",
+        *chart.explain_spread("95% intervals"),
+        *notes,
+        *closing_notes(rows, figure),
+    ]
     return chart
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from csbench.analysis.query import Rows
 from csbench.analysis.ranking import contends, pareto
-from csbench.analysis.settings import Record, grouped
+from csbench.analysis.settings import Record, grouped, is_oracle
 from csbench.analysis.summary import bounds
 from csbench.charts.axes import capital, measure_axis, name_of
 from csbench.charts.captions import closing_notes, marked, reading, rule_note
@@ -51,6 +51,7 @@ def tradeoff_chart(rows: Rows, ranking: Sequence[Record], y: str, cost: str) -> 
         chart.y = replace(chart.y, limits=(max(-0.04, low), min(1.08, high)), ticks=ticks)
     chart.notes += [
         *rule_note(rows, y),
+        *chart.explain_spread("95% intervals"),
         *_notes(rows, ranking, list(points), cost),
         *closing_notes(rows, y, cost),
     ]
@@ -62,11 +63,12 @@ def _notes(rows: Rows, ranking: Sequence[Record], drawn: Sequence[str], cost: st
         f"No solver is both cheaper and better than one on the front. The {name_of(cost)} is the median."
     ]
     if settings := pooled(ranking):
-        notes.append(f"Each point pools {settings}; filter them to ask about fewer.")
-    if apart := [rows.shown(r["label"]) for r in ranking if r["label"] in drawn and not contends(r)]:
-        notes.append(
-            f"Kept off the front, for knowing the support or meeting other settings: {', '.join(apart)}."
-        )
+        notes.append(f"Each point pools {settings}.")
+    oracles = {cell.label for cell in rows.cells if is_oracle(cell)}
+    apart = [record["label"] for record in ranking if record["label"] in drawn and not contends(record)]
+    for knows, labels in grouped(apart, oracles.__contains__).items():
+        why = "knowing the support" if knows else "meeting other problems"
+        notes.append(f"Kept off the front for {why}: {', '.join(map(rows.shown, labels))}.")
     if missing := [rows.shown(r["label"]) for r in ranking if r["label"] not in drawn]:
         notes.append(f"Not drawn, for failures or for want of a value: {', '.join(missing)}.")
     return notes

@@ -10,6 +10,7 @@ from csbench.charts.axes import listing, measure_axis, name_of, swept_axis
 from csbench.charts.chart import Chart, Plot, Point, Series
 from csbench.charts.looks import INK, Look
 from csbench.charts.panels import is_option, limited
+from csbench.reporting.notes import caveats
 from csbench.reporting.words import form_of, percent
 
 _WINNER = Series("winner", Look(INK), "rings")
@@ -57,6 +58,7 @@ def _chart(rows: Rows, records: Sequence[Record], most: int | None) -> Chart:
             points = [replace(each, x=each.y, y=each.x) for each in points]
             chart.plots.append(Plot(setting, [Series("", look, "dots", points), _winner(contest, points)]))
     chart.list_in_legend(_WINNER)
+    chart.notes += caveats(rows.where(lambda cell: cell.label == label), [score])
     return chart
 
 

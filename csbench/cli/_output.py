@@ -1,7 +1,6 @@
 """What `report` and `compare` share: their flags, and where and how tables are written."""
 
 import io
-import os
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -28,7 +27,7 @@ FORMATS = {
     "bibtex": ".bib",
 }
 
-Folders = Annotated[list[Path], typer.Argument(metavar="DIR...", help="One results folder, or several.")]
+Folders = Annotated[list[Path], typer.Argument(metavar="DIR", help="One results folder, or several.")]
 Solvers = Annotated[
     list[str] | None, typer.Option("--solver", metavar="LABEL", help="Only this solver; may be repeated.")
 ]
@@ -106,18 +105,14 @@ def _is_stream(path: Path) -> bool:
 
 def write(text: str, out: Path | None) -> None:
     """A file appears whole or not at all."""
+    from csbench.files.atomic import write_atomically
+
     if out is None:
         sys.stdout.flush()
         sys.stdout.buffer.write(text.encode())
     elif _is_stream(out):
         out.write_bytes(text.encode())
     else:
-        target = out.resolve()
-        target.parent.mkdir(parents=True, exist_ok=True)
-        draft = target.with_name(f".csbench-{os.getpid()}.tmp")
-        try:
-            draft.write_bytes(text.encode())
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        out.resolve().parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(out.resolve(), text.encode())
         notice(f"wrote {out}")

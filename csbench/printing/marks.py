@@ -3,14 +3,13 @@
 from typing import Any
 
 import numpy as np
-from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 
 from csbench.charts.chart import Chart, Plot, Series
-from csbench.charts.looks import SHADES
+from csbench.charts.looks import SHADES, THIN
 from csbench.studies.styles import MARKERS
 
 SCALE = LinearSegmentedColormap.from_list("csbench", SHADES)
@@ -18,22 +17,14 @@ _MARKERS: dict[str, Any] = {
     **MARKERS,
     "triangle-right": ">",
     "diamond-tall": "d",
+    "diamond-wide": [(-1, 0), (0, 0.6), (1, 0), (0, -0.6), (-1, 0)],
     "bowtie": [(-1, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)],
     "hourglass": [(-1, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)],
     "arrow-left": [(0, 0), (1, 0.6), (1, -0.6), (0, 0)],
     "arrow-right": [(0, 0), (-1, 0.6), (-1, -0.6), (0, 0)],
 }
 #: Shapes cover unlike shares of their box.
-_SIZES = {
-    "square": 0.9,
-    "diamond": 0.85,
-    "star": 1.6,
-    "cross": 1.35,
-    "x": 1.3,
-    "bowtie": 0.95,
-    "hourglass": 0.95,
-    "circle": 1,
-}
+_SIZES = {"square": 0.9, "diamond": 0.85, "star": 1.6, "cross": 1.35, "x": 1.3, "circle": 1}
 _DASHES = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-."}
 
 
@@ -42,6 +33,8 @@ def _style(series: Series, small: bool = False) -> dict[str, Any]:
     size = (3.6 if small else 4.4) * (2 if look.symbol.startswith("arrow") else _SIZES.get(look.symbol, 1.15))
     joined = {"linestyle": _DASHES[look.dash], "linewidth": 0.9}
     marker = {"marker": _MARKERS[look.symbol], "markersize": size, "markeredgewidth": 0.25, "mec": "white"}
+    if look.symbol in THIN:
+        marker |= {"mec": look.colour, "markeredgewidth": 0.4, "markersize": 0.75 * size}
     hollow = marker | {"linestyle": "", "mec": look.colour, "markeredgewidth": 0.7}
     styles = {
         "line": joined | marker,
@@ -72,8 +65,9 @@ def draw(axes: Axes, chart: Chart, plot: Plot, small: bool) -> None:
         if series.mark == "line" and len(x) > 20:  # Staggered, so that lines that coincide show both markers.
             style["markevery"] = [*range(order % (len(x) // 6), len(x) - 2, len(x) // 6), len(x) - 1]
         if plot.tiles:
-            style["path_effects"] = [patheffects.withStroke(linewidth=1.7, foreground="white")]
-            style["markersize"] = 2.2
+            style |= {"markersize": 3.5 if series.mark == "crosses" else 2, "mec": colour}
+        if plot.tiles and series.mark != "crosses":
+            axes.plot(x, y, color="white", linewidth=1.6, alpha=0.7, zorder=1.7)
         axes.plot(x, y, label=series.name.replace("$", r"\$"), **style)
         if np.isnan(low + high).all():
             continue

@@ -99,7 +99,7 @@ def _colour_bar(sheet: Sheet, panels: list[Axes], shade: Axis, height: float) ->
     scale = ScalarMappable(Normalize(0, 1), marks.SCALE)
     bar = sheet.colorbar(scale, ax=panels, aspect=14 * min(height, 2), shrink=min(1, 2 / height), pad=0.02)
     labelled = shade.shares()
-    bar.set_ticks(list(labelled), labels=list(labelled.values()))
+    bar.set_ticks(list(labelled), labels=[text.replace("-", "−") for text in labelled.values()])
     bar.set_label(plain(shade.title, min(height, 2), NORMAL))
     bar.ax.tick_params(length=2, width=0.5, pad=1.5)
     bar.outline.set_visible(False)  # type: ignore[operator]

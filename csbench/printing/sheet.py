@@ -1,7 +1,6 @@
 """A Matplotlib figure that is fit for a paper however it is saved, and text that stays text on it."""
 
 import io
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +10,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from csbench.analysis.settings import Record
+from csbench.charts.axes import wrapped
 from csbench.errors import printable
 
 #: In points. Journals ask for seven at the least.
@@ -64,9 +64,9 @@ def plain(text: str, inches: float | None = None, size: float = SMALL) -> str:
     text = printable(" ".join(text.split()))
     if inches:
         letters = max(4, len(text))
-        while letters > 4 and _widest(textwrap.wrap(text, letters), size) > inches:
+        while letters > 4 and _widest(wrapped(text, letters), size) > inches:
             letters = min(letters - 1, int(0.93 * letters))
-        text = "\n".join(textwrap.wrap(text, letters))
+        text = "\n".join(wrapped(text, letters))
     return text.replace("$", r"\$")
 
 

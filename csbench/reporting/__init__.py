@@ -10,7 +10,7 @@ from csbench.reporting.method import method as method_of
 from csbench.reporting.notes import fixed
 from csbench.reporting.tables import ranking_table, summary_table, transitions_table
 from csbench.reporting.tuning import tuning_table
-from csbench.reporting.words import counted, form_of
+from csbench.reporting.words import counted, form_of, pathless
 
 __all__ = [
     "Column",
@@ -21,6 +21,7 @@ __all__ = [
     "fixed",
     "form_of",
     "method_of",
+    "pathless",
     "ranking_table",
     "reach_table",
     "summary_table",

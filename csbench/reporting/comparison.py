@@ -66,8 +66,10 @@ def comparison_table(rows: Rows, comparison: Comparison, reason: str = "") -> Ta
 
 
 def _signed(metric: str) -> Callable[[float], str]:
+    unsigned = seconds if is_time(metric) else "{:.2f}".format if metric.endswith("_db") else number
+
     def form(value: float) -> str:
-        size = "inf" if math.isinf(value) else (seconds if is_time(metric) else number)(abs(value))
+        size = "inf" if math.isinf(value) else unsigned(abs(value))
         return "0" if not value else ("+" if value > 0 else "-") + size
 
     return form

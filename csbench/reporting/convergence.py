@@ -14,15 +14,20 @@ from csbench.reporting.tables import setting_columns, solver_column, span, spare
 from csbench.reporting.words import form_of, listed, number, percent, seconds
 from csbench.studies.rule import DEFAULT_RULE, Rule
 
+#: An answer with a larger error has recovered nothing, and every first iterate would be as close.
+_POOR = 0.5
+
 
 def usual_error(rows: Rows) -> float:
-    """The rule's error if success leads; otherwise a round one that half of the cells usually reach."""
+    """The rule's error if success leads; else a round one that half of those that recover at all reach."""
     default = Rule.parse(DEFAULT_RULE)
     rule = Rule.parse(rows.rules[0]) if rows.rules else default
     if rule.metric == "rel_error" and rule.threshold > 0 and not lead(rows).by_metric:
         return rule.threshold
     ends = [record["rel_error_q3"] for record in summary.summary(rows, None, ["rel_error"])]
-    error = max(median_high([end for end in ends if end and end < math.inf] or [0]), default.threshold)
+    error = max(
+        median_high([end for end in ends if end is not None and end < _POOR] or [_POOR]), default.threshold
+    )
     return next(
         e for step in (1, 2, 5, 10) if (e := float(f"{step}e{math.floor(math.log10(error))}")) >= error
     )
@@ -47,8 +52,8 @@ def reach_table(rows: Rows, error: float | None = None) -> Table:
         Column.of("share", "reach it", percent),
         Column.of("cpu_time_median", "CPU time", ever(seconds)),
     ]
-    columns += [Column.of("setup_time_median", "set-up time", form_of("setup_time"))] * bool(setup)
     columns += [spare(span("cpu_time_q1", "cpu_time_q3", ever(seconds), "quartiles"))]
+    columns += [Column.of("setup_time_median", "set-up time", form_of("setup_time"))] * bool(setup)
     for name, heading in (("iteration_median", "iterations"), ("products_median", "products")):
         columns += [spare(Column.of(name, heading, ever(number)))] * any(r[name] is not None for r in records)
     curved = {record["label"] for record in records if not record["end_only"]}

@@ -49,6 +49,8 @@ class Table:
     data: Sequence[Record] | None = None
     #: If not 0, a table that is too wide goes on below, with this many of its first columns again.
     repeated: int = 0
+    #: What tells it from other tables of its name in one paper.
+    key: str = ""
 
     def breaks(self) -> set[int]:
         """The records that open another league of a ranking."""

@@ -57,15 +57,17 @@ def _rules(table: Table) -> tuple[str, list[str], list[str]]:
 
 def as_latex(table: Table) -> str:
     """A float; several, if the table can go on below and needs them; or else a `longtable`."""
-    needs = _needs(table)
+    needs, title = _needs(table), _latex(table.title)
     parts = table.fitted(needs, PAGE)
-    caption = rf"\caption{{{_latex(' '.join([table.title + '.', *table.notes]))}}}"
+    label = "-".join(re.findall("[a-z0-9]+", (table.key or table.name).lower()))
+    caption = rf"\caption{{{title}.}}\label{{tab:{label}}}"
+    notes = rf"\par\smallskip\noindent\parbox{{\linewidth}}{{{_latex(' '.join(table.notes))}}}"
     style = rf"\footnotesize\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}"
     if not table.repeated and len(table.records) > PAGE_ROWS:
         alignment, head, body = _rules(parts[0])
         lines = [r"% Needs \usepackage{booktabs,longtable}.", "{" + style]
         lines += [rf"\begin{{longtable}}{{{alignment}}}", caption + r" \\", *head, r"\endfirsthead"]
-        return "\n".join([*lines, *head, r"\endhead", *body, r"\end{longtable}}"]) + "\n"
+        return "\n".join([*lines, *head, r"\endhead", *body, r"\end{longtable}", notes + r"\par}"]) + "\n"
     pieces = [
         replace(part, records=table.records[start : start + PAGE_ROWS])
         for start in range(0, len(table.records) or 1, PAGE_ROWS)
@@ -74,12 +76,15 @@ def as_latex(table: Table) -> str:
     kind = "table*" if table.repeated and sum(needs) > COLUMN else "table"
     together, lines = max(1, PAGE_ROWS // (len(table.records) + 3)), [r"% Needs \usepackage{booktabs}."]
     for start in range(0, len(pieces), together):
-        lines += [rf"\begin{{{kind}}}", r"\centering"]
-        lines += [rf"\caption{{{_latex(table.title)}, continued.}}" if start else caption]
+        lines += [
+            rf"\begin{{{kind}}}",
+            r"\centering",
+            rf"\caption{{{title}, continued.}}" if start else caption,
+        ]
         # The usual bold is wider than the regular type, which would put its digits out of line.
         lines += [style + r"\renewcommand{\bfdefault}{b}" * bool(table.repeated)]
         for piece in pieces[start : start + together]:
             alignment, head, body = _rules(piece)
             lines += [r"\par\smallskip", rf"\begin{{tabular}}{{{alignment}}}", *head, *body, r"\end{tabular}"]
-        lines.append(rf"\end{{{kind}}}")
+        lines += [*[notes] * (not start), rf"\end{{{kind}}}"]
     return "\n".join(lines) + "\n"

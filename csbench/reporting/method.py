@@ -11,10 +11,7 @@ from csbench.analysis.settings import KINDS, grouped, order, show, told, varying
 from csbench.errors import printable
 from csbench.reporting.formats import one_line
 from csbench.reporting.notes import fixed, runtimes
-from csbench.reporting.words import counted, failure_note, listed, name_of_figure
-
-#: The folders of an absolute path, which an option that is text may hold.
-_FOLDERS = re.compile(r"""(?<![\w/.])(?:[A-Za-z]:\\|/)(?:[^\s/\\,;'"\]]+[/\\])+""")
+from csbench.reporting.words import counted, failure_note, listed, name_of_figure, pathless
 
 
 def method(rows: Rows) -> str:
@@ -22,7 +19,7 @@ def method(rows: Rows) -> str:
     if not rows.cells:
         return ""
     parts = (_problems(rows), _solvers(rows), _rounds(rows), _judging(rows), _machines(rows))
-    return _FOLDERS.sub("", one_line(" ".join(parts)))
+    return pathless(one_line(" ".join(parts)))
 
 
 def _problems(rows: Rows) -> str:
@@ -40,6 +37,8 @@ def _problems(rows: Rows) -> str:
         text += f"We varied {listed(swept, len(swept))}, which gave {settings} with {trials} each."
     else:
         text += f"There {'were' if most > 1 else 'was'} {trials}."
+    seeds = {cell["seed"] for cell in rows.cells}
+    text += f" The seed was {seeds.pop()}." if len(seeds) == 1 and None not in seeds else ""
     shared = "Solvers met identical problems wherever they ran at the same setting."
     return " ".join([text, shared, *summary.matrix_note(rows)])
 
@@ -98,6 +97,7 @@ def _machines(rows: Rows) -> str:
     software += [runtime for runtime in runtimes(rows) if runtime != "Python"]
     cpus = listed(summary.cpus(rows.cells))
     text = f"Times are CPU times of the solver alone, with one BLAS thread{cpus and f', on {cpus}'}."
+    text += " They leave out a solver's set-up." * ("setup_time" in rows.measures)
     return text + f" The software was {listed(software, len(software))}." * bool(software)
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from csbench.analysis import summary
 from csbench.analysis.query import Rows
-from csbench.analysis.settings import Cell, describe, grouped, setting_columns
-from csbench.reporting.words import form_of, is_time, listed
+from csbench.analysis.settings import Cell, describe, grouped, is_oracle, setting_columns, told
+from csbench.reporting.words import form_of, is_time
 
 
 def fixed(cells: Sequence[Cell]) -> str:
@@ -36,19 +36,34 @@ def caveats(rows: Rows, figures: Sequence[str]) -> list[str]:
     """What any table or plot of these figures must say."""
     timed = any(map(is_time, figures))
     found = [text for text in summary.warnings(rows) if timed or text != summary.cpu_warning(rows.cells)]
-    tuned = grouped(rows.cells, lambda cell: cell.tuned)
+    tuned = grouped((cell for cell in rows.cells if not is_oracle(cell)), lambda cell: cell.tuned)
     if len(tuned) > 1:
-        some, rest = (listed(dict.fromkeys(rows.shown(c.label) for c in tuned[k])) for k in (True, False))
-        found.append(
-            f"Tuning chose the options of {some}, but not those of {rest}, which may do better tuned."
-        )
+        some, rest = (_named(rows, tuned[side]) for side in (True, False))
+        found.append(f"Tuned solvers ({some}) are compared with untuned ones ({rest}).")
     for manifest in rows.manifests:
-        for key in ("tuning", "search"):
+        for key in ("tuning", *["search"] * ("success_rate" in figures)):
             found += _about(rows, (manifest.get(key) or {}).get("notes", ()))
     found += summary.matrix_note(rows)
     if timed and len(languages := runtimes(rows)) > 1:
         found.append(f"Times across languages ({', '.join(languages)}) compare programs, not methods.")
     return list(dict.fromkeys(found))
+
+
+def _named(rows: Rows, cells: Iterable[Cell]) -> str:
+    """The solvers of these cells. "fista[...]" stands for several forms, if they are all that it has."""
+    labels, names = dict.fromkeys(cell.label for cell in cells), []
+    for stem, forms in grouped(rows.solvers, lambda label: label.partition("[")[0]).items():
+        own = [rows.shown(label) for label in forms if label in labels]
+        names += [f"{stem}[...]"] if len(own) == len(forms) > 2 else own
+    return ", ".join(names)
+
+
+def told_note(rows: Rows) -> str:
+    """What the daggers stand for."""
+    solvers = grouped(rows.cells, lambda cell: cell.label).values()
+    alike = grouped(solvers, told)
+    parts = [f"{what} ({_named(rows, (own[0] for own in who))})" for what, who in alike.items() if what]
+    return f"† Told {'; '.join(parts)}." if parts else ""
 
 
 def _about(rows: Rows, notes: Iterable[str]) -> list[str]:

@@ -9,11 +9,11 @@ from csbench.analysis.lead import lead
 from csbench.analysis.pairs import wins
 from csbench.analysis.query import Rows
 from csbench.analysis.ranking import mean_losses
-from csbench.analysis.settings import Cell, Record, grouped, show, told, varying
+from csbench.analysis.settings import Cell, Record, grouped, is_oracle, show, told, varying
 from csbench.reporting.formats import Column, Table
-from csbench.reporting.notes import everywhere, noted, rule_note, setup_note
+from csbench.reporting.notes import everywhere, noted, rule_note, setup_note, told_note
 from csbench.reporting.tables import setting_columns
-from csbench.reporting.words import failure_note, is_mean, is_time, listed, name_of_figure
+from csbench.reporting.words import failure_note, is_mean, is_time, name_of_figure
 
 #: With more settings than this and than solvers, the settings run down the page.
 ACROSS = 8
@@ -29,7 +29,8 @@ def pivot_table(rows: Rows, figure: str | None = None) -> Table:
     rows.require(figure)
     records = dict(zip(rows.cells, summary.summary(rows, None, [figure]), strict=True))
     values = {cell: summary.bounds(record, figure)[0] for cell, record in records.items()}
-    bold, too_few = _best(rows, figure, records)
+    rivals = [cell for cell in rows.cells if not is_oracle(cell)] or rows.cells
+    bold, needed = _best(rows, figure, {cell: records[cell] for cell in rivals})
     unit, form = _common_form(figure, [v for v in values.values() if v is not None and math.isfinite(v)])
 
     def entry(cell: Cell) -> Record:
@@ -55,8 +56,6 @@ def pivot_table(rows: Rows, figure: str | None = None) -> Table:
         columns = [Column.of("label", corner, names.__getitem__, numeric=False)]
         lines = [{"label": k, "cells": {c.point: entries[c] for c in cs}} for k, cs in solvers.items()]
         headings = {p: ", ".join(map(show, cs[0].values(axes))) or keys[p] for p, cs in points.items()}
-    hints = grouped(solvers, lambda label: told(solvers[label]))
-    privileges = "; ".join(f"{what} ({listed(map(rows.shown, who))})" for what, who in hints.items() if what)
     failed = any(record["failures"] for record in records.values())
     notes = noted(
         rows,
@@ -66,10 +65,11 @@ def pivot_table(rows: Rows, figure: str | None = None) -> Table:
         "Bold marks the best at each setting, and any that a paired test cannot tell from it"
         + ", unless their intervals lie apart" * is_mean(figure)
         + ".",
-        too_few and "Where there are too few trials to tell, all are bold.",
+        len(rivals) < len(rows.cells) and "An oracle is a reference, and does not compete.",
+        needed and f"With fewer than {needed} trials no test can tell, so all are bold there.",
         any(entry["mark"] for entry in entries.values()) and "‡ Some solves failed or were skipped.",
         failed and failure_note(figure),
-        privileges and f"† Told {privileges}.",
+        told_note(rows),
         is_time(figure) and figure != "setup_time" and setup_note(rows),
         everywhere(rows.cells),
     )
@@ -81,7 +81,8 @@ def pivot_table(rows: Rows, figure: str | None = None) -> Table:
     title = "median " * median + name_of_figure(figure) + unit
     title = f"{title[0].upper()}{title[1:]} by solver and {axes[0] if len(axes) == 1 else 'setting'}"
     across = [_column(key, heading) for key, heading in headings.items()]
-    return Table("pivot", title, lines, columns + across, notes, data=data, repeated=len(columns))
+    key = f"{rows.sources[0].name} {figure}"
+    return Table("pivot", title, lines, columns + across, notes, data=data, repeated=len(columns), key=key)
 
 
 def _named(cell: Cell, axes: Sequence[str]) -> str:
@@ -113,11 +114,14 @@ def _common_form(figure: str, values: Sequence[float]) -> tuple[str, Callable[[f
     return unit, lambda value: f"{factor * value:z.{places}f}"
 
 
-def _best(rows: Rows, figure: str, records: Mapping[Cell, Record]) -> tuple[set[Cell], bool]:
-    """Each setting's best cell and those not significantly worse; and whether some had too few trials."""
+def _best(rows: Rows, figure: str, records: Mapping[Cell, Record]) -> tuple[set[Cell], int]:
+    """Each setting's best cell and those not significantly worse; and the trials needed, if too few."""
     sign = -1 if rows.higher(figure) else 1
     values = {cell: summary.bounds(record, figure)[0] for cell, record in records.items()}
     losses: dict[Cell, Any] = {c: sign * v for c, v in values.items() if v is not None and math.isfinite(v)}
+    if figure == "success_rate":  # Where nobody succeeds, nobody is best.
+        won = {cell.point for cell, loss in losses.items() if loss}
+        losses = {cell: loss for cell, loss in losses.items() if cell.point in won}
     if figure == "nmse_db":  # Where answers are worse than zero, failing must not come first.
         means = mean_losses(rows, figure)
         losses = {cell: means[cell] for cell in losses if means[cell].value < math.inf}
@@ -131,7 +135,7 @@ def _best(rows: Rows, figure: str, records: Mapping[Cell, Record]) -> tuple[set[
         rivals = {cell.point: cell for cell in cells}
         found = wins(rows, [[best[point] for point in rivals], cells], metric)
         tests |= {rivals[row["point"]]: row for row in found}
-    bold, too_few = set(best.values()), False
+    bold, needed = set(best.values()), 0
     for field in grouped(tests, lambda cell: cell.point).values():
         counts = [tests[cell] for cell in field]
         adjusted = inference.holm([inference.mcnemar(row["wins_a"], row["wins_b"]) for row in counts])
@@ -140,8 +144,9 @@ def _best(rows: Rows, figure: str, records: Mapping[Cell, Record]) -> tuple[set[
             apart = is_mean(figure) and _apart(records[cell], records[best[cell.point]], figure)
             if (p >= inference.ALPHA or row["wins_b"] > row["wins_a"]) and not (apart and row["wins_a"]):
                 bold.add(cell)
-                too_few |= row["problems"] < inference.trials_needed(len(field))
-    return bold, too_few
+                enough = inference.trials_needed(len(field))
+                needed = max(needed, enough * (row["problems"] < enough))
+    return bold, needed
 
 
 def _apart(one: Record, other: Record, figure: str) -> bool:

@@ -33,12 +33,8 @@ def setting_columns(cells: Sequence[Cell]) -> list[Column]:
 
 
 def span(low: str, high: str, form: Callable[[float], str], heading: str = "95% interval") -> Column:
-    return Column(low, heading, lambda r: "" if r[low] is None else _range(form(r[low]), form(r[high])))
-
-
-def _range(low: str, high: str) -> str:
-    """A dash between negative numbers would read as a sign."""
-    return f"{low} to {high}" if "-" in (low[0], high[0]) else f"{low} – {high}"
+    """Its ends are joined by "to", since a dash between negative numbers would read as a sign."""
+    return Column(low, heading, lambda r: "" if r[low] is None else f"{form(r[low])} to {form(r[high])}")
 
 
 def spare(column: Column) -> Column:
@@ -55,7 +51,10 @@ def _figure_columns(figure: str) -> tuple[Column, Column]:
     if figure == "success_rate":
         return Column.of(figure, "success", percent), span("success_low", "success_high", percent)
     if is_mean(figure):
-        return Column.of(figure, name, form), span(f"{figure}_low", f"{figure}_high", form)
+        mean = Column(
+            figure, name, lambda r: "failed" * bool(r["failures"]) if r[figure] is None else form(r[figure])
+        )
+        return mean, span(f"{figure}_low", f"{figure}_high", form)
     return Column.of(f"{figure}_median", name, form), span(f"{figure}_q1", f"{figure}_q3", form, "quartiles")
 
 
@@ -102,7 +101,7 @@ def ranking_table(rows: Rows, figures: Sequence[str] = ("cpu_time",), leading: L
     ranks = [(record["league"], record["rank"]) for record in records if record["rank"]]
     notes = noted(
         rows,
-        figures,
+        ["success_rate"] if rows.searched else figures,
         *order,
         len(set(ranks)) < len(ranks) and "Equals share a rank, and rounding error is no difference.",
         uneven and "Only solvers that met the same problems are ranked against each other.",
@@ -134,7 +133,8 @@ def _by_transition(rows: Rows, records: Sequence[Record]) -> tuple[list[Column],
     form, several = size_form(along), any(record["curves"] > 1 for record in records)
 
     def point(record: Record) -> str:
-        return form(record["transition"]) if record["transition"] else record["transition_side"] or ""
+        outside = record["transition_side"] or "outside the grid" * bool(record["curves"])
+        return form(record["transition"]) if record["transition"] else outside
 
     def interval(record: Record) -> str:
         low, high = record["transition_low"], record["transition_high"]
@@ -188,5 +188,5 @@ def transitions_table(rows: Rows, records: Sequence[Record]) -> Table:
     apart = [Column.of(name) for name in names if len({record.get(name) for record in records}) > 1]
     columns = [solver_column(rows), *apart, Column.of("level", "success", "{:.0%}".format)]
     columns += [Column("estimate", f"at {along}", point), Column("low", "95% interval", reach)]
-    notes = noted(rows, [], rule_note(rows), everywhere(rows.cells))
+    notes = noted(rows, ["success_rate"], rule_note(rows), everywhere(rows.cells))
     return Table("transitions", f"Transitions along {along}", records, columns, notes)

@@ -4,7 +4,7 @@ from csbench.analysis.query import Rows
 from csbench.analysis.settings import Cell, Record, show, varying
 from csbench.reporting.formats import Column, Table
 from csbench.reporting.notes import noted
-from csbench.reporting.words import counted, form_of, name_of_figure, number, percent
+from csbench.reporting.words import counted, name_of_figure, number, percent
 
 
 def tuning_table(rows: Rows) -> Table:
@@ -24,7 +24,7 @@ def tuning_table(rows: Rows) -> Table:
     columns += [Column.of(axis) for axis in axes if any(record[axis] is not None for record in records)]
     columns += [Column.of("options", numeric=False)]
     columns += [Column.of("success_rate", "success", percent)] * tuning["by_success"]
-    columns += [Column.of("score", name_of_figure(score), form_of(score)), Column.of("failures")]
+    columns += [Column.of("score", name_of_figure(score), "{:#.5g}".format), Column.of("failures")]
     columns += [Column("winner", "outcome", _outcome, numeric=False)]
     order = "the fewest failures, " + "then the best success rate, " * tuning["by_success"]
     about = (

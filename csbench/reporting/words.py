@@ -1,6 +1,7 @@
 """Figures and their values in words, the same in every table and plot."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -18,6 +19,15 @@ NAMES = {
     "ssim": "SSIM",
     "support_f1": "support F1",
 }
+#: The folders of an absolute path. Their names may hold spaces, though not at either end.
+_FOLDERS = re.compile(
+    r"""(?<![\w.~/\\<)\]])(?:/|[A-Za-z]:[/\\]+|\\\\)(?:[^\s/\\"'<>,]+(?: [^\s/\\"'<>,:]+)*[/\\]+)+"""
+)
+
+
+def pathless(text: str) -> str:
+    """With each absolute path cut to its last name: a report is passed on, and paths name people."""
+    return _FOLDERS.sub("", text)
 
 
 def number(value: float) -> str:
@@ -75,12 +85,16 @@ def form_of(figure: str) -> Callable[[float], str]:
     return lambda value: "failed" if math.isinf(value) else form(value)
 
 
-def spread_note(figure: str) -> str:
-    if figure == "success_rate":
-        return "95% Wilson intervals."
+def spread_of(figure: str) -> str:
+    """What the bands or whiskers of a figure stand for."""
+    return "95% intervals" if figure == "success_rate" or is_mean(figure) else "quartiles"
+
+
+def centre_note(figure: str) -> str:
+    """What a point stands for, where the figure's name does not say."""
     if figure == "nmse_db":
-        return "NMSE is the mean squared relative error, with its 95% interval."
-    return "Means with 95% intervals." if figure.endswith("_mean") else "Medians with quartiles."
+        return "NMSE is the mean squared relative error."
+    return "" if figure == "success_rate" or is_mean(figure) else "Points are medians."
 
 
 def failure_note(*figures: str) -> str:
@@ -95,7 +109,7 @@ def failure_note(*figures: str) -> str:
     return f"A failure {listed(dict.fromkeys(way(figure) for figure in figures if figure))}."
 
 
-def open_span(low: float, high: float, form: Callable[[float], str], word: str = "–") -> str:
+def open_span(low: float, high: float, form: Callable[[float], str], word: str = "to") -> str:
     """The interval of a transition, whose open ends are 0 and infinity."""
     if math.isinf(high):
         return f"{form(low)} or more" if low else "unbounded"

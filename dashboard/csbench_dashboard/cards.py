@@ -82,8 +82,8 @@ class Page:
 
     def chart(self, name: str, chart: Chart, height: int = 340) -> Any:
         figure = plotted(chart, self.width, height)
-        if not chart.banded and any(plot.crowd for plot in chart.plots):
-            figure["layout"]["meta"]["notes"].append("Point at a line to see its band.")
+        if chart.spread and not chart.banded and any(plot.crowd for plot in chart.plots):
+            figure["layout"]["meta"]["notes"].append(f"Point at a line to see its {chart.spread}.")
         return self.figure(name, chart.title, figure)
 
     def figure(self, name: str, title: str, figure: Record) -> Any:

@@ -1,7 +1,6 @@
 """The dashboard's views as one HTML file that needs no server and no network."""
 
 import json
-import re
 from html import escape
 from typing import Any
 from urllib.parse import quote, unquote
@@ -11,17 +10,13 @@ from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
 from csbench.analysis import Rows, warnings
-from csbench.reporting import method_of
+from csbench.reporting import method_of, pathless
 from csbench_dashboard import cards
 from csbench_dashboard.app import ASSETS
 from csbench_dashboard.screen import shown
 from csbench_dashboard.views import VIEWS, overview
 
 _POLICY = "default-src data: blob:; script-src 'unsafe-inline'; style-src 'unsafe-inline'"
-#: The folders of an absolute path. Their names may hold spaces, though not at either end.
-_FOLDERS = re.compile(
-    r"""(?<![\w.~/\\<)\]])(?:/|[A-Za-z]:[/\\]+|\\\\)(?:[^\s/\\"'<>,]+(?: [^\s/\\"'<>,:]+)*[/\\]+)+"""
-)
 
 
 def report(rows: Rows) -> str:
@@ -55,7 +50,7 @@ csbench.drawAll({json.dumps(cards.GRAPH_CONFIG)});</script></body></html>
 
 
 def _pathless(value: Any) -> Any:
-    """Texts with each absolute path cut to its last name: a report is passed on, and paths name people."""
+    """`pathless` for every text in a figure or an attribute."""
     if isinstance(value, dict):  # Only a server can follow the links in `customdata`.
         return {key: _pathless(item) for key, item in value.items() if key != "customdata"}
     if isinstance(value, list | tuple):
@@ -64,7 +59,7 @@ def _pathless(value: Any) -> Any:
         return value
     if value.startswith(cards.CSV_DATA):
         return cards.CSV_DATA + quote(_pathless(unquote(value.removeprefix(cards.CSV_DATA))), safe=",")
-    return _FOLDERS.sub("", value)
+    return pathless(value)
 
 
 def _markup(node: Any) -> str:

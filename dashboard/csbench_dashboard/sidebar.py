@@ -5,7 +5,7 @@ from typing import Any
 from dash import dcc, html
 
 from csbench.analysis import Rows, told
-from csbench.charts import Look, filters, name_of
+from csbench.charts import Look, filters, name_of, pieces
 from csbench_dashboard.cards import aria, glyph, toggle
 from csbench_dashboard.state import FILTER, State
 
@@ -76,12 +76,16 @@ def _rule(rows: Rows, state: State) -> Any:
 def _solvers(rows: Rows, state: State) -> Any:
     lines, solvers = [], rows.solvers
     for label in solvers:
-        content = [glyph(Look.of(rows, label)), html.Span(rows.shown(label))]
+        content = [glyph(Look.of(rows, label)), html.Span(_breakable(rows.shown(label)))]
         if hints := told([cell for cell in rows.cells if cell.label == label]):
             content.append(html.Span("†", className="dagger", title=f"Told {hints}"))
         alone = state.href({"hide": [other for other in solvers if other != label]})
         lines.append(_line(content, state.toggled("hide", label), label not in state.all("hide"), alone))
     return _group("Solvers", html.Div(lines, id="solvers"), _reset("all", state, "hide"))
+
+
+def _breakable(label: str) -> list[Any]:
+    return [part for piece in pieces(label) for part in (piece, html.Wbr())]
 
 
 def _filter(state: State, name: str, values: dict[str, str]) -> Any:

@@ -36,7 +36,9 @@ def test_transition_intervals_cover(level, trials, shared):
         found = crossing(k, hits.astype(int), np.ones(hits.shape, int), level, rising=False)
         covered.append(found["low"] <= middle - 3 * logit(level) <= found["high"])
         widths.append(found["high"] - found["low"])
-    print(f"\n{level:.0%} point, {trials} trials that share {shared:.0%} of their luck: {np.mean(covered):.1%}")
+    print(
+        f"\n{level:.0%} point, {trials} trials that share {shared:.0%} of their luck: {np.mean(covered):.1%}"
+    )
     assert 0.91 <= np.mean(covered) <= 0.99
     assert np.median(widths) < 40 / trials**0.5
 

@@ -21,7 +21,7 @@ def folder(tmp_path):
 def test_the_overview_ranks_solvers_and_marks_what_they_were_told(folder, capsys):
     print_overview(folder)
     first, second = (line for line in capsys.readouterr().out.splitlines() if line[0].isdigit())
-    assert re.fullmatch(r"1 +strong +[\d.]+% +[\d.]+% – [\d.]+% +-[\d.]+ +[\d.]+ ms +0 +k *", first)
+    assert re.fullmatch(r"1 +strong +[\d.]+% +[\d.]+% to [\d.]+% +-[\d.]+ +[\d.]+ ms +0 +k *", first)
     assert HOSTILE in second
 
 

@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from textwrap import wrap
 
 from csbench.analysis import Record
-from csbench.charts import INK, MUTED
+from csbench.charts import INK, MUTED, wrapped
 from csbench_dashboard.figures._style import AXIS, FONT, GRID, text
 
 WIDTH = 960
@@ -67,7 +66,7 @@ class Canvas:
         )
 
     def figure(self, x: Record, y: Record, share_x: bool = False, **layout: object) -> Record:
-        titles = [wrap(title, max(12, int(self.side / 7.2)))[:3] for title in self.titles]
+        titles = [wrapped(title, max(12, int(self.side / 7.6)))[:3] for title in self.titles]
         heading = 17 * max(map(len, titles)) + 6 * any(titles)
         gap, space = self.gap + heading, self.space / (self.side * self.columns)
         inner = self.rows * self.height + (self.rows - 1) * gap

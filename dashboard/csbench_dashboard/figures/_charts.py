@@ -96,6 +96,8 @@ def _own_axis(chart: Chart, plot: Plot) -> Record:
     if chart.x.names:
         places = sorted({x for series in plot.series if series.mark != "guide" for x in series.column("x")})
         ticks = layout_of(replace(chart.x, limits=None), ())["ticktext"]
-        kept = places[:: 1 + len(places) // 13]
+        kept, least = places[:1], (places[-1] - places[0]) / 12 if places else 0
+        for place in places:
+            kept += [place] * (place - kept[-1] > least)
         layout |= {"tickvals": kept, "ticktext": [ticks[round(place)] for place in kept]}
     return layout

@@ -26,9 +26,10 @@ def free_sides(spots: Sequence[tuple[float, float]], names: Sequence[str], room:
         alone = sum(math.dist((x, y), spot) < 11 for spot in spots) == 1
         for side, (across, up) in _SIDES.items() if alone else ():
             u, v = x + across * (half + 9), y + up * 15
-            if half <= u <= room - half and all(
-                abs(u - a) >= half + w or abs(v - b) >= 7 + h for a, b, w, h in taken
-            ):
+            # A name above or below a row of markers could be read as that of a neighbour.
+            rivals = sum(abs(u - a) < half + 6 and abs(v - b) < 26 for a, b in spots if (a, b) != (x, y))
+            clear = all(abs(u - a) >= half + w or abs(v - b) >= 7 + h for a, b, w, h in taken)
+            if half <= u <= room - half and clear and not rivals:
                 taken.append((u, v, half, 7))
                 sides.append(side)
                 break

@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from csbench.analysis import Cell, Record
-from csbench.charts import Axis, Look
+from csbench.charts import THIN, Axis, Look
 
 GRID, AXIS = "#edf0f4", "#c5cbd5"
 FONT = "Inter, system-ui, -apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
@@ -18,12 +18,14 @@ def tint(look: Look, opacity: float) -> str:
 
 
 def marker(look: Look, size: float = 8) -> Record:
-    size *= {"circle": 1, "square": 0.9, "diamond": 0.95, "bowtie": 1, "hourglass": 1}.get(look.symbol, 1.15)
+    size *= {"circle": 1, "square": 0.9, "diamond": 0.95, "bowtie": 0.9, "hourglass": 0.9}.get(
+        look.symbol, 1.15
+    )
     return {
         "color": look.colour,
         "symbol": look.symbol,
         "size": size,
-        "line": {"color": "white", "width": 0.8},
+        "line": {"color": look.colour if look.symbol in THIN else "white", "width": 0.8},
     }
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from csbench.analysis import Cell, Record, Sample
-from csbench.charts import INK, MUTED, Look, measure_axis, name_of
+from csbench.charts import INK, MUTED, Axis, Look, measure_axis, name_of
 from csbench.charts import recovery as images
 from csbench.reporting import form_of
 from csbench_dashboard.figures._canvas import Canvas, axis_id
@@ -100,6 +100,8 @@ def convergence(trace: Mapping[str, Sequence[float | None]], look: Look, width: 
         axis, positive = figure["layout"][axis_id("yaxis", index)], curve[curve > 0]
         log = len(positive) > 1 and not (curve < 0).any() and positive.max() > 100 * positive.min()
         axis |= {"matches": None, "showticklabels": True, "type": "log" if log else "linear"}
+        if log:
+            axis |= layout_of(Axis("", "", log=True), positive.tolist())
     return figure
 
 
@@ -131,10 +133,10 @@ def trials(
             )
 
     add("this trial", [chosen], {"size": 22, "color": tint(look, 0.22)})
-    add("success", [t for t, row in solves.items() if row["hit"]], {"size": 7, "color": look.colour})
-    add(
-        "miss", [t for t, row in solves.items() if not row["hit"]], {"size": 7, "color": MUTED, "symbol": "x"}
-    )
+    outcomes = {"success": (True, look.colour, "circle"), "miss": (False, MUTED, "x")}
+    for name, (hit, colour, symbol) in (outcomes | {"trial": (None, look.colour, "circle")}).items():
+        numbers = [trial for trial, row in solves.items() if row["hit"] is hit]
+        add(name, numbers, {"size": 7, "color": colour, "symbol": symbol})
     add("signals stored", stored, {"size": 14, "color": INK, "symbol": "circle-open"})
     x = {"title": {"text": "trial"}, "showgrid": False, **({"dtick": 1} if len(solves) < 12 else {})}
     return canvas.figure(x, layout_of(measure_axis(y), [v for v in measured.values() if 0 < v < np.inf]))

@@ -29,7 +29,7 @@ VIEWS = {
     "overview": View("Overview", overview.view),
     "curves": View("Curves", curves.view),
     "phase": View("Phase", phase.view),
-    "tradeoff": View("Trade-off", tradeoff.view),
+    "tradeoff": View("Trade-off", tradeoff.view, lambda rows: not rows.searched),
     "versus": View("Head to head", versus.view),
     "convergence": View("Convergence", convergence.view, convergence.suits),
     "gallery": View("Gallery", gallery.view, gallery.suits),

@@ -48,7 +48,8 @@ def _along_one_axis(page: Page, breakdown: Breakdown) -> list[Any]:
         return [cards.empty("No transition to find", [advice, *_HOW])]
     if page.lead.by_metric:
         y = page.lead.figure
-        found.append(page.chart("decline", Curves.of(rows, y, along, most=MOST_PANELS).chart(y)))
+        if not page.static:  # A report has these curves already.
+            found.append(page.chart("decline", Curves.of(rows, y, along, most=MOST_PANELS).chart(y)))
         if all(record["estimate"] is None for record in records):
             return [*found, cards.empty("No transition to draw", _RULE)]
     found.append(page.chart("transitions", breakdown.transitions(records)))

@@ -23,5 +23,5 @@ def view(page: Page) -> list[Any]:
     table = ranking_table(rows, [name for name in (y, cost) if name != "success_rate"], lead)
     return [
         page.chart("tradeoff", tradeoff_chart(rows, table.records, y, cost)),
-        page.table(table, folded=True),
+        *([] if page.static else [page.table(table, folded=True)]),  # A report opens with the ranking.
     ]

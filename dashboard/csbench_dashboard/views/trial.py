@@ -20,6 +20,8 @@ def view(page: Page) -> list[Any]:
     look, trials, asked = Look.of(rows, cell.label), Trials(rows, cell), page.state.get("trial")
     solves = trials.solves(*trials.stored, *([int(asked)] if asked.isdecimal() and len(asked) < 18 else []))
     stored = [trial for trial in trials.stored if trial in solves]
+    if page.lead.by_metric:  # Then a solve that ended well is no miss, whatever an idle rule says.
+        solves = {trial: row | {"hit": None} for trial, row in solves.items()}
     choices = {str(t): f"{t}: {_outcome(row)}{', stored' * (t in stored)}" for t, row in solves.items()}
     trial = int(page.choose("trial", "Trial", choices, str(stored[0]) if stored else None))
     row = solves[trial]
@@ -65,12 +67,14 @@ def _cell(page: Page) -> Cell:
 
 
 def _outcome(row: Record) -> str:
-    return row["status"] if row["status"] != "ok" else "success" if row["hit"] else "miss"
+    return (
+        row["status"] if row["status"] != "ok" or row["hit"] is None else "success" if row["hit"] else "miss"
+    )
 
 
 def _summary(page: Page, cell: Cell, row: Record, look: Look) -> Any:
     outcome = _outcome(row)
-    mood = {"success": "good", "miss": "", "skipped": ""}.get(outcome, "bad")
+    mood = {"success": "good", "ok": "", "miss": "", "skipped": ""}.get(outcome, "bad")
     title = [
         cards.glyph(look),
         f"{page.rows.shown(cell.label)}, trial {row['trial']}",
