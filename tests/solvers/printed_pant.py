@@ -134,14 +134,17 @@ def conjugate_stage(x, t, gradient, step, L=3, E_t=1e-25):
     return x
 
 
-def ualp_cg(Phi, y, p, eps_T, T, E_t):  # Table 2.6
+def ualp_cg(Phi, y, p, eps_T, T, E_t, delta=None):  # Table 2.6
     x, V = null_space(Phi, y)
 
     def gradient(x):  # 2.14, written in the coordinates of x.
         return p * V @ (V.T @ (_gamma(x, p, eps) * x))
 
-    def step(x, g, d):  # Repair: in place of 2.32.
-        return _null_space_search(x, d, p, eps, rounds=1)
+    def step(x, g, d):
+        if delta is None:  # Repair: in place of 2.32.
+            return _null_space_search(x, d, p, eps, rounds=1)
+        h = p * (x**2 + eps**2) ** (p / 2 - 2) * ((p - 1) * x**2 + eps**2)  # 2.17. Repair: the exponent.
+        return g @ g / (np.maximum(h, delta) @ d**2)  # 2.32, 2.37, 2.38
 
     for t, eps in enumerate(falling(math.sqrt(1 - p) * np.abs(x).max(), eps_T, T), 1):  # noqa: B007
         x = yield from conjugate_stage(x, t, gradient, step, E_t=E_t)

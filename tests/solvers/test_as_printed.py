@@ -47,10 +47,11 @@ def test_ualp(search, seed):
     assert_follows(printed, A, y, "ualp", eps_last=1e-5, line_search=search)
 
 
-def test_ualp_cg(seed):
+@pytest.mark.parametrize("delta", [None, 1e-5])
+def test_ualp_cg(delta, seed):
     A, y = orthonormal_problem(seed)
-    printed = printed_pant.ualp_cg(A, y, p=0.1, eps_T=1e-5, T=80, E_t=1e-10)  # Above rounding error.
-    assert_follows(printed, A, y, "ualp-cg", eps_last=1e-5, tol=1e-10)
+    printed = printed_pant.ualp_cg(A, y, p=0.1, eps_T=1e-5, T=80, E_t=1e-10, delta=delta)  # Above rounding.
+    assert_follows(printed, A, y, "ualp-cg", eps_last=1e-5, tol=1e-10, floor=delta)
 
 
 def test_lp_rls(seed):

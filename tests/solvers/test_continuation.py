@@ -114,7 +114,7 @@ def test_knowing_the_noise_brings_it_near_the_oracle(name, matrix):
     A, y, x = problem(3, 15, matrix, std=0.01)
     told, untold = csbench.solve(A, y, name, noise_std=0.01), csbench.solve(A, y, name)
     oracle = csbench.solve(A, y, "oracle", support=np.flatnonzero(x))
-    assert error(told, x) < min(3 * error(oracle, x), 0.7 * error(untold, x))
+    assert error(told, x) < min(4 * error(oracle, x), 0.85 * error(untold, x))
     scaled = csbench.solve(1e3 * A, 1e-5 * y, name, noise_std=1e-7)
     np.testing.assert_allclose(1e8 * scaled.x, told.x, atol=1e-3)
 

@@ -16,7 +16,7 @@ from csbench_plugins.solvers._penalties import Blocks
 from csbench_plugins.solvers.regularized._setting import Given, Setting
 
 
-def _descend(descent: Descent, schedule: list[Stage], floor: float | None) -> None:
+def descend_by_hessian(descent: Descent, schedule: list[Stage], floor: float | None) -> None:
     """The thesis's Table 3.2, from the x that `descent` has reached. The numbers are its equations."""
     objective, x, penalty = descent.objective, descent.objective.x, descent.objective.penalty
     if floor is None:
@@ -104,7 +104,7 @@ def lp_rls_cg(
     if not setting.peak:
         return setting.zero()
     descent = Descent(Regularized(setting.A, setting.y, Blocks(A.shape[1], p)), tol, callback)
-    _descend(descent, setting.stages(p, given, setting.steps(steps, stages)), floor)
+    descend_by_hessian(descent, setting.stages(p, given, setting.steps(steps, stages)), floor)
     return descent.recovery()
 
 
@@ -170,14 +170,14 @@ def lp_rls_bisect(
     objective, counts = Regularized(setting.A, setting.y, Blocks(n, p)), setting.steps(steps, stages)
     descent = Descent(objective, tol, callback)
     if not noise_std:
-        _descend(descent, setting.stages(p, Given(eps_first, eps_last), counts), floor)
+        descend_by_hessian(descent, setting.stages(p, Given(eps_first, eps_last), counts), floor)
         return descent.recovery()
 
     def run(lam: float) -> float:
         """Descend with this lambda. Returns by how much the squared residual exceeds the noise's."""
         given = Given(eps_first, eps_last, lam_first=lam if lam_high else None, lam_last=lam)
         schedule = setting.stages(p, given, counts)
-        _descend(descent, schedule, floor)
+        descend_by_hessian(descent, schedule, floor)
         fitted = np.count_nonzero(np.abs(objective.x) > 3 * schedule[-1].eps) if discount else 0
         return float(objective.residual @ objective.residual - (m - fitted) * noise_std**2)
 

@@ -19,8 +19,8 @@ Exponent = Annotated[float, Gt(0), Le(2)]
 NORMAL_MEDIAN = 0.6745
 #: `lp-lq` is at a fixed point if its last step was under this share of x.
 SETTLED = 1e-3
-#: A fixed point that leaves this share of y is a stall: cross-validation ended every fit as it began.
-UNFITTED = 0.9
+#: A fixed point that leaves this share of y may be a stall, where cross-validation ends each fit too soon.
+UNFITTED = 0.5
 
 
 @csbench.solver(matrix_free=True, complex_data=True, cite=CITE)
@@ -44,7 +44,7 @@ def lp_lq(
     (|y - A x| + delta)^(q/2 - 1), then fits y by conjugate gradients from zero until generalised
     cross-validation turns upward. It needs no noise level. It does not resist impulses; `lp-lq-direct` does.
     It has `converged` if delta reached its end, the last iteration moved x by under 1e-3 of its length, and
-    the residual is under 0.9 of y.
+    the residual is under half of y.
 
     Departures from print:
     - The paper scales the columns by the penalty's weights, where its derivation needs their inverses. It
@@ -55,8 +55,8 @@ def lp_lq(
     - Cross-validation divides the weighted squared residual by (m - steps)^2. The paper has the plain
       residual and n.
     - For q > 2 the update is damped by 1/(q - 1), without which it oscillates.
-    - The minimum is local. The paper argues that it is global since the penalty is quasi-convex, but for
-      p < 1 the penalty is higher at (1/2, 1/2) than at (1, 0) and (0, 1).
+    - The minimum is local, as the paper allows beside its algorithm. Earlier it argues for a global one from
+      a quasi-convex penalty, but for p < 1 the penalty is higher at (1/2, 1/2) than at (1, 0) and (0, 1).
 
     Parameters
     ----------

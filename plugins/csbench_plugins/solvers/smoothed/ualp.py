@@ -12,6 +12,7 @@ from csbench_plugins.solvers._directions import Bfgs, fletcher_reeves
 from csbench_plugins.solvers._line_search import fixed_point, fletcher
 from csbench_plugins.solvers._objectives import Constrained
 from csbench_plugins.solvers._penalties import Blocks
+from csbench_plugins.solvers.regularized.lp_rls_cg import descend_by_hessian
 
 
 def _stages(objective: Constrained, first: float | None, last: float | None, steps: list[int]) -> list[Stage]:
@@ -82,7 +83,7 @@ def ualp(
     return minimize(Descent(objective, tol, callback), schedule, Bfgs(n, objective.penalty), search)
 
 
-@csbench.solver(cite="Pant 2012, Table 2.6", matrix_free=True)
+@csbench.solver(cite="Pant 2012, Table 2.6", matrix_free=True, added=("floor",))
 def ualp_cg(
     A: Any,
     y: np.ndarray,
@@ -93,15 +94,19 @@ def ualp_cg(
     stages: Count = 80,
     steps: Whole = 3,
     tol: NonNegative | None = None,
+    floor: Positive | None = None,
     callback: Callback | None = None,
 ) -> csbench.Recovery:
     """Unconstrained approximate lp by conjugate gradients, for exact measurements.
 
     It has the problem, the schedule of eps and the `converged` of `ualp`, and takes Fletcher-Reeves steps.
 
-    Departure from print: the thesis divides by the penalty's second derivative to get the length of a step.
-    That derivative has a misprinted exponent, and even the right one can make x diverge. The length here is
-    the first round of the fixed-point search, which always descends.
+    Departures from print:
+    - The thesis takes the step of `lp-rls-cg`, and so does this solver if given `floor`. That recovers as
+      many signals, but on a few hard problems x diverges. So by default the length of a step is the first
+      round of the fixed-point search, which always descends.
+    - The penalty's second derivative has the exponent p/2 - 2, as in the thesis's next chapter. This
+      chapter prints p/2 - 1.
 
     Parameters
     ----------
@@ -115,8 +120,15 @@ def ualp_cg(
         Stage t takes at most `steps` + t/4 + 1 steps.
     tol
         A step this short ends a stage; the thesis's E_t. By default it is 1e-3 of the stage's eps.
+    floor
+        If given, the step is the thesis's, and the penalty's second derivatives are raised to this value.
+        The thesis calls it delta, and uses 1e-5.
     """
     n = A.shape[1]
     objective = Constrained(A, y, Blocks(n, p))
     schedule = _stages(objective, eps_first, eps_last, growing(steps, stages))
-    return minimize(Descent(objective, tol, callback), schedule, fletcher_reeves(n), fixed_point(1))
+    descent = Descent(objective, tol, callback)
+    if floor is None:
+        return minimize(descent, schedule, fletcher_reeves(n), fixed_point(1))
+    descend_by_hessian(descent, schedule, floor)
+    return descent.recovery()
