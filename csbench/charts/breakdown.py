@@ -134,23 +134,14 @@ class Breakdown:
             look, place = Look.of(self.rows, value.cell.label), row(value.cell.label, value.value)
             plot.series.append(value.ring("published", look, value.where[along], place))
         for record in records:
-            look, level, x, side = (
-                Look.of(self.rows, record["label"]),
-                *map(record.get, ("level", "estimate", "side")),
-            )
+            label, level, x, side = (record[key] for key in ("label", "level", "estimate", "side"))
+            look, tip = Look.of(self.rows, label), self._tip(record, plot.title)
             if side:
-                below = side.startswith("below")
-                x, look = (
-                    (min if below else max)(grid),
-                    replace(look, symbol="arrow-left" if below else "arrow-right"),
+                x, symbol = (
+                    (min(grid), "arrow-left") if side.startswith("below") else (max(grid), "arrow-right")
                 )
-            point = Point(
-                x,
-                row(record["label"], level),
-                record["low"],
-                record["high"],
-                tip=self._tip(record, plot.title),
-            )
+                look = replace(look, symbol=symbol)
+            point = Point(x, row(label, level), record["low"], record["high"], tip=tip)
             name = f"{level:.0%} success" + f", {side}" * bool(side)
             plot.series.append(Series(name, look, _mark(levels, level), [point]))
         if along in ("k", "rho") and theory_applies(first := cells[0]) and first["delta"] < 1:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import geometric_mean
+from typing import Any
 
 from csbench.analysis import inference
 from csbench.analysis.query import COSTS, Rows
@@ -65,7 +66,7 @@ class Curves:
             self._by_solver()
         values = {cell[self.x] for line in self.lines if not self._is_level(line) for cell in line.cells}
         self.numeric = all(map(is_number, values))
-        self.values = sorted(values if self.numeric else set(map(show, values)))
+        self.values: list[Any] = sorted(values if self.numeric else set(map(show, values)))
 
     @classmethod
     def of(
@@ -153,8 +154,8 @@ class Curves:
         # Names stand in order, with the solvers side by side.
         nudge = 0.6 * ((crowd.index(line) + 0.5) / len(crowd) - 0.5)
 
-        def place(value: object) -> float:
-            return value if self.numeric else self.values.index(show(value)) + nudge  # type: ignore[return-value]
+        def place(value: Any) -> float:
+            return value if self.numeric else self.values.index(show(value)) + nudge
 
         if self._is_level(line):
             points = [self._point(cells[0], y, place(self.values[end])) for end in (0, -1)]

@@ -24,7 +24,15 @@ _MARKERS: dict[str, Any] = {
     "arrow-right": [(0, 0), (-1, 0.6), (-1, -0.6), (0, 0)],
 }
 #: Shapes cover unlike shares of their box.
-_SIZES = {"square": 0.9, "diamond": 0.85, "star": 1.6, "cross": 1.35, "x": 1.3, "circle": 1}
+_SIZES = {
+    "square": 0.9,
+    "diamond": 0.85,
+    "star": 1.6,
+    "cross": 1.35,
+    "x": 1.3,
+    "circle": 1,
+    "diamond-wide": 1.5,
+}
 _DASHES = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-."}
 
 

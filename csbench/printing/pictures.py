@@ -17,7 +17,8 @@ def draw(gallery: Gallery, width: float) -> Sheet:
     captions = [["\n".join(map(plain, p.caption)) if p else "" for p in row] for row in rows]
     above, below = ([_room(texts) for texts in each] for each in (titles, captions))
     height = sum(above) + sum(below) + len(rows) * (tall + _GAP)
-    sheet, top = Sheet(figsize=(width, height), layout="none"), height
+    sheet, top = Sheet(figsize=(width, height)), height
+    sheet.set_layout_engine("none")
     for index, row in enumerate(rows):
         bottom = top - above[index] - tall
         for column, picture in enumerate(row):

@@ -102,7 +102,7 @@ def _colour_bar(sheet: Sheet, panels: list[Axes], shade: Axis, height: float) ->
     bar.set_ticks(list(labelled), labels=[text.replace("-", "−") for text in labelled.values()])
     bar.set_label(plain(shade.title, min(height, 2), NORMAL))
     bar.ax.tick_params(length=2, width=0.5, pad=1.5)
-    bar.outline.set_visible(False)  # type: ignore[operator]
+    bar.outline.set_visible(False)
     if bar.solids:
         bar.solids.set(rasterized=False, edgecolor="face")
 

@@ -51,7 +51,8 @@ class Sheet(Figure):
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
         with mpl.rc_context(_SAVING):
-            super().savefig(*arguments, **{"dpi": 300} | options)
+            options.setdefault("dpi", 300)
+            super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
         """A notebook shows the figure even if it has not loaded pyplot."""

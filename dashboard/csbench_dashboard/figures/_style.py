@@ -18,9 +18,15 @@ def tint(look: Look, opacity: float) -> str:
 
 
 def marker(look: Look, size: float = 8) -> Record:
-    size *= {"circle": 1, "square": 0.9, "diamond": 0.95, "bowtie": 0.9, "hourglass": 0.9}.get(
-        look.symbol, 1.15
-    )
+    size *= {
+        "diamond-tall": 1.35,
+        "diamond-wide": 1.45,
+        "circle": 1,
+        "square": 0.9,
+        "diamond": 0.95,
+        "bowtie": 0.9,
+        "hourglass": 0.9,
+    }.get(look.symbol, 1.15)
     return {
         "color": look.colour,
         "symbol": look.symbol,

@@ -68,7 +68,7 @@ def _style(chart: Chart, plot: Plot, series: Series) -> Record:
             dots = {"color": look.colour, "symbol": f"{look.symbol}-open", "size": 14, "line": {"width": 1.6}}
         case "crosses":
             dots = {"color": look.colour, "symbol": "x-thin-open", "line": {"width": 1.4}}
-            dots["size"] = 5 if plot.tiles else 12
+            dots["size"] = 5 if plot.tiles else 15
         case "dots":
             dots = marker(look, 12 if chart.named_points else 8 if small and not chart.y.names else 10)
     return {"mode": "markers", "marker": dots}

@@ -9,7 +9,7 @@ from csbench.reporting import transitions_table
 from csbench_dashboard import cards
 from csbench_dashboard.cards import MOST_PANELS, Page, named
 
-_HOW = [
+_HOW: list[Any] = [
     "A phase diagram needs both m and k swept, as in ",
     html.Code("delta = { start = 0.1, stop = 0.9, step = 0.1 }"),
     " with ",
