@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -134,7 +134,7 @@ class Problem:
         """The indices of the nonzero entries, or of the k largest if there are more. None without k."""
         if self.k is None:
             return None
-        support = np.flatnonzero(self.x_true)
+        (support,) = self.x_true.nonzero()
         if len(support) > self.k:
             support = np.sort(np.argsort(-np.abs(self.x_true), kind="stable")[: self.k])
         return read_only(support)
@@ -160,6 +160,24 @@ class Builder:
     ) -> None:
         self.components, self.moved = components, moved or {}
         self._last: tuple[object, Any] = (None, None)
+        self._seeded: dict[tuple[object, ...], np.random.Generator] = {}
+
+    def foresee(self, problems: Iterable[tuple[Point, int]]) -> None:
+        """Seed the streams of these points and trials now. That changes no draw.
+
+        Between solves the processor's caches are cold, and seeding takes three times as long as in a row.
+        """
+        recipes = {
+            _recipe(choice, seed, sizes)
+            for point, trial in problems
+            for choice, seed, sizes in (
+                (point.signal, point.seed_of(trial), (point.n, point.k)),
+                (point.measurement, self.matrix_seed(point, trial), (point.m, point.n)),
+                (point.noise, point.seed_of(trial), (point.m,)),
+            )
+            if "rng" in self.components[choice.kind, choice.name].inputs
+        }
+        self._seeded = {recipe: stream(*recipe) for recipe in recipes}
 
     def forget(self) -> None:
         self._last = (None, None)
@@ -195,7 +213,7 @@ class Builder:
         y = as_vector(noisy, "the noisy y")
         if len(y) != m:
             raise InputError(f"noise {point.noise.name!r} gave {len(y)} entries, not {m}")
-        problem.y = y.astype(np.result_type(y, clean), copy=False)
+        problem.y = y.astype(complex, copy=False) if clean.dtype.kind == "c" else y
         problem.noise_std = float(np.linalg.norm(y - clean) / m**0.5 if std is None else std)
         return problem
 
@@ -205,8 +223,14 @@ class Builder:
         component = self.components[choice.kind, choice.name]
         keywords = {name: inputs[name] for name in component.inputs if inputs.get(name) is not None}
         if "rng" in component.inputs:
-            keywords["rng"] = stream(*seed, choice.kind, choice.name, sizes, choice.identity)
+            recipe = _recipe(choice, seed, sizes)
+            keywords["rng"] = self._seeded.pop(recipe, None) or stream(*recipe)
         return component.function(*args, **keywords, **relocated(choice.options, self.moved))
+
+
+def _recipe(choice: Choice, seed: tuple[object, ...], sizes: object) -> tuple[object, ...]:
+    """All that a generator's stream depends on."""
+    return (*seed, choice.kind, choice.name, sizes, choice.identity)
 
 
 def relocated(options: Mapping[str, Any], moved: Mapping[Path, Path]) -> Mapping[str, Any]:
@@ -226,17 +250,17 @@ def with_paths(value: Any, change: Callable[[Path], Any]) -> Any:
 
 
 def _as_signal(drawn: Any, n: int) -> Signal:
-    signal = drawn if isinstance(drawn, Signal) else Signal(drawn)
-    array = numbers(signal.x, "the signal")
-    shape = signal.shape or (array.shape if array.ndim == 2 and min(array.shape) > 1 else None)
+    described = isinstance(drawn, Signal)
+    array = numbers(drawn.x if described else drawn, "the signal")
+    shape = array.shape if array.ndim == 2 and min(array.shape) > 1 else None
     x = as_vector(array.reshape(-1), "the signal")
     if len(x) != n:
         raise InputError(f"the signal has {len(x)} entries, not n = {n}")
-    basis = signal.basis
+    if not described:
+        return Signal(x, shape=shape)
+    basis = drawn.basis
     if basis is not None:
         from csbench.problems.operators import as_operator
 
         basis = as_operator(basis, "the basis")
-    return Signal(
-        x, basis=basis, shape=shape, block_size=signal.block_size, known=signal.known, peak=signal.peak
-    )
+    return replace(drawn, x=x, basis=basis, shape=drawn.shape or shape)

@@ -21,6 +21,9 @@ from csbench.running.child.host import describe_host
 from csbench.running.child.runner import Solves
 from csbench.running.job import unpack
 
+#: The streams of this many solves are seeded together.
+_FORESEEN = 64
+
 
 class _Child:
     def __init__(self, commands: Iterator[tuple[Any, ...]], replies: int) -> None:
@@ -66,7 +69,9 @@ class _Child:
         """Solve until the batch or its time is used up; at least one."""
         kept: dict[int, int] = {}
         start = last = time.perf_counter()
-        for number, keep in zip(numbers, keeps, strict=True):
+        for place, (number, keep) in enumerate(zip(numbers, keeps, strict=True)):
+            if not place % _FORESEEN:
+                solves.foresee(numbers[place : place + _FORESEEN])
             cell = number % len(solves.job.cells)
             row, sample = solves.run(number, keep and keep & ~kept.get(cell, 0))
             if sample is not None:

@@ -38,6 +38,10 @@ class Solves:
         self._entered: dict[int, tuple[Component, Any]] = {}
         self._built: tuple[object, Any] = (None, None)
 
+    def foresee(self, numbers: list[int]) -> None:
+        cells = self.job.cells
+        self.builder.foresee((cells[number % len(cells)][0], number // len(cells)) for number in numbers)
+
     def run(self, number: int, keep: int) -> tuple[Row, Sample]:
         try:
             task = self._task(number)
