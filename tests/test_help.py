@@ -29,8 +29,6 @@ DOCUMENTED = {name: value for name, value in PUBLIC.items() if name not in TYPES
     "csbench.toolkit": toolkit
 }
 OURS = [c for c in installed().components.values() if installed().origin(c).label.startswith("csbench")]
-#: No record was found that gives this paper's authors with its title.
-UNCONFIRMED = {"maleki2013"}
 
 
 @pytest.mark.parametrize("name", DOCUMENTED)
@@ -66,7 +64,7 @@ def test_every_built_in_source_has_an_entry():
     for component in OURS:
         cited = set(keys_of(component.cite))
         assert len(cited) == len(re.findall(r"\b(?:19|20)\d\d\b", component.cite)), component.cite
-        assert set(re.findall(r"^@\w+\{(\w+),", bibtex_of(component), re.MULTILINE)) == cited - UNCONFIRMED
+        assert set(re.findall(r"^@\w+\{(\w+),", bibtex_of(component), re.MULTILINE)) == cited
 
 
 @pytest.mark.needs("bibtex")
