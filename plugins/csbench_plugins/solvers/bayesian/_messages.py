@@ -30,13 +30,14 @@ def believable(misfits: np.ndarray, gains: np.ndarray, variance: float, noise: f
 
 @kernel
 def learn_noise(
-    misfits: np.ndarray, gains: np.ndarray, variance: float, noise: float, spare: int, lost: float
+    misfits: np.ndarray, gains: np.ndarray, variance: float, noise: float, spare: tuple[int, float]
 ) -> float:
     """A step towards the noise variance under which the misfits are likeliest.
 
-    The `spare` measurements outside the range of A are pure noise, of energy `lost`.
+    `spare` has the number and the energy of the measurements outside the range of A, which are pure noise.
     """
-    seen, expected = lost / noise**2, spare / noise
+    count, energy = spare
+    seen, expected = energy / noise**2, count / noise
     for i in range(len(misfits)):
         precision = 1 / (variance + noise * gains[i])
         seen += abs2(misfits[i]) * gains[i] * precision * precision
@@ -46,13 +47,10 @@ def learn_noise(
 
 @kernel
 def correct(
-    correction: np.ndarray, misfits: np.ndarray, gains: np.ndarray, variance: float, noise: float, n: int
-) -> float:
-    """Set `correction` so that estimate + V^H correction is the linear estimator's message.
-
-    Returns that message's variance.
-    """
-    trusted, doubted = 0.0, float(n - len(misfits))
+    misfits: np.ndarray, gains: np.ndarray, variance: float, noise: float, n: int
+) -> tuple[np.ndarray, float]:
+    """The c for which estimate + V^H c is the linear estimator's message, and that message's variance."""
+    correction, trusted, doubted = np.empty_like(misfits), 0.0, float(n - len(misfits))
     for i in range(len(misfits)):
         precision = 1 / (variance + noise * gains[i])
         correction[i] = variance * precision * misfits[i]
@@ -60,7 +58,7 @@ def correct(
         doubted += noise * gains[i] * precision
     for i in range(len(misfits)):
         correction[i] *= n / trusted
-    return max(variance * doubted / trusted, _LEAST_VARIANCE)
+    return correction, max(variance * doubted / trusted, _LEAST_VARIANCE)
 
 
 @kernel
@@ -95,11 +93,14 @@ def denoise(
 
 
 @kernel
-def reply(
-    estimate: np.ndarray, x: np.ndarray, r: np.ndarray, variance: float, slope: float, damping: float
-) -> float:
-    """Move `estimate` towards the denoiser's message: what x adds to r. Returns that message's variance."""
-    share = damping / (1 - slope)
+def reply(estimate: np.ndarray, x: np.ndarray, r: np.ndarray, slope: float, share: float) -> None:
+    """Move `estimate` by this share of the way to the denoiser's message, which is what x adds to r."""
+    weight = share / (1 - slope)
     for j in range(len(x)):
-        estimate[j] = (1 - damping) * estimate[j] + share * (x[j] - slope * r[j])
-    return max(variance * slope / (1 - slope), _LEAST_VARIANCE)
+        estimate[j] = (1 - share) * estimate[j] + weight * (x[j] - slope * r[j])
+
+
+def reply_variance(variance: float, r_variance: float, slope: float, share: float) -> float:
+    """The variance of that damped message. Its two parts' errors are alike, so their deviations add."""
+    undamped = max(r_variance * slope / (1 - slope), _LEAST_VARIANCE)
+    return (share * math.sqrt(undamped) + (1 - share) * math.sqrt(variance)) ** 2

@@ -59,10 +59,12 @@ def niht(
         gradient = back(residual) * inverse
         if not norms:
             support = largest(np.abs(gradient) ** 2 * squares, k)
-        slope = _aim(direction, gradient, support, squares)
+        # The best step along the gradient's part on the support.
+        slope = _restrict(gradient, support, squares, direction)
         image = apply(direction)
         products += 2
         mu = slope / curvature if (curvature := squared_length(image)) else 1.0
+        # If that step changes the support, it is shrunk until the residual must fall.
         while _support_changes(x, mu, gradient, support, squares):
             move, kept, distance = _threshold(x, mu, gradient, support, squares)
             change = apply(move)
@@ -71,7 +73,7 @@ def niht(
                 support, (length, moved) = kept, _take(x, residual, 1.0, move, change)
                 break
             mu /= _SHRINK * (1 - _MARGIN)
-        else:
+        else:  # The support stays, so the step's product with A is known already.
             length, moved = _take(x, residual, mu, direction, image)
         norms.append(length)
         converged = moved <= least_change
@@ -87,7 +89,7 @@ def niht(
 
 
 @kernel
-def _aim(direction: np.ndarray, gradient: np.ndarray, support: np.ndarray, squares: np.ndarray) -> float:
+def _restrict(gradient: np.ndarray, support: np.ndarray, squares: np.ndarray, direction: np.ndarray) -> float:
     """Set `direction` to the gradient's part on the support. Returns its squared length."""
     for i in range(len(direction)):
         direction[i] = 0
@@ -116,6 +118,7 @@ def _sizes(
 def _support_changes(
     x: np.ndarray, mu: float, gradient: np.ndarray, support: np.ndarray, squares: np.ndarray
 ) -> bool:
+    """Whether the k largest entries of x + mu gradient lie elsewhere."""
     inside, outside = _sizes(x, mu, gradient, support, squares)
     return (outside > inside.min()).sum() > 0
 
