@@ -239,19 +239,52 @@ def test_complex_data_are_recovered_or_skipped_as_declared(name, imaginary):
         assert error(solve(name, case, form), wanted(name, case)) < ROUGH.get(name, EXACT)
 
 
-@pytest.mark.parametrize("name", [name for name, solver in SOLVERS.items() if solver.takes_callback])
-def test_a_callback_changes_nothing_and_ends_near_the_answer(name):
+#: These hand the problem to LAPACK, HiGHS or CVXPY, and see no iterates.
+HANDED_OVER = {"l2", "oracle", "bp-lp", "bp-cvxpy", "l21-socp"}
+#: These run a fixed schedule and test nothing.
+UNTESTED = {"sl0", "lp-lq-direct"}
+#: The options that limit a solver's work.
+LIMITS = ("max_iterations", "steps", "reweightings")
+
+
+@pytest.mark.parametrize("name", sorted(SOLVERS.keys() - HANDED_OVER))
+@pytest.mark.parametrize("form", [np.asarray, products_only])
+def test_a_callback_gets_each_iterate_and_changes_nothing(name, form):
+    assert SOLVERS[name].takes_callback
     case, iterates = replace(noisy(), A=30 * noisy().A), []
-    plain = csbench.solve(case.A, case.y, name, **case.hints())
-    watched = csbench.solve(
-        case.A, case.y, name, callback=lambda x: iterates.append(x.copy()), **case.hints()
-    )
+    run = functools.partial(csbench.solve, form(case.A), case.y, name, **case.hints())
+    plain, watched = run(), run(callback=lambda x: iterates.append(x.copy()))
     assert error(watched.x, plain.x) < 1e-9
-    assert error(iterates[-1].ravel(), plain.x) < 0.01
+    assert (watched.iterations, watched.converged) == (plain.iterations, plain.converged)
+    assert {x.shape for x in iterates} == {plain.x.shape}
+    assert len(iterates) > 1
+    assert error(iterates[-1], plain.x) < 0.01
 
 
-@pytest.mark.parametrize("name", [name for name, s in SOLVERS.items() if "max_iterations" in s.options])
-def test_a_solver_that_is_cut_short_does_not_claim_more_than_it_has(name):
+@every_solver
+def test_converged_is_true_of_an_easy_problem_unless_nothing_is_tested(name):
     case = easy()
-    found = csbench.solve(case.A, case.y, name, max_iterations=1, **case.hints())
-    assert not found.converged or error(found.x, solve(name, case)) < ROUGH.get(name, EXACT)
+    found = csbench.solve(case.A, case.y, name, **case.hints())
+    hovers = name == "pgd"  # Its long steps never come to rest.
+    assert found.converged is (None if name in UNTESTED else not hovers)
+
+
+@pytest.mark.parametrize("name", [name for name, s in SOLVERS.items() if s.options.keys() & LIMITS])
+@pytest.mark.parametrize("form", [np.asarray, products_only])
+@pytest.mark.parametrize("limit", [1, 2, 4])
+def test_converged_is_not_true_of_an_answer_that_a_limit_cut_short(name, form, limit):
+    case = noisy()
+    run = functools.partial(csbench.solve, form(case.A), case.y, name, **case.hints())
+    for option in SOLVERS[name].options.keys() & LIMITS:
+        found = run(**{option: limit})
+        assert not found.converged or error(found.x, run().x) < EXACT
+
+
+@every_solver
+def test_converged_is_not_true_of_an_answer_that_has_blown_up(name):
+    """Neighbouring columns are nearly parallel, so a careless fit has huge entries that cancel."""
+    rng, x = np.random.default_rng(0), np.zeros(200)
+    x[10::20] = rng.standard_normal(10)
+    case = Case(np.cos(2 * np.pi * rng.random((30, 1)) * np.arange(200) / 20), x)
+    found = csbench.solve(case.A, case.y, name, **case.hints())
+    assert not found.converged or error(found.x, x) < 10

@@ -46,7 +46,7 @@ def _columns(A: Any, support: np.ndarray) -> Any:
 
 def _fit(A: Any, y: np.ndarray) -> csbench.Recovery:
     if isinstance(A, np.ndarray):
-        return csbench.Recovery(least_squares(A, y), iterations=1)
+        return csbench.Recovery(least_squares(A, y), iterations=1, converged=True)
     from scipy.sparse.linalg import lsqr
 
     size = float(np.linalg.norm(y)) or 1.0  # LSQR's stopping tests hold an absolute epsilon.
