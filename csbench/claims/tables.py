@@ -160,7 +160,7 @@ def _ours(line: Line) -> str:
     if line.trials < 2 or ours.low == -math.inf:
         interval = ""
     elif check.test == "transition":
-        interval = f" ({open_span(ours.low, ours.high, form, 'to')})"
+        interval = f" ({open_span(ours.low, ours.high, form)})"
     else:
         interval = f" ({form(ours.low)} to {form(ours.high)})"
     return form(ours.value) + _unit(check) + interval + (line.note and f"; {line.note}")

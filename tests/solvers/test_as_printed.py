@@ -24,9 +24,15 @@ def orthonormal_problem(seed, k=8, std=0.0):
 
 
 def assert_follows(printed, A, y, name, *, within=1e-7, **options):
-    """The solver makes the transcription's iterates, and returns its own last."""
-    ours = []
-    found = csbench.solve(A, y, name, callback=ours.append, **options)
+    """The solver makes the transcription's iterates, and returns its own last with its count of products."""
+    ours, counts = [], []
+
+    def record(x, products=None):
+        ours.append(x)
+        counts.append(products)
+
+    found = csbench.solve(A, y, name, callback=record, **options)
+    assert counts[0] < counts[-1] == found.products
     assert len(ours) == found.iterations > 3
     np.testing.assert_array_equal(ours[-1], found.x)
     theirs = list(printed)

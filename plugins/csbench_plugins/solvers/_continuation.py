@@ -17,7 +17,7 @@ _SHORT_STEP = 1e-3
 #: A gradient counts as level if it is under this share of the pull that the penalty has on an entry of eps.
 _LEVEL = 0.05
 
-Callback = Callable[[np.ndarray], object]
+Callback = Callable[..., object]
 
 
 class Stage(NamedTuple):
@@ -83,8 +83,11 @@ class Descent:
         self._length = math.sqrt(self.objective.advance(t, d))
         self._iterations += 1
         if self._callback:
-            self._callback(self.objective.x.copy())
+            self._callback(self.objective.x.copy(), products=self._products())
         return self._length <= self._short
+
+    def _products(self) -> int | None:
+        return self.objective.products if self.objective.dense else None  # An operator counts its own.
 
     def recovery(self) -> csbench.Recovery:
         """It has converged if the last step was short because the gradient was, and not by a stall."""
@@ -93,7 +96,7 @@ class Descent:
         return csbench.Recovery(
             objective.x,
             iterations=self._iterations,
-            products=objective.products if objective.dense else None,  # An operator counts its own.
+            products=self._products(),
             converged=bool(self._length <= self._short and level),
             trace={"change": self._changes},
         )

@@ -69,9 +69,13 @@ def descend(
     schedule: Schedule,
     *,
     gamma: float,
+    products: Callable[[int], int],
     callback: Callback | None,
 ) -> csbench.Recovery:
-    """Backtrack along each direction from `aim`, which also gives the decrease asked of a whole step."""
+    """Backtrack along each direction from `aim`, which also gives the decrease asked of a whole step.
+
+    `products` gives the products with A that have been spent after a number of iterations.
+    """
     s, last = schedule.first, schedule.last or 1e-6 * schedule.first
     trace: dict[str, list[float]] = {"change": [], "s": [], "objective": [], "l1": []}
     point, iterations, stage_end = relaxation.at(x, s), 0, schedule.steps
@@ -84,14 +88,16 @@ def descend(
         for curve, value in zip(trace.values(), values, strict=True):
             curve.append(value)
         if callback:
-            callback(point.x)
+            callback(point.x, products=products(iterations))
         ended, settled = step < schedule.tol, step < s / schedule.settled
         # A step is also short where backtracking has stalled, but then its direction is long.
         fixed = (ended or settled) and norm(direction) < max(s, schedule.tol)
         if settled or iterations == stage_end:
             s, stage_end = s / schedule.rho, iterations + schedule.steps
             point, ended = relaxation.at(point.x, s), ended or s < last * (1 - 1e-9)
-    return csbench.Recovery(point.x, iterations=iterations, converged=ended and fixed, trace=trace)
+    return csbench.Recovery(
+        point.x, iterations=iterations, products=products(iterations), converged=ended and fixed, trace=trace
+    )
 
 
 def _backtrack(

@@ -59,7 +59,7 @@ def irls(
         changes.append(norm(x - previous) / norm(x))
         levels.append(eps)
         if callback:
-            callback(x)
+            callback(x, products=solve.products)
         if changes[-1] < math.sqrt(eps / first) / 100:
             converged = eps <= last * (1 + 1e-9)
             eps = max(factor * eps, last)

@@ -63,7 +63,7 @@ def lp_aux(
         changes.append(norm(x - previous) / (norm(x) if stop == "relative" else math.sqrt(len(x))))
         converged = changes[-1] < tol
         if callback:
-            callback(x)
+            callback(x, products=solve.products)
     return csbench.Recovery(
         x, iterations=len(changes), products=solve.products, converged=converged, trace={"change": changes}
     )

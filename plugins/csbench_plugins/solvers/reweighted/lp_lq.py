@@ -92,7 +92,7 @@ def lp_lq(
         step = share * (new_x - x)
         x, residual = x + step, residual + share * (new_residual - residual)
         if callback:
-            callback(unit * x)
+            callback(unit * x, products=fit.products)
         misfits.append(float(np.linalg.norm(residual / rms, q)))
         if shrink == "always" or misfits[-1] < misfits[-2]:
             delta *= factor
@@ -162,7 +162,7 @@ def lp_lq_direct(
         residual = y - A.dot(x)
         misfits.append(unit * norm(residual))
         if callback:
-            callback(x * (unit * factors))
+            callback(x * (unit * factors), products=solve.products + len(misfits))
     count = len(misfits)
     return csbench.Recovery(
         x * (unit * factors), iterations=count, products=solve.products + count, trace={"residual": misfits}

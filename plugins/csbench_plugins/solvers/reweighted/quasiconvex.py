@@ -1,6 +1,5 @@
 """Srinivasan's two methods for a smooth, quasiconvex relaxation of the l0 norm subject to A x = y."""
 
-from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -81,10 +80,15 @@ def ialz(
     schedule = Schedule(
         first, s_last, rho, settled=rho, steps=max_iterations + 1, tol=tol, max_iterations=max_iterations
     )
-    found = descend(
-        relaxation, feasible.shortest, towards_fixed_point, schedule, gamma=gamma, callback=callback
+    return descend(
+        relaxation,
+        feasible.shortest,
+        towards_fixed_point,
+        schedule,
+        gamma=gamma,
+        products=lambda _: solve.products,
+        callback=callback,
     )
-    return replace(found, products=solve.products)
 
 
 @csbench.solver(matrix_free=True, complex_data=True, cite="Srinivasan 2020")
@@ -148,5 +152,12 @@ def pgd(
 
     first, relaxation = s_first or feasible.peak, Relaxation(penalty, p)
     schedule = Schedule(first, s_last, rho, settled=100, steps=steps, tol=tol, max_iterations=max_iterations)
-    found = descend(relaxation, feasible.shortest, downhill, schedule, gamma=gamma, callback=callback)
-    return replace(found, products=2 * (found.iterations or 0) + 1)
+    return descend(
+        relaxation,
+        feasible.shortest,
+        downhill,
+        schedule,
+        gamma=gamma,
+        products=lambda iterations: 2 * iterations + 1,
+        callback=callback,
+    )

@@ -71,13 +71,14 @@ def sl0(
         return csbench.Recovery(x, iterations=0, products=1, converged=True)
     noise = _noise_in_x(A, noise_std) if noise_std else 0.0
     before, factors, changes = x.copy(), np.empty(len(x)), []
+    iterations, dense = 0, isinstance(Q, np.ndarray)  # An operator counts its own products.
     for sigma in shrinking(sigma_first or 2 * peak, sigma_last or max(1e-6 * peak, 1.5 * noise), factor):
         for _ in range(steps):
             _descend(x, factors, sigma, float(mu))
             x -= back(measure(x) - z)
+            iterations += 1
             if callback:
-                callback(x.copy())
+                callback(x.copy(), products=2 * iterations + 1 if dense else None)
         changes.append(catch_up(before, x))
-    iterations = steps * len(changes)
-    products = 2 * iterations + 1 if isinstance(Q, np.ndarray) else None  # An operator counts its own.
+    products = 2 * iterations + 1 if dense else None
     return csbench.Recovery(x, iterations=iterations, products=products, trace={"change": changes})
