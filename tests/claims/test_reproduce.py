@@ -24,7 +24,7 @@ def test_a_slice_of_each_paper_gets_verdicts_and_resumes(cli, tmp_path):
     for text in (first.stdout, page):
         assert all(f"Study {name};" in text for name in SLICE)
         assert "not comparable" in next(line for line in text.splitlines() if "under half the time" in line)
-        assert "does not hold" in next(line for line in text.splitlines() if "0.95 recovers every" in line)
+        assert "does not hold" in next(line for line in text.splitlines() if "From 15 measurements" in line)
         assert "What else we found in the studies of Tsutsu" in text
     assert (tmp_path / "copy.md").read_text(encoding="utf-8") == page
     assert f"`csbench reproduce {' '.join(SLICE)} --trials 4` on " in page
