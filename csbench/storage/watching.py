@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from csbench.errors import InputError
-from csbench.storage.folder import MANIFEST
+from csbench.storage.folder import MANIFEST, TUNING
 from csbench.storage.lock import is_running
 from csbench.storage.manifest import read_manifest
 from csbench.storage.parts import curve_files, part_files, sample_files
@@ -25,7 +25,8 @@ def results_in(folder: Path) -> list[Path]:
 
 
 def _files(folder: Path) -> list[Path]:
-    return [folder / MANIFEST, *part_files(folder), *sample_files(folder), *curve_files(folder)]
+    rows = [*part_files(folder), *part_files(folder / TUNING)]
+    return [folder / MANIFEST, *rows, *sample_files(folder), *curve_files(folder)]
 
 
 def version(folder: Path) -> str:

@@ -45,9 +45,12 @@ class Rounds:
         moved = sum((ledger.reconcile(self.stores[home]) for home, ledger in ledgers.items()), Counter[str]())
         self.waiting = [(home, ledger) for home, ledger in ledgers.items() if ledger.missing]
         self.count += bool(self.waiting)
-        self.manifest.note(
-            total=plan.total, **plan.notes(), **{"round": self.count} if self.study.search else {}
-        )
+        notes = plan.notes() | {"total": plan.total}
+        if self.study.search:
+            notes["round"] = self.count
+        if self.books.tunes:
+            notes["tuning_total"] = ledgers[self.folder / TUNING].total
+        self.manifest.note(**notes)
         return moved
 
     def run(self, dispatcher: Dispatcher, progress: Progress) -> None:
