@@ -172,6 +172,14 @@ def test_a_bad_entry_is_named(call, settings, message):
         run(call, **settings)
 
 
+def test_files_as_windows_saves_them_run_and_a_colon_in_their_path_is_named(tmp_path):
+    (folder := tmp_path / "Müller's code").mkdir()
+    (folder / "f.m").write_bytes("function x = f(n)\r\n% Café\r\nx = 1:n;\r\nend".encode("cp1252"))
+    assert run("x = f(n)", path=folder).x[-1] > 1
+    with pytest.raises(csbench.InputError, match="colon"):
+        run("x = f(n)", path=folder.rename(tmp_path / "10:30"))
+
+
 def test_the_clock_holds_the_time_that_octave_itself_counts():
     call = "start = cputime; while cputime - start < 0.3, end; x = ones(n, 1) * (cputime - start)"
     with Stopwatch() as watch:

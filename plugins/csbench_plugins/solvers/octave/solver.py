@@ -131,4 +131,6 @@ def _found(paths: Paths) -> tuple[Path, ...]:
     for path in found:
         if not path.exists():
             raise csbench.InputError(f"solver 'octave': path {path} does not exist")
+        if path.is_dir() and ":" in str(path):
+            raise csbench.InputError(f"solver 'octave': Octave cannot search {path}, since it holds a colon")
     return found
