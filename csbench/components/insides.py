@@ -2,9 +2,10 @@
 
 import contextlib
 import functools
+import gc
 import re
 from collections.abc import Iterator
-from types import MethodType, SimpleNamespace
+from types import FunctionType, MethodType, SimpleNamespace
 from typing import Any
 
 _CACHED = type(functools.cache(len))
@@ -29,6 +30,19 @@ def held(value: object) -> tuple[Any, ...] | None:
     """What one of the standard library's holders holds. None for any other object."""
     names = next((names for sort, names in _HOLDERS.items() if isinstance(value, sort)), None)
     return names and tuple(getattr(value, name) for name in names)
+
+
+def members(sort: type) -> list[Any]:
+    """What a class defines. One that Numba made of the user's holds addresses too, and its methods apart."""
+    if type(sort).__name__ == "JitClassType":
+        compiled = vars(vars(sort)["class_type"])
+        return [str(compiled["struct"]), *(v for k, v in compiled.items() if k.startswith("jit_"))]
+    return [(name, value) for name, value in vars(sort).items() if is_behaviour(name, value)]
+
+
+def functions_within(value: object) -> tuple[FunctionType, ...]:
+    """The Python functions that an object holds out of sight, as one from `numpy.frompyfunc` does."""
+    return tuple(each for each in gc.get_referents(value) if isinstance(each, FunctionType))
 
 
 def attributes(value: object) -> tuple[Any, ...]:

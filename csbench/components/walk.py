@@ -136,8 +136,7 @@ class Walk:
         elif _is_compiled(value.__module__):
             self._module(sys.modules[value.__module__])
         else:
-            members = [(k, v) for k, v in vars(value).items() if insides.is_behaviour(k, v)]
-            self.visit((type(value), value.__bases__, *members))
+            self.visit((type(value), value.__bases__, *insides.members(value)))
 
     def _foreign(self, value: Any) -> None:
         """A function or an object that a library or a compiler made."""
@@ -157,6 +156,8 @@ class Walk:
                 self.visit(owner)
             if "<locals>" in getattr(value, "__qualname__", "") and not self._installed:
                 self.visit(insides.closure(value))
+            if not self._installed:
+                self.visit(insides.functions_within(value))
         elif (content := None if self._installed else insides.pickled_state(value)) is not None:
             self.visit(content)
         else:

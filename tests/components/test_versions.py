@@ -162,6 +162,13 @@ EDITS = {
         1,
         2,
     ),
+    "a function inside a ufunc": ("import numpy\nused = numpy.frompyfunc(lambda v: ?, 1, 1)", 1, 2),
+    "a compiled class": (
+        "from numba.experimental import jitclass\n@jitclass\nclass used:\n a: int\n"
+        " def __init__(self): self.a = ?",
+        1,
+        2,
+    ),
     "a bound method's array": ("import numpy\nused = numpy.array([?]).dot", 1, 2),
     "a generator's seed": ("import numpy\nused = numpy.random.default_rng(?)", 1, 2),
     "a set of functions": ("used = {lambda: (used, ?), lambda: 0}", 1, 2),

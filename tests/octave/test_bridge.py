@@ -175,7 +175,7 @@ def test_a_bad_entry_is_named(call, settings, message):
 def test_files_as_windows_saves_them_run_and_a_colon_in_their_path_is_named(tmp_path):
     (folder := tmp_path / "Müller's code").mkdir()
     (folder / "f.m").write_bytes("function x = f(n)\r\n% Café\r\nx = 1:n;\r\nend".encode("cp1252"))
-    assert run("x = f(n)", path=folder).x[-1] > 1
+    assert run("x = f(n)", path=folder)[-1] > 1
     with pytest.raises(csbench.InputError, match="colon"):
         run("x = f(n)", path=folder.rename(tmp_path / "10:30"))
 
