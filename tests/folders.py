@@ -46,3 +46,11 @@ def scored(folder, errors, manifest=None, **constants):
             table = table.set_column(table.column_names.index(name), name, column)
         add_part(folder, table, **(manifest or {}))
     return folder
+
+
+def around(*levels, trials=20, seed=0):
+    """A row of errors near each level, for `scored`."""
+    return np.array(levels)[:, None] * np.random.default_rng(seed).lognormal(0, 0.1, (len(levels), trials))
+
+
+NOISY = {"noise": "gaussian", "noise_params": '{"snr_db":20}'}

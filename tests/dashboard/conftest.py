@@ -4,6 +4,7 @@ import threading
 
 import numpy as np
 import pytest
+from real import real  # noqa: F401
 from waitress import wasyncore
 
 import csbench
@@ -44,8 +45,8 @@ def serve():
     """Serves folders on a free loopback port until the test ends, and returns the address."""
     running = []
 
-    def start(*folders):
-        server, url = prepare(folders, port=0)
+    def start(*folders, **options):
+        server, url = prepare(folders, port=0, **options)
         running.append((server, threading.Thread(target=server.run, daemon=True)))
         running[-1][1].start()
         return url

@@ -2,16 +2,21 @@
 
 import csv
 import re
+import threading
+from contextlib import closing
+from http.client import HTTPConnection
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import urlsplit
 from xml.etree import ElementTree
 
 import pytest
+from driving import click_on, download, drawn, marks, visit
 from folders import HOSTILE, LINE, PLANE, make
 from PIL import Image
 from playwright.sync_api import expect
 
 from csbench.cli import main
-from csbench.storage.folder import LOCK
-from csbench.storage.lock import try_lock
+from csbench.storage.lock import claim
 
 FIGURES = {
     "Curves": ["success", "metric", "cost"],
@@ -21,36 +26,6 @@ FIGURES = {
     "Trial": ["trials"],
     "Overview": ["overview"],
 }
-
-
-def marks(page, figure):
-    return page.locator(f"#figure-{figure} .cartesianlayer .point")
-
-
-def drawn(page, *figures):
-    for figure in figures:
-        expect(marks(page, figure).first).to_be_attached()
-
-
-def visit(page, tab):
-    page.locator("nav").get_by_text(tab).click()
-    expect(page.locator("nav .on")).to_have_text(tab)
-
-
-def download(page, selector):
-    with page.expect_download() as started:
-        page.locator(selector).click()
-    return started.value.path()
-
-
-def click_on(page, mark):
-    """Plotly listens on a layer above its marks, so the pointer goes to their place."""
-    mark.scroll_into_view_if_needed()
-    box = mark.bounding_box()
-    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=2)
-    expect(page.locator(".hovertext")).to_be_visible()
-    page.mouse.down()
-    page.mouse.up()
 
 
 @pytest.mark.parametrize("width", [1280, 380])
@@ -94,7 +69,7 @@ def test_the_rule_changes_in_the_page_and_downloads_follow_it(page, serve, tmp_p
     expect(page.get_by_role("alert")).to_contain_text("did you mean 'rel_error'")
     page.fill("input[name=rule]", "rel_error < 9")
     page.get_by_label("Apply").click()
-    expect(page.locator("#table-ranking td:nth-child(3)")).to_have_text(["100%", "100%"])
+    expect(page.locator(".lead")).to_contain_text("every solve meets the success rule (rel_error < 9)")
     drawn(page, "overview")
     table = csv.DictReader(download(page, "a[download='ranking.csv']").read_text().splitlines())
     assert [row["successes"] for row in table] == ["120", "120"]
@@ -107,7 +82,7 @@ def test_the_rule_changes_in_the_page_and_downloads_follow_it(page, serve, tmp_p
 
 
 def test_a_click_leads_to_a_trial_with_its_signals_trace_image_or_message(page, serve, swept):
-    page.goto(serve(swept) + "?view=curves&only.signal=block-sparse")
+    page.goto(serve(swept) + "?view=curves&only.signal=block-sparse&hide=oracle")
     drawn(page, "metric")
     click_on(page, marks(page, "metric").first)
     expect(page.locator("#content h2").first).to_contain_text("landweber, trial 0")
@@ -128,8 +103,7 @@ def test_a_click_leads_to_a_trial_with_its_signals_trace_image_or_message(page, 
 def test_a_running_sweep_is_followed_without_disturbing_the_reader(page, serve, tmp_path):
     folder = make(tmp_path, manifest={"total": 480})
     next(folder.glob("part-*")).unlink()
-    with (folder / LOCK).open("wb") as lock:
-        assert try_lock(lock)
+    with claim(folder):
         page.goto(serve(folder))
         expect(page.get_by_text("No results yet")).to_be_visible()
         make(folder)
@@ -173,3 +147,47 @@ def test_the_html_report_is_one_file_that_draws_offline(page, tmp_path):
     assert page.title() == HOSTILE
     assert len(download(page, "a[download='summary.csv']").read_text().splitlines()) == 1 + 2 * len(PLANE)
     assert download(page, "button[name=phase][value=svg]").read_text().startswith("<svg")
+
+
+@pytest.fixture
+def proxy():
+    """Shows an address on loopback under a path of another, as JupyterHub does, with its own Host header."""
+    servers = []
+
+    def start(target, prefix, strips):
+        class Handler(BaseHTTPRequestHandler):
+            def relay(self):
+                if not self.path.startswith(prefix):
+                    return self.send_error(404)
+                path = "/" + self.path.removeprefix(prefix) if strips else self.path
+                body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+                with closing(HTTPConnection(urlsplit(target).netloc)) as inner:
+                    inner.request(self.command, path, body, dict(self.headers) | {"Host": "hub.example.org"})
+                    answer = inner.getresponse()
+                    self.send_response(answer.status)
+                    for name in ("Content-Type", "Content-Security-Policy"):
+                        self.send_header(name, answer.getheader(name, ""))
+                    self.end_headers()
+                    return self.wfile.write(answer.read())
+
+            do_GET = do_POST = relay
+
+        servers.append(ThreadingHTTPServer(("127.0.0.1", 0), Handler))
+        threading.Thread(target=servers[-1].serve_forever, daemon=True).start()
+        return f"http://127.0.0.1:{servers[-1].server_port}{prefix}"
+
+    yield start
+    for server in servers:
+        server.shutdown()
+        server.server_close()
+
+
+@pytest.mark.parametrize("strips", [True, False])
+def test_it_works_behind_a_proxy_under_a_prefix(proxy, serve, page, tmp_path, strips):
+    prefix = "/user/ada/proxy/8050/"
+    page.goto(proxy(serve(make(tmp_path), prefix=prefix, allowed=["hub.example.org"]), prefix, strips))
+    drawn(page, "overview")
+    assert "strong" in download(page, "a[download='ranking.csv']").read_text()
+    visit(page, "Curves")
+    drawn(page, "success")
+    assert urlsplit(page.url).path == prefix

@@ -107,3 +107,19 @@ def test_a_folder_of_studies_opens_those_inside_it(tmp_path):
     (tmp_path / "all" / "verdicts.md").write_text("")
     library = Library([tmp_path / "all"])
     assert (list(library.folders), library.chosen([])) == (["one", "two"], ["one"])
+
+
+def test_a_refusal_advises_the_flag_that_allows_one_name(tmp_path, serve):
+    url = serve(make(tmp_path), allowed=["https://Hub.example.org:8000/hub"])
+    assert "csbench" in get(url, Host="hub.example.org")
+    with pytest.raises(HTTPError, match="403") as refusal:
+        get(url, Host="other.example.org")
+    assert "--allow-host" in refusal.value.read().decode()
+
+
+@pytest.mark.parametrize(
+    "options", [{"prefix": "https://hub/user"}, {"prefix": "/a/../b"}, {"allowed": ["*"]}]
+)
+def test_a_prefix_is_a_path_and_an_allowed_host_one_name(tmp_path, options):
+    with pytest.raises(csbench.InputError, match="takes"):
+        server.prepare([make(tmp_path)], port=0, **options)

@@ -1,4 +1,5 @@
 import pytest
+from real import real  # noqa: F401
 
 from csbench.cli import main
 

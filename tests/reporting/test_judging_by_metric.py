@@ -5,16 +5,11 @@ import shutil
 
 import numpy as np
 import pytest
-from folders import make, scored
+from folders import NOISY, around, make, scored
 
 import csbench
 
-NOISY = {"noise": "gaussian", "noise_params": '{"snr_db":20}'}
 NAN = float("nan")
-
-
-def around(*levels, trials=20, seed=0):
-    return np.array(levels)[:, None] * np.random.default_rng(seed).lognormal(0, 0.1, (len(levels), trials))
 
 
 @pytest.fixture

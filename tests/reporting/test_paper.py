@@ -7,7 +7,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from folders import HOSTILE, PLANE, make, scored
+from folders import HOSTILE, NOISY, PLANE, around, make, scored
 
 from csbench.analysis.opening import open_folders
 from csbench.reporting.method import method
@@ -121,3 +121,58 @@ def test_the_method_names_the_facts_and_no_folder(tmp_path):
         assert fact in text
     assert "weak (Author 2000)" in text
     assert "net[file=w.npy]" in text
+
+
+def test_an_oracle_takes_no_bold_from_the_real_solvers(tmp_path, command):
+    scored(tmp_path, {"good": around(0.1), "poor": around(0.2)})
+    scored(tmp_path, {"oracle": around(0.01)}, hints="support")
+    assert [label for label, (cell,) in pivot(command, tmp_path).items() if "**" in cell] == ["good"]
+    assert "**" in pivot(command, tmp_path, "--solver", "oracle")["oracle †"][0]
+
+
+def test_nobody_is_bold_where_nobody_succeeds(tmp_path, command):
+    scored(tmp_path, {"a": around(1e-6, 0.1), "b": around(0.1, 0.1)})
+    assert pivot(command, tmp_path) == {"a": ["**100**", "0"], "b": ["0", "0"]}
+
+
+def test_the_dagger_names_a_sweep_once(tmp_path, command):
+    scored(tmp_path, {f"mine[p={p}]": around(0.1) for p in range(5)} | {"sp": around(0.1)}, hints="k")
+    assert "† Told k (mine[...], sp)." in command("report", tmp_path, "--table", "pivot")
+
+
+def test_unequal_footing_is_pointed_out(real, command):
+    for arguments in (
+        ["report", "--table", "pivot", "--metric", "cpu_time"],
+        ["compare", "ridge", "learned"],
+    ):
+        text = command(arguments[0], real("tuned"), *arguments[1:])
+        assert "Tuned solvers (ridge[tuned]) are compared with untuned ones (learned)." in text
+        assert "the best lam, 0.01, lies at the edge" in text
+        assert re.search(r"leave out the set-up: learned [\d.]+ .?s", text)
+        assert "share one matrix" in text
+    assert "untuned" not in command("compare", real("tuned"), "ridge", "oracle")
+    for table in ("ranking", "summary"):
+        assert "set-up time" in command("report", real("tuned"), "--table", table)
+
+
+def test_times_across_languages_are_flagged_and_errors_are_not(tmp_path, command):
+    make(tmp_path, manifest={"plugins": {"solver:weak": {"runtime": "GNU Octave 7"}}})
+    assert "(GNU Octave 7, Python) compare programs" in command("compare", tmp_path, "weak", "strong")
+    assert "languages" not in command("report", tmp_path, "--table", "pivot")
+
+
+def test_the_cost_of_reaching_an_error_is_that_of_the_first_iterate_as_close(real, command):
+    def reached(error):
+        text = command(
+            "report", real("curves"), "--table", "convergence", "--error", error, "--format", "csv"
+        )
+        return next(row for row in csv.DictReader(io.StringIO(text)) if row["label"] == "descent")
+
+    assert (reached(1e-3)["share"], reached(1e-3)["iteration_median"]) == ("1.0", "10.0")
+    assert (reached(1e-12)["share"], reached(1e-12)["cpu_time_median"]) == ("0.0", "inf")
+
+
+def test_solvers_that_recover_nothing_do_not_set_the_error_to_reach(tmp_path, command):
+    errors = {"good": around(0.03), "poor": around(0.8), "worse": around(0.9)}
+    scored(tmp_path, errors, manifest={"convergence": True}, **NOISY)
+    assert "relative error of 0.05\n" in command("report", tmp_path, "--table", "convergence")
