@@ -13,8 +13,8 @@ from scipy.special import expit, ndtr
 
 from csbench.analysis.settings import PROBLEM_COLUMNS, SOLVER_COLUMNS
 from csbench.problems.building import digest
-from csbench.storage.folder import MANIFEST
-from csbench.storage.schema import FORMAT_VERSION, SCHEMA
+from csbench.storage.folder import CURVES, MANIFEST, SAMPLES
+from csbench.storage.schema import CURVE_SCHEMA, FORMAT_VERSION, SAMPLE_SCHEMA, SCHEMA
 
 CONSTANTS = {
     **{"seed": 0, "n": 200, "signal": "sparse", "measurement": "gaussian", "noise": "none"},
@@ -73,6 +73,49 @@ def add_part(folder: Path, table: pa.Table, **manifest: Any) -> Path:
     usual |= {"state": "finished", "hosts": {"here": {"cpu": "Synthetic CPU"}}}
     if manifest or not (folder / MANIFEST).exists():
         (folder / MANIFEST).write_text(json.dumps(usual | manifest))
+    _write(folder, table)
+    return folder
+
+
+def _write(folder: Path, table: pa.Table) -> None:
+    folder.mkdir(exist_ok=True)
     pq.write_table(table, folder / "_new", compression="zstd")
     (folder / "_new").rename(folder / f"part-{len(list(folder.glob('part-*'))):06}.parquet")
-    return folder
+
+
+def add_curves(folder: Path, table: pa.Table, points: int = 24) -> None:
+    """For each of these rows, an error that falls evenly on a logarithmic scale to the row's own."""
+    share = np.arange(1, points + 1) / points
+    ends = {name: table[name].to_numpy()[:, None] for name in ("cpu_time", "products", "rel_error")}
+    lists = {
+        "iteration": np.tile(np.arange(1, points + 1), (len(table), 1)),
+        "cpu_time": ends["cpu_time"] * share,
+        "products": np.ceil(ends["products"] * share),
+        "rel_error": ends["rel_error"] ** share,
+    }
+    columns = {name: table[name] for name in CURVE_SCHEMA.names if name not in lists}
+    columns |= {name: pa.FixedSizeListArray.from_arrays(each.ravel(), points) for name, each in lists.items()}
+    _write(folder / CURVES, pa.table(columns).cast(CURVE_SCHEMA))
+
+
+def add_images(folder: Path, table: pa.Table, rng: np.random.Generator, side: int = 64) -> None:
+    """For each of these rows, a picture of noise and a noisier answer."""
+    truth = rng.random(side * side, np.float32)
+    same = {"shape": [side, side], "peak": 1.0, "signal": truth}
+    samples = [
+        row | same | {"recovered": truth + rng.random(truth.shape, np.float32) / 9}
+        for row in table.select(["fingerprint", "trial"]).to_pylist()
+    ]
+    _write(folder / SAMPLES, pa.Table.from_pylist(samples, SAMPLE_SCHEMA))
+
+
+def tuning(table: pa.Table) -> dict[str, Any]:
+    """The manifest's record of nine candidates, for each of these rows' solver and setting."""
+    outcome = {"solves": 20, "failures": 0, "success_rate": 0.0}
+    candidates = [outcome | {"options": {"lam": 2.0**-i}, "score": 1.0 + abs(i - 4)} for i in range(9)]
+    contests = [
+        {"label": row.pop("label"), "setting": row, "candidates": candidates, "winner": 4, "edges": []}
+        for row in table.select(["label", *PROBLEM_COLUMNS]).to_pylist()
+    ]
+    terms = {"trials": 20, "budget": 32, "per": "setting", "metric": "rel_error", "better": "lower"}
+    return terms | {"by_success": False, "contests": contests}
