@@ -5,7 +5,7 @@ The names here are all that the dashboard may use of it.
 
 from csbench.analysis.lead import Lead
 from csbench.analysis.lead import lead as lead_of
-from csbench.analysis.opening import Folder, folder_names, open_folders, steadily
+from csbench.analysis.opening import Folder, folder_names, open_folders, steadily, tuning_solves
 from csbench.analysis.pairs import deciding_metric, head_to_head
 from csbench.analysis.query import COSTS, Rows
 from csbench.analysis.ranking import leaders
@@ -34,6 +34,7 @@ __all__ = [
     "open_folders",
     "steadily",
     "told",
+    "tuning_solves",
     "varying",
     "warnings",
 ]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from csbench.analysis.database import parquet
+from csbench.analysis.database import among, parquet
 from csbench.analysis.query import WORST, Rows, unbounded
 from csbench.analysis.settings import Record, grouped
 from csbench.errors import InputError, unknown
@@ -16,6 +16,7 @@ from csbench.storage.parts import curve_files
 AXES = {"cpu_time": "cpu_time", "iteration": "iterations", "products": "products"}
 #: A band is drawn from this many trials at most, at this many places.
 BAND_TRIALS, BAND_POINTS = 200, 80
+_FIRST = f"trial < {BAND_TRIALS}"
 
 
 def _files(rows: Rows) -> list[Any]:
@@ -33,7 +34,8 @@ def _on_runs(rows: Rows, sql: str, condition: str = "true", arrays: bool = False
         raise InputError("these results hold no curves; run the study with convergence = true")
     # A solve that was redone leaves its old curve behind, with another wall time.
     key = "fingerprint, trial, wall_time"
-    stored = f"SELECT DISTINCT ON ({key}) * FROM {parquet(files)} WHERE {condition}"
+    own = among("fingerprint", (cell.key for cell in rows.cells))
+    stored = f"SELECT DISTINCT ON ({key}) * FROM {parquet(files)} WHERE {condition} AND {own}"
     if not files:
         stored = (
             f"SELECT {key}, {', '.join(f'[{end}] AS {x}' for x, end in ends.items())} FROM solves LIMIT 0"
@@ -82,7 +84,7 @@ def bands(rows: Rows, x: str = "cpu_time") -> list[Record]:
     """
     sql = f"SELECT grp, failed, end_only, {_axis(x)} AS x, rel_error FROM runs ORDER BY grp"
     records = []
-    for number, runs in grouped(_on_runs(rows, sql, f"trial < {BAND_TRIALS}"), lambda r: r["grp"]).items():
+    for number, runs in grouped(_on_runs(rows, sql, _FIRST), lambda r: r["grp"]).items():
         ended = [run for run in runs if not run["failed"]]
         curves = [curve for run in ended if (curve := _counted(run)).size]
         if not curves:
@@ -119,10 +121,11 @@ def _grid(curves: Sequence[np.ndarray], whole: bool) -> np.ndarray:
     return np.unique(grid.round()) if whole else grid
 
 
-def reaching(rows: Rows, error: float) -> list[Record]:
+def reaching(rows: Rows, error: float, brief: bool = False) -> list[Record]:
     """For each `cell`: how many `trials` `reached` the error, and the quartiles of the cost until then.
 
-    A trial that fails or never gets there ranks worst, so the median is infinite unless most do.
+    A trial that fails or never gets there ranks worst, so the median is infinite unless most do. If
+    `brief`, only the trials behind `bands` count.
     """
     if not 0 < error < math.inf:
         raise InputError(f"the error to reach is a relative error above 0, such as 1e-3; not {error}")
@@ -138,6 +141,7 @@ def reaching(rows: Rows, error: float) -> list[Record]:
             FROM (SELECT *, CASE WHEN NOT failed
                 THEN list_position([e <= {float(error)!r} FOR e IN rel_error], true) END AS first FROM runs)
             GROUP BY grp ORDER BY grp""",
+        _FIRST if brief else "true",
     )
     return [
         {"cell": rows.cells[row["grp"]], "share": row["reached"] / row["trials"]}

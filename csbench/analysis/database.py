@@ -44,6 +44,11 @@ def literal(text: str) -> str:
     return "'" + text.replace("\0", "").replace("'", "''") + "'"
 
 
+def among(column: str, texts: Iterable[str]) -> str:
+    """The SQL condition that a column holds one of these texts."""
+    return f"{column} IN ({', '.join(map(literal, texts)) or 'NULL'})"
+
+
 def parquet(files: Iterable[Path], repeats: bool = False) -> str:
     """The SQL table of exactly these files, whatever wildcards or `key=value` their paths hold.
 

@@ -21,6 +21,7 @@ from csbench.analysis.settings import (
     metric_column,
 )
 from csbench.errors import InputError
+from csbench.storage.folder import TUNING
 from csbench.storage.manifest import read_manifest
 from csbench.storage.parts import part_files
 from csbench.storage.schema import SCHEMA
@@ -89,6 +90,12 @@ def open_folders(folders: Sequence[Folder], names: Sequence[str] = (), copies: b
     if not copies:
         cells = [group[0] for group in grouped(cells, lambda cell: cell.key).values()]
     return Rows.of(sources, cells, [label for source in sources for label in labels_of(source.manifest)])
+
+
+def tuning_solves(folder: Path) -> int:
+    """How many solves tuning has spent so far. They are no part of the results."""
+    files = part_files(folder / TUNING)
+    return execute(f"SELECT count(*) AS solves FROM {parquet(files)}")[0]["solves"] if files else 0
 
 
 def labels_of(manifest: Mapping[str, Any]) -> list[str]:

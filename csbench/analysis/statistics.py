@@ -147,11 +147,11 @@ def compare(
     Returns
     -------
     pandas.DataFrame
-        One row per setting. `p_value` tests `wins_a` against `wins_b`, `p_holm` allows for the number of
-        settings, and `better` names the winner where that is below 0.05. `too_few` says that the trials
-        could not have shown one. With `metric`, `difference` is the median of a's value less b's, with its
-        95% interval. `time_ratio` is a's CPU time over b's. `attrs["overall"]` holds one test over all
-        settings.
+        One row per setting. `p_value` tests `only_a` against `only_b`, `p_holm` allows for the number of
+        settings, and `better` names the winner where that is below 0.05. With `metric` it tests `wins_a`
+        against `wins_b`, `difference` is the median of a's value less b's with its 95% interval, and
+        `too_few` says that the trials could not have shown a winner. `time_ratio` is a's CPU time over
+        b's. `attrs["overall"]` holds one test over all settings.
 
     Examples
     --------
@@ -169,8 +169,10 @@ def compare(
     def work(rows: Rows) -> pd.DataFrame:
         comparison = head_to_head(rows, a, b, metric)
         _warn(rows.where(lambda cell: cell.label in (comparison.a, comparison.b)))
-        table = _frame(comparison.settings, rows, [])
-        table.attrs["overall"] = comparison.overall
+        # On success, `only_a` and `only_b` are the wins, and the columns stay those of the first release.
+        extra = [] if comparison.metric else ["wins_a", "wins_b", "too_few"]
+        table = _frame(comparison.settings, rows, []).drop(columns=extra)
+        table.attrs["overall"] = {k: v for k, v in comparison.overall.items() if k not in extra}
         return table
 
     return analyse(frame, success, work)

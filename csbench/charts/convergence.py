@@ -7,6 +7,7 @@ from csbench.charts.axes import measure_axis, name_of
 from csbench.charts.captions import closing_notes, marked
 from csbench.charts.chart import Chart, Mark, Plot, Point, Series
 from csbench.charts.looks import Look
+from csbench.reporting.convergence import first_trials_note
 from csbench.reporting.words import failure_note, form_of, listed
 
 
@@ -30,6 +31,7 @@ def convergence_chart(rows: Rows, x: str = "cpu_time", banded: bool | None = Non
         mark: Mark = "line" if points[1:] else "dots"
         chart.add(place[cell], Series(names[cell.label], Look.of(rows, cell.label), mark, points))
     chart.notes += ["Points are medians over the trials.", *chart.explain_spread("quartiles")]
+    chart.notes += filter(None, [first_trials_note(rows)])
     chart.notes += [failure_note("rel_error")] * any(record["failures"] for record in records)
     if ends := dict.fromkeys(rows.shown(r["cell"].label) for r in records if r["end_only"]):
         chart.notes.append(f"Only the end point is known for {listed(ends, 20)}.")

@@ -1,13 +1,12 @@
 """The true image beside every solver's answer to one and the same problem."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from csbench.analysis.query import Rows
-from csbench.analysis.samples import Sample, Trials, with_images
+from csbench.analysis.samples import Sample, one_problem, with_images
 from csbench.analysis.settings import Cell, Record, describe, grouped, varying
 from csbench.charts.captions import closing_notes, marked
 from csbench.errors import InputError
@@ -70,27 +69,26 @@ def gallery_of(rows: Rows, setting: str | None = None, errors: bool = False) -> 
         raise InputError("a gallery needs the results folder of a study of images")
     setting = setting or next(iter(settings))
     cells, names = settings[setting], marked(rows)
-    trials = {cell: Trials(rows, cell) for cell in cells}
-    stored = Counter(trial for each in trials.values() for trial in each.stored)
-    trial = min(stored, key=lambda trial: (-stored[trial], trial))
-    answers = {cell: each.sample(trial) for cell, each in trials.items()}
-    truth = next(sample for sample in answers.values() if sample)
+    solves = one_problem(rows, cells)
+    samples = [sample for _, sample in solves.values() if sample]
+    if not samples:
+        raise InputError("no solve at this setting has its images stored yet")
+    truth, trial = samples[0], next(iter(solves.values()))[0]["trial"]
     # One scale for all error maps, which a solver that diverged must not set.
-    peaks = [np.quantile(_error(s), 0.995) for s in answers.values() if s and s.recovered is not None]
+    peaks = [np.quantile(_error(s), 0.995) for s in samples if s.recovered is not None]
     white = float(np.median(peaks)) if peaks else 0.0
     mask = _mask(truth, "") if errors and truth.mask is not None else None
     found = Gallery("One problem, every solver", [Picture("true", _grey(truth, truth.signal), below=mask)])
-    for cell, sample in answers.items():
-        if row := trials[cell].solves(trial).get(trial):
-            answer = _grey(truth, sample.recovered) if sample and sample.recovered is not None else None
-            missing = "not stored" if row["status"] == "ok" else row["status"]
-            below = Picture("", _scaled(_error(sample), 0, white)) if sample and answer is not None else None
-            caption = _scores(row["measures"]) + [missing] * (answer is None)
-            found.pictures.append(Picture(names[cell.label], answer, caption, below if errors else None))
-            found.scores.append(
-                {name: row[name] for name in ("problem_id", "trial", "status")}
-                | {"label": cell.label, **{name: row["measures"].get(name) for name in ("psnr_db", "ssim")}}
-            )
+    for cell, (row, sample) in solves.items():
+        answer = _grey(truth, sample.recovered) if sample and sample.recovered is not None else None
+        missing = "not stored" if row["status"] == "ok" else row["status"]
+        below = Picture("", _scaled(_error(sample), 0, white)) if sample and answer is not None else None
+        caption = _scores(row["measures"]) + [missing] * (answer is None)
+        found.pictures.append(Picture(names[cell.label], answer, caption, below if errors else None))
+        found.scores.append(
+            {name: row[name] for name in ("problem_id", "trial", "status")}
+            | {"label": cell.label, **{name: row["measures"].get(name) for name in ("psnr_db", "ssim")}}
+        )
     others = f", one of {len(settings)} settings" * (len(settings) > 1)
     found.notes.append(
         f"Trial {trial}{f' at {setting}' * bool(setting)}{others}. PSNR and SSIM stand beneath."

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from statistics import median_high
 
 from csbench.analysis import summary
-from csbench.analysis.convergence import reaching
+from csbench.analysis.convergence import BAND_TRIALS, reaching
 from csbench.analysis.lead import lead
 from csbench.analysis.query import Rows
 from csbench.reporting.formats import Column, Table
@@ -33,9 +33,15 @@ def usual_error(rows: Rows) -> float:
     )
 
 
-def reach_table(rows: Rows, error: float | None = None) -> Table:
+def first_trials_note(rows: Rows) -> str:
+    more = any(cell.solves > BAND_TRIALS for cell in rows.cells)
+    return f"Only the first {BAND_TRIALS} trials are used." * more
+
+
+def reach_table(rows: Rows, error: float | None = None, brief: bool = False) -> Table:
+    """If `brief`, of the trials that the plot of the curves shows."""
     error = usual_error(rows) if error is None else error
-    found, setup = reaching(rows, error), ["setup_time"] * ("setup_time" in rows.measures)
+    found, setup = reaching(rows, error, brief), ["setup_time"] * ("setup_time" in rows.measures)
     names = ["label", *summary.identifying(rows.cells)]
     setups = dict(zip(rows.cells, summary.summary(rows, None, setup), strict=True)) if setup else {}
     records = []
@@ -61,8 +67,9 @@ def reach_table(rows: Rows, error: float | None = None) -> Table:
     notes = noted(
         rows,
         ["cpu_time"],
-        "Costs are medians over all trials, up to the first stored iterate that is as close; a trial that "
+        "Costs are medians over the trials, up to the first stored iterate that is as close; a trial that "
         "fails or never gets there ranks last.",
+        brief and first_trials_note(rows),
         ends and f"Only the final answer is known for {ends}.",
         everywhere(rows.cells),
     )

@@ -60,11 +60,11 @@ def _fill(screen: Screen, everything: Rows, state: State, view: str, width: int)
         sidebar.selected(rows, state), state, width, controls=screen.controls, tables=screen.tables
     )
     screen.content += map(cards.banner, warnings(page.rows))
-    if not everything.cells and view != "tuning":  # Tuning comes before the first result.
+    if not everything.cells:
         screen.content.append(
             cards.empty("No results yet", "This page fills by itself once a sweep writes to the folder.")
         )
-    elif everything.cells and not page.rows.cells:
+    elif not page.rows.cells:
         cleared = state.href(dict.fromkeys(["hide", *(FILTER + name for name in state.filters)], ""))
         screen.content.append(
             cards.empty("Nothing matches", html.A("Show all solvers and settings", href=cleared))

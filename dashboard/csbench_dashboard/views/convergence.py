@@ -30,4 +30,4 @@ def view(page: Page) -> list[Any]:
     chart = convergence_chart(rows, x, page.choose_bands())
     if len(settings) > FEW_SETTINGS:
         chart.notes.insert(0, f"At {chosen}, one of {len(settings):,} settings.")
-    return [page.chart("convergence", chart), page.table(reach_table(rows, ERRORS.get(error)))]
+    return [page.chart("convergence", chart), page.table(reach_table(rows, ERRORS.get(error), brief=True))]

@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import html
 
-from csbench.analysis import Record, Rows, cpus, describe, failures, varying
+from csbench.analysis import Record, Rows, cpus, describe, failures, tuning_solves, varying
 from csbench.charts import Breakdown, Curves, Look
 from csbench.reporting import counted, fixed, ranking_table
 from csbench.storage import is_running
@@ -72,8 +72,12 @@ def _study(rows: Rows, index: int) -> Any:
         counted(len({cell.label for cell in cells}), "solver"),
         counted(len({cell.point for cell in cells}), "setting"),
         f"{fewest:,} to " * (fewest < most) + counted(most, "trial"),
-        counted(done, "solve") if done >= total else f"{done:,} of {total:,} solves",
-    ]
+    ] * bool(cells)
+    size.append(_progress(done, total, "solve"))
+    if source.folder and manifest.get("tuning"):
+        tuned, asked = tuning_solves(source.folder), manifest.get("tuning_total", 0)
+        size.append(_progress(tuned, asked, "tuning solve"))
+        done, total = done + tuned, total + max(tuned, asked)
     parts: list[Any] = [
         html.Div(
             [html.H1(title_of(rows, index)), html.Span(state, className=f"state {state}")],
@@ -95,6 +99,10 @@ def _study(rows: Rows, index: int) -> Any:
     if state == "incomplete":
         parts.append(cards.notes(["The sweep stopped early. Run the same command again to finish it."]))
     return html.Section(parts, className="study")
+
+
+def _progress(done: int, total: int, noun: str) -> str:
+    return counted(done, noun) if done >= total else f"{done:,} of {total:,} {noun}s"
 
 
 def _cut_short(manifest: Mapping[str, Any]) -> bool:

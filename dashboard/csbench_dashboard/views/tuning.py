@@ -15,10 +15,8 @@ def suits(rows: Rows) -> bool:
 
 def view(page: Page) -> list[Any]:
     if not (table := tuning_table(page.rows)).records:
-        advice = (
-            "A solver's candidates appear here once all have been tried. An entry's `tune` key asks for that."
-        )
-        return [cards.empty("Nothing has been tuned", cards.with_code(advice))]
+        advice = "A solver's candidates appear here once all have been tried, and its results have begun."
+        return [cards.empty("No winner yet", advice)]
     charts = tuning_charts(page.rows, table.records, MOST_PANELS)
     figures = [page.chart(f"tuning-{index}", chart, height=280) for index, chart in enumerate(charts)]
     return [*figures, page.table(table, folded=len(table.records) > 40)]
