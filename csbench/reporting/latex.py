@@ -73,7 +73,7 @@ def as_latex(table: Table) -> str:
         for start in range(0, len(table.records) or 1, PAGE_ROWS)
         for part in parts
     ]
-    kind = "table*" if sum(needs) > COLUMN else "table"
+    kind = "table*" if table.repeated and sum(needs) > COLUMN else "table"
     together, lines = max(1, PAGE_ROWS // (len(table.records) + 3)), [r"% Needs \usepackage{booktabs}."]
     for start in range(0, len(pieces), together):
         lines += [

@@ -90,7 +90,8 @@ def _judging(rows: Rows) -> str:
 def _machines(rows: Rows) -> str:
     found: dict[str, dict[str, None]] = {}
     for manifest in rows.manifests:
-        for place in manifest.get("environments") or (manifest.get("hosts") or {}).values():
+        hosts = manifest.get("hosts")
+        for place in manifest.get("environments") or (hosts.values() if isinstance(hosts, dict) else ()):
             for name, version in (place.get("versions") or {}).items():
                 found.setdefault(name, {})[str(version)] = None
     software = [f"{name} {' or '.join(versions)}" for name, versions in found.items()]

@@ -64,7 +64,8 @@ class Page:
         chosen = self.state.choice(key, choices, default)
         if len(choices) < 2:
             return chosen
-        if len(choices) <= 3 and sum(map(len, choices.values())) < 28 and key not in ("a", "b", "solver"):
+        short = len(choices) <= 3 and sum(map(len, choices.values())) < 28
+        if short and key not in ("a", "b", "solver", "trial"):
             links = [
                 toggle(name, self.state.href({key: value}), value == chosen)
                 for value, name in choices.items()

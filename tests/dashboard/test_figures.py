@@ -11,6 +11,7 @@ from plotly.graph_objects import Figure
 import csbench
 from csbench_dashboard import figures
 from csbench_dashboard.library import Library
+from csbench_dashboard.report import report
 from csbench_dashboard.screen import compose
 from csbench_dashboard.state import State
 from csbench_dashboard.views import VIEWS
@@ -179,6 +180,7 @@ def test_every_view_gives_valid_figures_or_advice_on_awkward_results(tmp_path, c
     for part in AWKWARD[case]:
         make(tmp_path, **{"trials": range(3)} | part)
     library = Library([tmp_path])
+    assert 'id="method"' in report(library.rows(list(library.folders)))
     queries = [f"view={view}" for view in VIEWS] + [
         f"view=curves&x={x}&facet=solver" for x in ("label", "noise_level")
     ]

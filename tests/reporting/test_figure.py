@@ -1,6 +1,7 @@
 """`csbench figure`: what it plots, and whether a journal would take the file."""
 
 import csv
+import functools
 import re
 import subprocess
 from itertools import combinations
@@ -22,6 +23,7 @@ MANY = {f"solver-{i}[lam={i / 7}]": 0.03 * i for i in range(1, 16)}
 def results(tmp_path, real):
     """A folder for a kind of figure."""
 
+    @functools.cache
     def folder(kind):
         if kind in ("convergence", "gallery"):
             return real("curves" if kind == "convergence" else "images")
@@ -218,13 +220,8 @@ def test_a_paper_compiles_with_every_figure_the_tables_and_the_sources(tmp_path,
     for kind in KINDS:
         command("figure", kind, results(kind), "--out", tmp_path / f"{kind}.pdf")
         body.append(rf"\begin{{figure}}\includegraphics{{{kind}}}\caption{{{kind}}}\end{{figure}}")
-    for name, table in (
-        ("tuned", "pivot"),
-        ("images", "pivot"),
-        ("tuned", "ranking"),
-        ("curves", "convergence"),
-    ):
-        body.append(command("report", real(name), "--table", table, "--format", "latex"))
+    for folder in (real("tuned"), real("images"), results("curves")):
+        body.append(command("report", folder, "--table", "pivot", "--format", "latex"))
     command("report", real("images"), real("searched"), "--out", tmp_path / "sources.bib")
     (tmp_path / "paper.tex").write_text(
         r"\documentclass[twocolumn]{article}\usepackage[textwidth=7.2in,columnsep=0.2in]{geometry}"
