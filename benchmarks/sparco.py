@@ -78,7 +78,8 @@ def _race(number: sparco.Number, iterations: int, rounds: int) -> tuple[Ratio, b
         f"{1e3 * seconds['spgl1']:.4g} ms and {info['nprodA'] + info['nprodAt']}"
         + ("" if solved else "; spgl1 does not solve it")
     )
-    return Ratio(name, seconds["spgl1"] / seconds["ours"] if right else math.nan, detail, at_least=1.0), solved
+    ratio = seconds["spgl1"] / seconds["ours"] if right else math.nan
+    return Ratio(name, ratio, detail, at_least=1.0), solved
 
 
 def measure(quick: bool) -> list[Ratio]:

@@ -7,9 +7,9 @@ import csbench
 
 
 def bundled(name, point, **keys):
-    """One point of a bundled study."""
+    """One point of a bundled study, with some of its keys replaced."""
     study = tomllib.loads((files("csbench_datasets") / "studies" / f"{name}.toml").read_text())
-    return study | {"points": [study["points"][point]]} | keys
+    return study | {"points": [study["points"][point] | keys]}
 
 
 def rows(study, folder):
@@ -25,7 +25,7 @@ def test_tv_recovers_the_phantom_from_22_radial_lines_in_few_transforms(tmp_path
 
 
 def test_from_20_views_tv_is_near_the_phantom_or_has_not_converged(tmp_path):
-    found = rows(bundled("ct", -1, solvers=["tv"], timeout=600), tmp_path).loc["tv"]
+    found = rows(bundled("ct", -1, solvers=["tv"]) | {"timeout": 600}, tmp_path).loc["tv"]
     assert (found.n, found.m) == (128**2, 20 * 182)
     assert found.rel_error < (2e-3 if found.converged else 2e-2)
 
@@ -40,8 +40,7 @@ def test_bp_is_exact_on_sparco_10_without_writing_it_out(tmp_path):
 
 
 def test_bp_recovers_separated_spikes_that_greedy_solvers_miss(tmp_path):
-    study = bundled("coherent", 0, trials=5, solvers=["bp", "omp", "sp"])
-    study["points"][0]["k"] = 15
+    study = bundled("coherent", 0, k=15, trials=5, solvers=["bp", "omp", "sp"])
     errors = rows(study, tmp_path).rel_error
     assert errors["bp"].max() < 1e-9
     assert errors[["omp", "sp"]].between(1e-3, 20).all()
