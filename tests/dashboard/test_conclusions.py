@@ -12,6 +12,8 @@ from playwright.sync_api import expect
 
 import csbench
 from csbench.cli import main
+from csbench.storage.folder import MANIFEST
+from csbench.storage.lock import claim
 
 MANY = {f"solver-{i * 7 % 15}": 0.03 * i for i in range(1, 16)}
 
@@ -149,6 +151,16 @@ def test_tuning_shows_its_candidates_and_set_up_stands_beside_time(page, serve, 
     drawn(page, "tuning-0")
     expect(page.locator("#table-tuning td.winner:nth-child(3)")).to_have_text(["lam=0.01"] * 2)
     expect(card(page, "tuning-0")).to_contain_text("lies at the edge of its range")
+
+
+def test_tuning_is_followed_before_the_first_result(page, serve, real, tmp_path):
+    manifest = json.loads((real("tuned") / MANIFEST).read_text())
+    (tmp_path / MANIFEST).write_text(json.dumps(manifest | {"tuning_total": 60}))
+    with claim(tmp_path):
+        page.goto(serve(tmp_path))
+        expect(page.locator(".study")).to_contain_text("0 of 60 tuning solves")
+        shutil.copytree(real("tuned") / "_tuning", tmp_path / "_copy").rename(tmp_path / "_tuning")
+        expect(page.locator(".study")).to_contain_text("24 of 60 tuning solves")
 
 
 def test_a_search_is_ranked_by_its_transitions_and_draws_its_boundaries(page, serve, real):
