@@ -9,6 +9,7 @@ import logging
 import math
 import statistics
 import warnings
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple, get_args
 
@@ -70,6 +71,7 @@ def _race(number: sparco.Number, iterations: int, rounds: int) -> tuple[Ratio, b
         if (solved := _accurate(p, x, optimum)) or info["niters"] >= iterations:
             break
     name = f"{'bpdn' if p.radius else 'bp'}: times as fast as spgl1 on SPARCO {number}"
+    tasks: dict[str, Callable[[], object]]
     tasks = {"ours": partial(_ours, p, ACCURACY), "spgl1": partial(_spgl1, p, tol, iterations)}
     seconds = cpu_seconds(tasks, rounds if solved else 1)
     right = best.converged and _accurate(p, found.x, optimum)

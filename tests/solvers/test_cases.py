@@ -261,6 +261,17 @@ def test_a_callback_gets_each_iterate_and_changes_nothing(name, form):
     assert error(iterates[-1], plain.x) < 0.01
 
 
+@pytest.mark.parametrize(
+    "name", ["bpdn", "lasso", "fista", "tv", "reweighted-l1", "omp", "sp", "niht", "vamp"]
+)
+def test_a_callback_is_told_the_products_so_far(name):
+    case, solver, counts = noisy(), SOLVERS[name], []
+    hints = {key: value for key, value in case.hints().items() if key in solver.inputs}
+    found = solver.function(case.A, case.y, callback=lambda x, products: counts.append(products), **hints)
+    assert counts == sorted(counts)
+    assert counts[0] < counts[-1] == pytest.approx(found.products, abs=4)  # A certificate may follow.
+
+
 @every_solver
 def test_converged_is_true_of_an_easy_problem_unless_nothing_is_tested(name):
     case = easy()

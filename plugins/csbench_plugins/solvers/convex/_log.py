@@ -8,7 +8,7 @@ import numpy as np
 
 import csbench
 
-Callback = Callable[[np.ndarray], object]
+Callback = Callable[..., object]
 
 
 class Log:
@@ -23,6 +23,10 @@ class Log:
     def steps(self) -> int:
         return len(self.residuals)
 
+    @property
+    def spent(self) -> int:
+        return math.ceil(self.products) + getattr(self.A, "products", 0)
+
     def spend(self, M: Any, products: float) -> None:
         """Count products with M; with some of A's columns, by their share. An operator counts its own."""
         if not hasattr(M, "matvec"):
@@ -32,13 +36,13 @@ class Log:
         """Note a step's |y - A x|. Its x is formed only for a callback."""
         self.residuals.append(residual)
         if self.callback:
-            self.callback(iterate() * self.unit)
+            self.callback(iterate() * self.unit, products=self.spent)
 
     def recovery(self, x: np.ndarray, converged: bool) -> csbench.Recovery:
         return csbench.Recovery(
             x * self.unit,
             iterations=self.steps,
-            products=math.ceil(self.products) + getattr(self.A, "products", 0),
+            products=self.spent,
             converged=converged,
             trace={"residual": [residual * self.unit for residual in self.residuals]},
         )

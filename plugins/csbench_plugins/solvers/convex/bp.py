@@ -22,7 +22,7 @@ def bp(
     max_iterations: Count | None = None,
     weights: Weights | None = None,
     nonnegative: bool = False,
-    callback: Callable[[np.ndarray], object] | None = None,
+    callback: Callable[..., object] | None = None,
 ) -> csbench.Recovery:
     """Basis pursuit: the least |x|_1 with A x = y, exactly.
 
@@ -61,7 +61,7 @@ def bpdn(
     max_iterations: Count | None = None,
     weights: Weights | None = None,
     nonnegative: bool = False,
-    callback: Callable[[np.ndarray], object] | None = None,
+    callback: Callable[..., object] | None = None,
 ) -> csbench.Recovery:
     """Basis pursuit denoising: the least |x|_1 with |A x - y| <= radius, exactly.
 

@@ -46,7 +46,7 @@ def fista(
     weights: Weights | None = None,
     nonnegative: bool = False,
     whiten: bool = False,
-    callback: Callable[[np.ndarray], object] | None = None,
+    callback: Callable[..., object] | None = None,
 ) -> csbench.Recovery:
     """The lasso, min |A x - y|^2 / 2 + lam |x|_1, by FISTA with restarts and continuation.
 

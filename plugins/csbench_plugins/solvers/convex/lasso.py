@@ -23,7 +23,7 @@ def lasso(
     max_iterations: Count | None = None,
     weights: Weights | None = None,
     nonnegative: bool = False,
-    callback: Callable[[np.ndarray], object] | None = None,
+    callback: Callable[..., object] | None = None,
 ) -> csbench.Recovery:
     """The lasso's exact minimiser, of |A x - y|^2 / 2 + lam |x|_1, with a duality gap as its certificate.
 

@@ -22,7 +22,7 @@ def reweighted_l1(
     radius: NonNegative | None = None,
     eps: Positive | None = None,
     reweightings: Whole = 8,
-    callback: Callable[[np.ndarray], object] | None = None,
+    callback: Callable[..., object] | None = None,
 ) -> csbench.Recovery:
     """Basis pursuit, repeated with the weights 1 / (|x| + eps) of the last solution.
 
@@ -46,8 +46,9 @@ def reweighted_l1(
     changes: list[float] = []
     settled = not (reweightings and x.any())
     while True:
+        products = sum(found.products or 0 for found in rounds)
         if callback:
-            callback(x)
+            callback(x, products=products)
         if settled or len(changes) == reweightings:
             break
         rounds.append(least_l1(A, y, radius, weights=1 / (1 + np.abs(x) / eps)))
@@ -57,7 +58,7 @@ def reweighted_l1(
     return csbench.Recovery(
         x,
         iterations=len(rounds),
-        products=sum(found.products or 0 for found in rounds),
+        products=products,
         converged=settled and rounds[-1].converged,
         trace={"change": changes},
     )

@@ -31,7 +31,7 @@ def tv(
     radius: NonNegative | None = None,
     tol: Positive = 1e-4,
     max_iterations: Count = 5000,
-    callback: Callable[[np.ndarray], object] | None = None,
+    callback: Callable[..., object] | None = None,
 ) -> csbench.Recovery:
     """The least total variation with |A x - y| <= radius, for images and 1-D signals.
 
@@ -71,7 +71,7 @@ def tv(
     for iteration in range(1, max_iterations + 1):
         method.step()
         if callback:
-            callback(method.x.flatten())
+            callback(method.x.flatten(), products=method.products + getattr(A, "products", 0))
         if iteration % _CHECK_EVERY == 0 or iteration == max_iterations:
             errors.append(method.shortfall())
             if errors[-1] <= tol or iteration == max_iterations:

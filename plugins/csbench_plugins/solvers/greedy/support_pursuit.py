@@ -1,9 +1,4 @@
-"""CoSaMP, subspace pursuit and hard thresholding pursuit: three rules for revising a support of k columns.
-
-All three depart from print in the same ways. They work on unit columns. A nearly singular fit leaves out its
-weakest directions. And none stops at the first rise of the residual: each goes on until it repeats itself,
-or `patience` steps bring no better fit, and returns its best.
-"""
+"""CoSaMP, subspace pursuit and hard thresholding pursuit: three rules for revising a support."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -49,7 +44,7 @@ def cosamp(
     largest entries. It adds fewer than 2k where the fit would use over 70% of m columns, since a nearly
     square fit amplifies whatever it cannot explain.
 
-    It has converged at zero residual or at a fixed point, unless its fit was nearly singular.
+    Its other departures from print, and `converged`, are those of `sp`.
 
     Parameters
     ----------
@@ -84,7 +79,10 @@ def sp(
     Each step fits y on the support and the k columns that best match the residual, keeps the k largest
     entries, and fits again.
 
-    It has converged at zero residual or at a fixed point, unless its fit was nearly singular.
+    Unlike in print, it works on unit columns and keeps one of each set of parallel ones. A nearly singular
+    fit leaves out its weakest directions. It does not stop at the first rise of the residual, but goes on
+    until it repeats itself or loses `patience`, and returns its best fit. It has converged at zero residual
+    or at a fixed point, unless that fit was nearly singular.
 
     Parameters
     ----------
@@ -118,7 +116,7 @@ def htp(
 
     Each step keeps the k largest entries of x + step A^H (y - A x), and fits y on their columns.
 
-    It has converged at zero residual or at a fixed point, unless its fit was nearly singular.
+    Its departures from print, and `converged`, are those of `sp`.
 
     Parameters
     ----------
