@@ -10,9 +10,18 @@ from csbench.storage.manifest import read_manifest
 _HEAD = """\
 # Verdicts on published claims
 
-This page was written by `{command}`{machine}. The page "Four papers, rerun" of csbench's manual explains
-the verdicts. The column "agrees" says whether one measurement of ours matches the claim. Where a claim is not
-comparable, a "no" there is no evidence against the paper.
+This page was written by `{command}`{machine}.
+The page "Four papers, rerun" of csbench's manual sums it up.
+
+- A claim is judged at the settings under "measured", and must hold on each of its lines. Settings that share a
+  line are pooled, and two solvers are compared on the same problems.
+- "Agrees" says whether one measurement matches the claim. Where a claim is not comparable, a "no" is no
+  evidence against the paper.
+- A printed success rate agrees if it may equal ours, given both trial counts and the number of lines, and our
+  interval is at most 30 points wide. A printed 50% point agrees within 5%, and another number within a factor
+  of 1.5. The bounds put on words such as "slightly" are ours.
+- A ratio is a geometric mean. Beside a ratio of CPU times stand both solvers' products with A, which do not
+  depend on the machine, and their success rates.
 """
 
 

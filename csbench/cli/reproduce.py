@@ -55,6 +55,7 @@ def command(
     tally, tables = tally_table(outcomes), [*map(verdict_table, outcomes), *variation_tables(outcomes)]
     print_tables([*tables, tally])
     flags = ["--full"] * full + (["--trials", str(trials)] if trials else [])
+    flags += ["--image", image.name] if image else []
     text = markdown_page([tally, *tables], [*(names or []), *flags], out / next(iter(experiments)))
     for path in filter(None, (out / VERDICTS, page)):
         path.write_text(text, encoding="utf-8")
