@@ -54,3 +54,12 @@ def around(*levels, trials=20, seed=0):
 
 
 NOISY = {"noise": "gaussian", "noise_params": '{"snr_db":20}'}
+
+
+def scattered(folder):
+    """Eight settings that share no axis, as a suite of named problems has. Only `late` meets the last."""
+    for number in range(8):
+        named = {f"{kind}_params": f'{{"problem": {number**3}}}' for kind in ("signal", "measurement")}
+        solvers = {"late": 9} if number == 7 else {"weak": -9, "strong": 9}
+        make(folder, solvers, [(90 - number, 3 + number)], n=100 + number * 37 % 11, **named)
+    return folder

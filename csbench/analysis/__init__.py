@@ -10,7 +10,7 @@ from csbench.analysis.pairs import deciding_metric, head_to_head
 from csbench.analysis.query import COSTS, Rows
 from csbench.analysis.ranking import leaders
 from csbench.analysis.samples import Sample, Trials
-from csbench.analysis.settings import Cell, Record, describe, told, varying
+from csbench.analysis.settings import Cell, Record, describe, naming, told, varying
 from csbench.analysis.summary import cpus, failures, figures, warnings
 
 __all__ = [
@@ -31,6 +31,7 @@ __all__ = [
     "head_to_head",
     "lead_of",
     "leaders",
+    "naming",
     "open_folders",
     "steadily",
     "told",

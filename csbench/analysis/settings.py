@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -57,6 +57,8 @@ class Cell:
         if column in ("delta", "rho"):
             above, below = (self["m"], self["n"]) if column == "delta" else (self["k"], self["m"])
             return above / below if above is not None and below else None
+        if column == "setting":
+            return self.point
         return self.label if column == "label" else self.solver.get(column)
 
     @property
@@ -146,6 +148,37 @@ def varying(cells: Sequence[Cell]) -> list[str]:
         return any(len({cell[column] for cell in group}) > 1 for group in owners.values())
 
     return [column for column in setting_columns(points) if varies(column)]
+
+
+def naming(cells: Sequence[Cell]) -> list[str]:
+    """The columns of `varying` that readers need. Of more than three, those that follow from the rest go."""
+    points, columns = list({cell.point: cell for cell in cells}.values()), varying(cells)
+    lesser = [name for name in columns if name in SIZES or name.endswith(("_basis", "_size"))]
+    for name in dict.fromkeys([*lesser[::-1], *columns[::-1]] if len(columns) > 3 else []):
+        rest = [other for other in columns if other != name]
+        if name not in GENERATORS and len({cell.values(rest) for cell in points}) == len(points):
+            columns = rest
+    return columns
+
+
+def brief(columns: Sequence[str]) -> dict[str, str]:
+    """Each column without its generator's name, as in "pattern", unless another would be called the same."""
+    short = {name: name.partition("_")[2] or name for name in columns}
+    return {name: word if list(short.values()).count(word) == 1 else name for name, word in short.items()}
+
+
+def setting_names(cells: Sequence[Cell]) -> dict[int, str]:
+    """A short name for each point, in order: "phantom, radial, lines = 22"."""
+    columns = brief(naming(cells))
+
+    def words(cell: Cell) -> Iterator[str]:
+        for column, word in columns.items():
+            if column == "noise":
+                yield f"{cell[column]} noise".replace("none ", "no ")
+            elif (value := cell[column]) is not None:
+                yield value if isinstance(value, str) else f"{word} = {show(value)}"
+
+    return {group[0].point: ", ".join(words(group[0])) for group in split(cells, list(columns))}
 
 
 def swept_options(cells: Sequence[Cell]) -> list[str]:

@@ -2,7 +2,7 @@
 
 from csbench.analysis.convergence import AXES, bands, has_curves
 from csbench.analysis.query import Rows
-from csbench.analysis.settings import Record, describe, split, varying
+from csbench.analysis.settings import Record, describe, naming, split
 from csbench.charts.axes import measure_axis, name_of
 from csbench.charts.captions import closing_notes, marked
 from csbench.charts.chart import Chart, Mark, Plot, Point, Series
@@ -19,7 +19,7 @@ def work_of(rows: Rows) -> list[str]:
 def convergence_chart(rows: Rows, x: str = "cpu_time", banded: bool | None = None) -> Chart:
     """A panel per setting, and in it each solver's median error, with its quartiles over the trials."""
     records = bands(rows, x)
-    swept, names = varying(rows.cells), marked(rows)
+    swept, names = naming(rows.cells), marked(rows)
     panels = split(rows.cells, swept)
     place = {cell: index for index, panel in enumerate(panels) for cell in panel}
     plots = [Plot(describe(panel[0].record(swept))) for panel in panels]

@@ -8,7 +8,7 @@ from typing import Any
 
 from csbench.analysis import inference
 from csbench.analysis.query import COSTS, Rows
-from csbench.analysis.settings import Cell, Record, describe, grouped, is_number, show, varying
+from csbench.analysis.settings import Cell, Record, describe, grouped, is_number, setting_names, show, varying
 from csbench.analysis.summary import bounds, summary
 from csbench.charts import panels, published
 from csbench.charts.axes import capital, listing, measure_axis, name_of, swept_axis
@@ -62,7 +62,7 @@ class Curves:
             self.notes.append(
                 f"Drawn level, since {name_of(self.x)} is not swept for them: {', '.join(level)}."
             )
-        if facet == "solver" and self.x != "label":
+        if facet == "solver" and self.x not in ("label", "setting"):
             self._by_solver()
         values = {cell[self.x] for line in self.lines if not self._is_level(line) for cell in line.cells}
         self.numeric = all(map(is_number, values))
@@ -97,15 +97,11 @@ class Curves:
         self, y: str, log_x: bool | None = None, log_y: bool | None = None, bands: bool | None = None
     ) -> Chart:
         plots, title = [Plot(title) for title in self.titles], capital(name_of(y))
-        if self.x == "label":
-            chart = Chart(
-                title,
-                measure_axis(y, log_y),
-                listing("solver", marked(self.rows).values()),
-                plots,
-                sideways=True,
-            )
-            printed = self._draw_dots(chart, y)
+        if self.x in ("label", "setting"):
+            names = marked(self.rows) if self.x == "label" else setting_names(self.rows.cells)
+            listed = listing("solver" if self.x == "label" else self.x, names.values())
+            chart = Chart(title, measure_axis(y, log_y), listed, plots, sideways=True)
+            printed = self._draw_dots(chart, y, list(names))
         else:
             across = (
                 swept_axis(self.x, self.values, log_x)
@@ -182,14 +178,18 @@ class Curves:
             chart.plots[line.panel].series.append(value.ring(line.name, line.look, at, value.value))
         return printed
 
-    def _draw_dots(self, chart: Chart, y: str) -> list[published.Value]:
-        """A dot and its interval for each solver, for studies with nothing to sweep."""
-        printed, solvers = [], self.rows.solvers
-        for line in self.lines:
-            series, row = chart.plots[line.panel].series, solvers.index(line.cells[0].label)
-            points = [self._point(cell, y, row) for cell in self._measured(line, y)]
+    def _draw_dots(self, chart: Chart, y: str, listed: Sequence[Any]) -> list[published.Value]:
+        """For studies with nothing to sweep: dots and intervals, in a row for each solver or each setting."""
+        printed = []
+        for index, line in enumerate(self.lines):
+            nudge = 0.6 * ((index + 0.5) / len(self.lines) - 0.5) * (self.x == "setting")
+            cells, series = self._measured(line, y), chart.plots[line.panel].series
+            points = [self._point(cell, y, listed.index(cell[self.x]) + nudge) for cell in cells]
             series.append(Series(line.name, line.look, "dots", [replace(p, x=p.y, y=p.x) for p in points]))
-            for value in published.values(self.rows, self._measured(line, y), y):
+            if self.x == "setting":
+                chart.list_in_legend(series[-1])
+            for value in published.values(self.rows, cells, y):
+                row = listed.index(value.cell[self.x]) + nudge
                 series.append(value.ring(line.name, line.look, value.value, row))
                 printed.append(value)
         return printed

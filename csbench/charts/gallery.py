@@ -7,7 +7,7 @@ import numpy as np
 
 from csbench.analysis.query import Rows
 from csbench.analysis.samples import Sample, one_problem, with_images
-from csbench.analysis.settings import Cell, Record, describe, grouped, varying
+from csbench.analysis.settings import Cell, Record, describe, grouped, naming
 from csbench.charts.captions import closing_notes, marked
 from csbench.errors import InputError
 
@@ -55,7 +55,7 @@ def image_settings(rows: Rows) -> dict[str, list[Cell]]:
 
     The first is the one to show: of those that most solvers met, the middle one.
     """
-    points, swept = {cell.point for cell in with_images(rows)}, varying(rows.cells)
+    points, swept = {cell.point for cell in with_images(rows)}, naming(rows.cells)
     cells = sorted((cell for cell in rows.cells if cell.point in points), key=lambda cell: cell.point)
     settings = grouped(cells, lambda cell: describe(cell.record(swept)))
     most = max(map(len, settings.values()), default=0)

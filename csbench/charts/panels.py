@@ -13,6 +13,7 @@ from csbench.analysis.settings import (
     describe,
     grouped,
     is_number,
+    naming,
     order,
     setting_columns,
     show,
@@ -21,11 +22,15 @@ from csbench.analysis.settings import (
     varying,
 )
 from csbench.errors import InputError, unknown
+from csbench.reporting.notes import following
+from csbench.reporting.words import listed
 
 T = TypeVar("T")
 
 #: Each ratio, the size that it stands for, and the size that it divides by.
 RATIOS = {"delta": ("m", "n"), "rho": ("k", "m")}
+#: More settings than this cannot be read as a list.
+MOST_NAMES = 40
 
 
 @dataclass(frozen=True)
@@ -37,25 +42,34 @@ class Panel:
 
 
 def axes_of(cells: Sequence[Cell]) -> list[str]:
-    """Every column that these cells can be drawn against."""
+    """Every column that these cells can be drawn against. Along "setting", each stands by its name."""
     swept = varying(cells)
     ratios = [name for name in RATIOS if len({cell[name] for cell in cells} - {None}) > 1]
-    return [*swept, *ratios, *swept_options(cells), "label"]
+    few = bool(swept[1:]) and len(_points(cells)) <= MOST_NAMES
+    return [*swept, *ratios, *swept_options(cells), *["setting"] * few, "label"]
 
 
 def best_axis(cells: Sequence[Cell], solvers: bool = True) -> str:
-    """The numeric axis with the longest lines. A few scattered settings are drawn solver by solver."""
+    """The numeric axis with the longest lines. Scattered settings are drawn solver by solver, or by name."""
     points = _points(cells)
     swept = varying(points)
 
     def merit(axis: str) -> tuple[bool, float]:
-        found = _dealt([cell for cell in points if cell[axis] is not None], axis)
-        numeric = any(is_number(cell[axis]) for cell in points)
-        return numeric and axis != "seed", sum(len(panel.cells) for panel in found) / max(1, len(found))
+        placed = [cell for cell in points if cell[axis] is not None]
+        found, numeric = _dealt(placed, axis), any(is_number(cell[axis]) for cell in points)
+        unlike = (
+            len(_moving(placed, found, axis)) > 3
+        )  # Such a line would join problems with nothing in common.
+        length = 1 if unlike else len(placed) / max(1, len(found))
+        return numeric and axis != "seed", length * len(placed) / len(points)
 
     if swept:
         best = max(swept, key=merit)
-        return "label" if solvers and merit(best)[1] < 2 and len(points) <= 6 else best
+        if merit(best)[1] >= 2:
+            return best
+        if solvers and len(points) <= 6:
+            return "label"
+        return "setting" if "setting" in axes_of(points) else best
     options = [
         name for name in swept_options(cells) if all(is_number(c[name]) for c in cells if takes(c, name))
     ]
@@ -64,21 +78,27 @@ def best_axis(cells: Sequence[Cell], solvers: bool = True) -> str:
 
 def arrange(rows: Rows, cells: Sequence[Cell], axis: str) -> tuple[list[Panel], list[str]]:
     """The panels for drawing against `axis`, and what the reader must be told about them."""
+    if axis == "setting":
+        return [Panel("", list(cells))], list(filter(None, [following(cells)]))
     known = {*setting_columns(cells), *RATIOS, "label", *(name for cell in cells for name in cell.solver)}
     if cells and axis not in known:
         raise InputError(unknown("axis", axis, axes_of(cells)))
     placed = [cell for cell in cells if cell[axis] is not None or is_option(axis)]
     notes = _lacking(rows, cells, placed, axis)
-    points, panels = _points(placed), _dealt(placed, axis)
-    moving = [
+    panels = _dealt(placed, axis)
+    if moving := _moving(placed, panels, axis):
+        notes.append(f"{listed(moving, 20)} {'change' if moving[1:] else 'changes'} along with {axis}.")
+    return panels, notes
+
+
+def _moving(placed: Sequence[Cell], panels: Sequence[Panel], axis: str) -> list[str]:
+    """The columns that change along with the axis."""
+    return [
         name
-        for name in varying(points)
+        for name in varying(placed)
         if name not in (axis, RATIOS.get(axis, "-")[0])
         and any(len({cell[name] for cell in panel.cells}) > 1 for panel in panels)
     ]
-    if moving:
-        notes.append(f"{' and '.join(moving)} {'change' if moving[1:] else 'changes'} along with {axis}.")
-    return panels, notes
 
 
 def _dealt(placed: Sequence[Cell], axis: str) -> list[Panel]:
@@ -112,6 +132,8 @@ def _keys(points: Sequence[Cell], axis: str) -> dict[int, Record]:
     """For each point, the values that name its panel."""
     names = [name for name in varying(points) if name not in (axis, RATIOS.get(axis, "-")[0])]
     columns = {name: [cell[name] for cell in points] for name in names}
+    if axis == "label":
+        columns = {name: columns[name] for name in naming(points)}
     if points and (axis in RATIOS or axis in points[0].setting):
         columns = _fewest_panels(points, axis, columns)
     columns = {name: values for name, values in columns.items() if len(set(values)) > 1}

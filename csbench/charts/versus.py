@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from csbench.analysis.pairs import Comparison
 from csbench.analysis.query import Rows
-from csbench.analysis.settings import Cell, Record, describe, order, show, varying
+from csbench.analysis.settings import Cell, Record, describe, naming, order, setting_names, show, varying
 from csbench.charts import panels
 from csbench.charts.axes import Axis, listing, name_of
 from csbench.charts.captions import closing_notes, marked
@@ -23,8 +23,10 @@ class Versus:
         self.x = x or panels.best_axis(comparison.cells, solvers=False)
         found, self.notes = panels.arrange(rows, comparison.cells, self.x)
         self.panels = panels.limited(found, most, self.notes)
+        self.settings = setting_names(comparison.cells) if self.x == "setting" else {}
+        columns = naming(comparison.cells) if self.settings else [self.x]
         cells = sorted(
-            (cell for panel in self.panels for cell in panel.cells), key=lambda c: order([c[self.x]])
+            (c for panel in self.panels for c in panel.cells), key=lambda c: order(c.values(columns))
         )
         self.places = {name: index for index, name in enumerate(dict.fromkeys(map(self._name, cells)))}
         self.own = {(cell.label, cell.point): cell for cell in self.rows.cells}
@@ -32,10 +34,12 @@ class Versus:
     def _name(self, cell: Cell) -> str:
         if self.x == "label":
             return "all problems"
+        if self.settings:
+            return self.settings[cell.point]
         return f"{cell[self.x]:.3g}" if self.x in panels.RATIOS else show(cell[self.x])
 
     def _chart(self, title: str, y: Axis, note: str) -> Chart:
-        x = listing(self.x, self.places, "" if self.x == "label" else name_of(self.x))
+        x = listing(self.x, self.places, "" if self.x in ("label", "setting") else name_of(self.x))
         plots = [Plot(panel.title) for panel in self.panels]
         for panel, plot in zip(self.panels, plots, strict=True):
             places = [self.places[self._name(cell)] for cell in panel.cells]

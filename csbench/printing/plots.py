@@ -60,7 +60,8 @@ def _lines(text: str) -> int:
 def _panel_height(chart: Chart, axes: Axes, side: float, count: int, fitting: float) -> float:
     if chart.y.names:
         tallest = max(_lines(label.get_text()) for label in axes.get_yticklabels())
-        return max(0.6, (0.07 + 0.115 * tallest) * (len(chart.y.names) + 0.2))
+        row = max(0.07 + 0.115 * tallest, 0.3 * (chart.y.key == "setting"))
+        return max(0.6, row * (len(chart.y.names) + 0.2))
     wanted = min(side, 2.6) if chart.shade else min(2.6, max(1.15, (0.62 if count == 1 else 0.75) * side))
     return max(0.8, min(wanted, fitting))
 

@@ -12,6 +12,9 @@ from typing import Any
 from csbench.analysis.settings import Record, show
 from csbench.errors import printable
 
+#: The text of a cell for which nothing ran.
+ABSENT = "–"
+
 
 @dataclass(frozen=True)
 class Column:
@@ -80,13 +83,19 @@ class Table:
                     used = sum(needs[: self.repeated])
                 parts[-1].append(column)
                 used += need
-            return [replace(self, columns=columns) for columns in parts or [first]]
+            return [self._part(columns) for columns in parts] or [replace(self, columns=first)]
         columns, excess = list(self.columns), sum(needs) - width
         for index in reversed(range(len(columns))):
             if excess > 0 and columns[index].spare:
                 excess -= needs[index]
                 del columns[index]
         return [replace(self, columns=columns)]
+
+    def _part(self, columns: Sequence[Column]) -> "Table":
+        """Some columns, with the records that have anything in them."""
+        own = columns[self.repeated :]
+        records = [record for record in self.records if any(column.text(record) != ABSENT for column in own)]
+        return replace(self, columns=columns, records=records or self.records)
 
 
 def one_line(text: str) -> str:

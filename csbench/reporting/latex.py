@@ -69,9 +69,10 @@ def as_latex(table: Table) -> str:
         lines += [rf"\begin{{longtable}}{{{alignment}}}", caption + r" \\", *head, r"\endfirsthead"]
         return "\n".join([*lines, *head, r"\endhead", *body, r"\end{longtable}", notes + r"\par}"]) + "\n"
     pieces = [
-        replace(part, records=table.records[start : start + PAGE_ROWS])
+        replace(part, records=part.records[start : start + PAGE_ROWS])
         for start in range(0, len(table.records) or 1, PAGE_ROWS)
         for part in parts
+        if part.records[start:] or not start
     ]
     kind = "table*" if table.repeated and sum(needs) > COLUMN else "table"
     together, lines = max(1, PAGE_ROWS // (len(table.records) + 3)), [r"% Needs \usepackage{booktabs}."]

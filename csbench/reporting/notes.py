@@ -5,8 +5,17 @@ from typing import Any
 
 from csbench.analysis import summary
 from csbench.analysis.query import Rows
-from csbench.analysis.settings import Cell, describe, grouped, is_oracle, setting_columns, told
-from csbench.reporting.words import form_of, is_time
+from csbench.analysis.settings import (
+    Cell,
+    describe,
+    grouped,
+    is_oracle,
+    naming,
+    setting_columns,
+    told,
+    varying,
+)
+from csbench.reporting.words import form_of, is_time, listed
 
 
 def fixed(cells: Sequence[Cell]) -> str:
@@ -18,7 +27,15 @@ def fixed(cells: Sequence[Cell]) -> str:
 
 
 def everywhere(cells: Sequence[Cell]) -> str:
-    return (common := fixed(cells)) and f"Everywhere {common}."
+    """What a table's columns leave unsaid of its settings."""
+    common = fixed(cells)
+    return " ".join(filter(None, [common and f"Everywhere {common}.", following(cells)]))
+
+
+def following(cells: Sequence[Cell]) -> str:
+    named = naming(cells)
+    rest = listed((name for name in varying(cells) if name not in named), 20)
+    return rest and f"The settings also differ in {rest}."
 
 
 def rule_note(rows: Rows) -> str:

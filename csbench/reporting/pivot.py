@@ -9,14 +9,16 @@ from csbench.analysis.lead import lead
 from csbench.analysis.pairs import wins
 from csbench.analysis.query import Rows
 from csbench.analysis.ranking import mean_losses
-from csbench.analysis.settings import Cell, Record, grouped, is_oracle, show, told, varying
-from csbench.reporting.formats import Column, Table
+from csbench.analysis.settings import Cell, Record, grouped, is_oracle, naming, show, split, told, varying
+from csbench.reporting.formats import ABSENT, Column, Table
 from csbench.reporting.notes import everywhere, noted, rule_note, setup_note, told_note
 from csbench.reporting.tables import setting_columns
 from csbench.reporting.words import failure_note, is_mean, is_time, name_of_figure
 
 #: With more settings than this and than solvers, the settings run down the page.
 ACROSS = 8
+#: They also do if the name of one has more letters than this.
+_HEADING = 10
 
 
 def pivot_table(rows: Rows, figure: str | None = None) -> Table:
@@ -35,7 +37,7 @@ def pivot_table(rows: Rows, figure: str | None = None) -> Table:
 
     def entry(cell: Cell) -> Record:
         value, record = values[cell], records[cell]
-        blank = "failed" if record["failures"] and value is None and figure.endswith("_mean") else "–"
+        blank = "failed" if record["failures"] and value is None and figure.endswith("_mean") else ABSENT
         text = blank if value is None else "failed" if math.isinf(value) else form(value)
         partial = record["failures"] or record["skipped"]
         return {"text": text, "bold": cell in bold, "mark": "‡" * bool(partial and text[-1].isdigit())}
@@ -44,18 +46,21 @@ def pivot_table(rows: Rows, figure: str | None = None) -> Table:
     solvers = grouped(rows.cells, lambda cell: cell.label)
     points = dict(sorted(grouped(rows.cells, lambda cell: cell.point).items()))
     names = {label: rows.shown(label) + " †" * bool(told(cells)) for label, cells in solvers.items()}
-    axes = varying(rows.cells)
-    keys = {point: _named(cells[0], axes) or figure for point, cells in points.items()}
+    axes = naming(rows.cells)
+    swept = varying(rows.cells)
+    keys = {point: _named(cells[0], swept) or figure for point, cells in points.items()}
+    headings: dict[Any, str] = {
+        p: ", ".join(map(show, cs[0].values(axes))) or figure for p, cs in points.items()
+    }
     lines: list[Record]
-    if len(points) > max(ACROSS, len(solvers)):
-        columns = setting_columns(rows.cells)
-        lines = [cs[0].record(axes) | {"cells": {c.label: entries[c] for c in cs}} for cs in points.values()]
-        headings: Mapping[Any, str] = names
+    if len(points) > max(ACROSS, len(solvers)) or (axes[1:] and max(map(len, headings.values())) > _HEADING):
+        columns, headings = setting_columns(rows.cells), names
+        settings = split(rows.cells, axes)
+        lines = [cs[0].record(axes) | {"cells": {c.label: entries[c] for c in cs}} for cs in settings]
     else:
         corner = "solver" + f" / {', '.join(axes)}" * bool(axes)
         columns = [Column.of("label", corner, names.__getitem__, numeric=False)]
         lines = [{"label": k, "cells": {c.point: entries[c] for c in cs}} for k, cs in solvers.items()]
-        headings = {p: ", ".join(map(show, cs[0].values(axes))) or keys[p] for p, cs in points.items()}
     failed = any(record["failures"] for record in records.values())
     notes = noted(
         rows,
@@ -93,7 +98,7 @@ def _column(key: Any, heading: str) -> Column:
     def part(name: str, absent: Any) -> Callable[[Record], Any]:
         return lambda line: line["cells"].get(key, {}).get(name, absent)
 
-    return Column(str(key), heading, part("text", "–"), bold=part("bold", False), mark=part("mark", ""))
+    return Column(str(key), heading, part("text", ABSENT), bold=part("bold", False), mark=part("mark", ""))
 
 
 def _common_form(figure: str, values: Sequence[float]) -> tuple[str, Callable[[float], str]]:

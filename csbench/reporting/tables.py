@@ -8,7 +8,7 @@ from csbench.analysis.aggregates import FAILURES
 from csbench.analysis.lead import Lead, lead
 from csbench.analysis.query import Rows
 from csbench.analysis.ranking import ranking
-from csbench.analysis.settings import Cell, Record, is_number, varying
+from csbench.analysis.settings import Cell, Record, brief, is_number, naming, varying
 from csbench.reporting.formats import Column, Table
 from csbench.reporting.notes import everywhere, noted, rule_note
 from csbench.reporting.words import (
@@ -29,7 +29,12 @@ def solver_column(rows: Rows) -> Column:
 
 
 def setting_columns(cells: Sequence[Cell]) -> list[Column]:
-    return [Column.of(name, numeric=any(is_number(cell[name]) for cell in cells)) for name in varying(cells)]
+    names = naming(cells)
+    headings = brief(names) if len(varying(cells)) > 3 else {}
+    return [
+        Column.of(name, headings.get(name, name), numeric=any(is_number(cell[name]) for cell in cells))
+        for name in names
+    ]
 
 
 def span(low: str, high: str, form: Callable[[float], str], heading: str = "95% interval") -> Column:

@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import json
 import re
 import subprocess
 from itertools import combinations
@@ -9,7 +10,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from folders import LINE, NOISY, PLANE, around, make, scored
+from folders import LINE, NOISY, PLANE, around, make, scattered, scored
 from matplotlib.text import Text
 from PIL import Image
 
@@ -109,6 +110,26 @@ def test_the_plotted_numbers_are_those_of_the_rows(tmp_path, numbers):
     (row,) = numbers("curves", folder, "--metric", "rel_error", "--solver", "b", "--where", "k=10")
     quartiles = [float(row[name]) for name in ("low", "rel_error", "high")]
     assert quartiles == pytest.approx(np.quantile(errors["b"][1], [0.25, 0.5, 0.75]))
+
+
+def test_no_line_joins_settings_that_have_nothing_in_common(tmp_path, numbers):
+    folder = scattered(tmp_path / "study")
+    rows = numbers("curves", folder, "--metric", "success_rate")
+    assert {row["mark"] for row in rows} == {"dots"}
+    assert [(r["setting"], r["success_rate"]) for r in rows if r["label"] == "late"] == [
+        ("problem = 343", "1.0")
+    ]
+    assert_legible(csbench.figure("curves", folder))
+
+
+def test_the_default_axis_is_one_that_all_settings_have(tmp_path, numbers):
+    for name, options in (
+        ("gaussian", [{"snr_db": 10 * i} for i in range(9)]),
+        ("impulse", [{"snr_db": 40, "fraction": i / 10} for i in range(3)]),
+    ):
+        for each in options:
+            make(tmp_path / "study", {"a": 0.3}, LINE[:1], noise=name, noise_params=json.dumps(each))
+    assert len(numbers("curves", tmp_path / "study")) == 12
 
 
 def test_failures_are_marked_in_the_figure_and_never_look_good(tmp_path):

@@ -7,7 +7,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from folders import HOSTILE, NOISY, PLANE, around, make, scored
+from folders import HOSTILE, NOISY, PLANE, around, make, scattered, scored
 
 from csbench.analysis.opening import open_folders
 from csbench.reporting.method import method
@@ -176,3 +176,10 @@ def test_solvers_that_recover_nothing_do_not_set_the_error_to_reach(tmp_path, co
     errors = {"good": around(0.03), "poor": around(0.8), "worse": around(0.9)}
     scored(tmp_path, errors, manifest={"convergence": True}, **NOISY)
     assert "relative error of 0.05\n" in command("report", tmp_path, "--table", "convergence")
+
+
+def test_settings_are_named_by_the_columns_that_tell_them_apart(tmp_path, command):
+    assert pivot(command, scattered(tmp_path))["strong"] == ["**100**"] * 7 + ["–"]
+    text = command("report", tmp_path, "--table", "pivot")
+    assert re.search(r"solver / signal_problem +0 +1 +8 +27 ", text)
+    assert "also differ in n, m, k and measurement_problem." in text

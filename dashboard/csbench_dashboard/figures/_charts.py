@@ -1,14 +1,13 @@
 """A chart as a Plotly figure."""
 
 import re
-from dataclasses import replace
 
 from csbench.analysis import Record
 from csbench.charts import Chart, Plot, Series, drawable
 from csbench_dashboard.figures import _traces
 from csbench_dashboard.figures._canvas import Canvas, axis_id
 from csbench_dashboard.figures._names import free_sides
-from csbench_dashboard.figures._style import layout_of, span, text
+from csbench_dashboard.figures._style import layout_of, lines, span, text
 
 
 def plotted(chart: Chart, width: int, height: int = 340) -> Record:
@@ -55,7 +54,7 @@ def _canvas(chart: Chart, width: int, height: int) -> Canvas:
     height += 100 * (chart.named_points or any(plot.crowd > 10 for plot in chart.plots))
     canvas = Canvas(titles, width, height, narrowest=270 if len(titles) < 7 else 210)
     if chart.y.names:
-        canvas.height = 24 + 28 * len(chart.y.names)
+        canvas.height = 24 + (44 if chart.y.key == "setting" else 28) * len(chart.y.names)
     return canvas
 
 
@@ -95,9 +94,8 @@ def _own_axis(chart: Chart, plot: Plot) -> Record:
     layout: Record = {"range": span(chart.x, plot.limits or ())}
     if chart.x.names:
         places = sorted({x for series in plot.series if series.mark != "guide" for x in series.column("x")})
-        ticks = layout_of(replace(chart.x, limits=None), ())["ticktext"]
         kept, least = places[:1], (places[-1] - places[0]) / 12 if places else 0
         for place in places:
             kept += [place] * (place - kept[-1] > least)
-        layout |= {"tickvals": kept, "ticktext": [ticks[round(place)] for place in kept]}
+        layout |= {"tickvals": kept, "ticktext": [lines(chart.x.value(place), 16) for place in kept]}
     return layout

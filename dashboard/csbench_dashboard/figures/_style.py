@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from csbench.analysis import Cell, Record
-from csbench.charts import THIN, Axis, Look
+from csbench.charts import THIN, Axis, Look, wrapped
 
 GRID, AXIS = "#edf0f4", "#c5cbd5"
 FONT = "Inter, system-ui, -apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
@@ -57,13 +57,17 @@ def span(axis: Axis, limits: Sequence[float]) -> list[float]:
     return [math.log10(limit) if axis.log else limit for limit in limits]
 
 
+def lines(name: str, letters: int) -> str:
+    return "<br>".join(map(text, wrapped(name, letters)))
+
+
 def layout_of(axis: Axis, values: Sequence[float]) -> Record:
     """`values` are those that the axis must hold."""
     layout: Record = {"title": {"text": text(axis.title)}, "type": "log" if axis.log else "linear"}
     if axis.limits:
         layout["range"] = span(axis, axis.limits)
     if ticks := axis.labelled(*(axis.limits or (min(values, default=1), max(values, default=1)))):
-        return layout | {"tickvals": list(ticks), "ticktext": list(map(text, ticks.values()))}
+        return layout | {"tickvals": list(ticks), "ticktext": [lines(name, 30) for name in ticks.values()]}
     units: Record = {
         "%": {"tickformat": ".1~%"},
         "s": {"exponentformat": "SI", "minexponent": 0, "ticksuffix": "s"},

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from csbench.analysis import Rows, describe, varying
+from csbench.analysis import Rows, describe, naming
 from csbench.charts import convergence_chart, work_of
 from csbench.reporting import reach_table
 from csbench_dashboard.cards import Page, named
@@ -17,7 +17,7 @@ def suits(rows: Rows) -> bool:
 
 
 def view(page: Page) -> list[Any]:
-    rows, swept = page.rows, varying(page.rows.cells)
+    rows, swept = page.rows, naming(page.rows.cells)
     x = page.choose("work", "Against", named(work_of(rows))) or "cpu_time"
     settings = {
         cell.point: describe(cell.record(swept)) for cell in sorted(rows.cells, key=lambda c: c.point)

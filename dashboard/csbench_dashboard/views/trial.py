@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import html
 
-from csbench.analysis import Cell, Record, Trials, describe, told, varying
+from csbench.analysis import Cell, Record, Trials, describe, naming, told
 from csbench.charts import Look, marked, name_of
 from csbench.reporting import fixed, form_of
 from csbench_dashboard import cards
@@ -60,7 +60,7 @@ def _cell(page: Page) -> Cell:
     label = page.choose("solver", "Solver", marked(rows), named.label if named else None)
     cells = [cell for cell in rows.cells if cell.label == label]
     cell = next((cell for cell in cells if named and cell.point == named.point), cells[len(cells) // 2])
-    start, swept = max(0, cells.index(cell) - MOST_SETTINGS // 2), varying(rows.cells)
+    start, swept = max(0, cells.index(cell) - MOST_SETTINGS // 2), naming(rows.cells)
     choices = {other.key: describe(other.record(swept)) for other in cells[start : start + MOST_SETTINGS]}
     page.choose("cell", "Setting", choices, cell.key)
     return cell
