@@ -13,8 +13,8 @@ _HEAD = """\
 This page was written by `{command}`{machine}.
 The page "Four papers, rerun" of csbench's manual sums it up.
 
-- A claim is judged at the settings under "measured", and must hold on each of its lines. Settings that share a
-  line are pooled, and two solvers are compared on the same problems.
+- A claim is judged at the settings under "measured", and must hold on each of its lines. Settings that share
+  a line are pooled, and two solvers are compared on the same problems.
 - "Agrees" says whether one measurement matches the claim. Where a claim is not comparable, a "no" is no
   evidence against the paper.
 - A printed success rate agrees if it may equal ours, given both trial counts and the number of lines, and our
