@@ -5,7 +5,7 @@ import functools
 import cvxpy as cp
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
@@ -89,6 +89,7 @@ def test_each_method_on_a_matrix_can_stand_in_for_those_before(name, failing, no
 @given(
     st.integers(1, 40), st.integers(1, 90), st.floats(-6, 0.2), st.sampled_from(list(FORMS)), st.booleans()
 )
+@example(15, 83, -4.09375, "dense", False)  # The gap is small already at the last lambda but one.
 def test_the_lasso_meets_its_optimality_conditions_despite_ties(m, n, power, form, whole):
     rng = np.random.default_rng([m, n])
     A = rng.integers(-1, 2, (m, n)) if whole else rng.standard_normal((m, n)) * 10 ** rng.uniform(-1, 1, n)

@@ -38,7 +38,8 @@ def active_set(task: Task) -> Attempt:
         pulls[penalty.free] *= 1 / _SETTLED
         pulls[support] = 0
         top = pulls.max()
-        if top <= task.lam * (1 + _SETTLED) and task.lasso_gap(x, r, r, correlations) <= task.tol:
+        arrived = lam in (task.lam, np.inf) and top <= task.lam * (1 + _SETTLED)
+        if arrived and task.lasso_gap(x, r, r, correlations) <= task.tol:
             return Attempt(x, r / task.lam, True)
         lam = max(task.lam, min(lam, _LOWER * top))
         count = min(_BATCH, capacity - len(support))
