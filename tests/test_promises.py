@@ -10,6 +10,7 @@ import pytest
 import typer.main
 
 import csbench
+from csbench import toolkit
 from csbench.cli import application
 from csbench.components.component import INPUTS
 from csbench.components.decorators import _SETTINGS
@@ -37,7 +38,7 @@ def arguments(name, function):
 
 
 def surface():
-    for module in (csbench, figures):
+    for module in (csbench, toolkit, figures):
         for name in module.__all__:
             yield from arguments(f"{module.__name__}.{name}", getattr(module, name))
     for name, command in typer.main.get_command(application()).commands.items():
