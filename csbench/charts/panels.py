@@ -57,9 +57,8 @@ def best_axis(cells: Sequence[Cell], solvers: bool = True) -> str:
     def merit(axis: str) -> tuple[bool, float]:
         placed = [cell for cell in points if cell[axis] is not None]
         found, numeric = _dealt(placed, axis), any(is_number(cell[axis]) for cell in points)
-        unlike = (
-            len(_moving(placed, found, axis)) > 3
-        )  # Such a line would join problems with nothing in common.
+        # Such a line would join problems with nothing in common.
+        unlike = len(_moving(placed, found, axis)) > 3
         length = 1 if unlike else len(placed) / max(1, len(found))
         return numeric and axis != "seed", length * len(placed) / len(points)
 

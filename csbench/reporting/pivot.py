@@ -9,7 +9,7 @@ from csbench.analysis.lead import lead
 from csbench.analysis.pairs import wins
 from csbench.analysis.query import Rows
 from csbench.analysis.ranking import mean_losses
-from csbench.analysis.settings import Cell, Record, grouped, is_oracle, naming, show, split, told, varying
+from csbench.analysis.settings import Cell, Record, grouped, is_oracle, naming, order, show, told, varying
 from csbench.reporting.formats import ABSENT, Column, Table
 from csbench.reporting.notes import everywhere, noted, rule_note, setup_note, told_note
 from csbench.reporting.tables import setting_columns
@@ -44,10 +44,10 @@ def pivot_table(rows: Rows, figure: str | None = None) -> Table:
 
     entries = {cell: entry(cell) for cell in rows.cells}
     solvers = grouped(rows.cells, lambda cell: cell.label)
-    points = dict(sorted(grouped(rows.cells, lambda cell: cell.point).items()))
     names = {label: rows.shown(label) + " †" * bool(told(cells)) for label, cells in solvers.items()}
-    axes = naming(rows.cells)
-    swept = varying(rows.cells)
+    axes, swept = naming(rows.cells), varying(rows.cells)
+    ordered = sorted(rows.cells, key=lambda cell: (order(cell.values(axes)), cell.point))
+    points = grouped(ordered, lambda cell: cell.point)
     keys = {point: _named(cells[0], swept) or figure for point, cells in points.items()}
     headings: dict[Any, str] = {
         p: ", ".join(map(show, cs[0].values(axes))) or figure for p, cs in points.items()
@@ -55,8 +55,7 @@ def pivot_table(rows: Rows, figure: str | None = None) -> Table:
     lines: list[Record]
     if len(points) > max(ACROSS, len(solvers)) or (axes[1:] and max(map(len, headings.values())) > _HEADING):
         columns, headings = setting_columns(rows.cells), names
-        settings = split(rows.cells, axes)
-        lines = [cs[0].record(axes) | {"cells": {c.label: entries[c] for c in cs}} for cs in settings]
+        lines = [cs[0].record(axes) | {"cells": {c.label: entries[c] for c in cs}} for cs in points.values()]
     else:
         corner = "solver" + f" / {', '.join(axes)}" * bool(axes)
         columns = [Column.of("label", corner, names.__getitem__, numeric=False)]
