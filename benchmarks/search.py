@@ -2,6 +2,7 @@
 
 import statistics
 import tempfile
+import time
 from typing import Any
 
 import numpy as np
@@ -81,16 +82,16 @@ def _against_the_grid(solver: str, quick: bool) -> Ratio:
     return Ratio(f"Search's solves over the grid's, `{solver}`", statistics.fmean(shares), detail)
 
 
-def _boundary() -> Ratio:
-    found, solves = _run("bp-boundary")
-    gaps = np.abs(found.estimate - donoho_tanner(found.m / found.n))
-    detail = f"{solves} solves; widest interval {(found.high - found.low).max():.4f}"
-    return Ratio(
-        "`bp-boundary`: largest distance from Donoho-Tanner, in rho",
-        gaps.max(skipna=False),
-        detail,
-        at_most=0.02,
-    )
+def _boundary() -> list[Ratio]:
+    start = time.perf_counter()
+    found, solves = _run("bp-boundary", workers=2)
+    seconds = time.perf_counter() - start
+    gap = np.abs(found.estimate - donoho_tanner(found.m / found.n)).max(skipna=False)
+    widest = f"widest interval {(found.high - found.low).max():.4f}"
+    return [
+        Ratio("`bp-boundary`: largest distance from Donoho-Tanner, in rho", gap, widest, at_most=0.02),
+        Ratio("`bp-boundary`: seconds with two workers", seconds, f"{solves} solves", at_most=180),
+    ]
 
 
 def measure(quick: bool) -> list[Ratio]:
@@ -101,4 +102,4 @@ def measure(quick: bool) -> list[Ratio]:
     for case in _CASES:
         name = "Coverage: {}, scale {}, width {}, level {}, shared luck {}".format(*case)
         ratios.append(Ratio(name, coverage(*case, searches), f"{searches} searches", at_least=0.92))
-    return ratios if quick else [*ratios, _boundary()]
+    return ratios if quick else ratios + _boundary()
