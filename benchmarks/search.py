@@ -52,7 +52,7 @@ def simulated(
 
 
 def coverage(shape: str, scale: float, width: float, level: float, shared: float, searches: int) -> float:
-    rng, k, covered = np.random.default_rng(0), np.arange(1.0, 200), 0
+    rng, k, covered = np.random.default_rng(1), np.arange(1.0, 200), 0
     for middle in rng.uniform(60, 100, searches):
         rates = SHAPES[shape]((middle - k) / scale)
         found = simulated(Seeker(k, np.full(len(k), 100), level, width, False), rates, shared, rng)[2]

@@ -24,7 +24,7 @@ RESAMPLES = 400
 #: More trials than this are resampled in as many bundles of whole trials, which bounds the memory.
 BUNDLES = 100
 #: A search stops at the first interval that is narrow enough, which favours those narrow by chance.
-_STOPPED = 1.12
+_STOPPED = 1.2
 
 
 #: For each axis, the size that moves along it, and the size that it is a share of.
