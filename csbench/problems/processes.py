@@ -4,7 +4,6 @@ import contextlib
 import os
 import sys
 import time
-from pathlib import Path
 
 try:
     import resource
@@ -13,6 +12,15 @@ except ImportError:  # Windows keeps no account of programs that have ended.
 
 #: Linux books a process's time when it stops running, so one that has just answered gets this long to stop.
 _SETTLE_SECONDS = 0.004
+
+
+def read_proc(name: str) -> bytes:
+    """A short file of /proc. These are read round every solve, and pathlib would cost more than the reading."""
+    descriptor = os.open(f"/proc/{name}", os.O_RDONLY)
+    try:
+        return b"".join(iter(lambda: os.read(descriptor, 2**16), b""))
+    finally:
+        os.close(descriptor)
 
 
 def helpers() -> list[int]:
@@ -26,7 +34,7 @@ def helpers() -> list[int]:
 
 
 def descendants(pid: int) -> list[int]:
-    if Path(f"/proc/{pid}/task/{pid}/children").exists():
+    if os.access(f"/proc/{pid}/task/{pid}/children", os.R_OK):
         return _descendants(pid)
     import psutil
 
@@ -38,9 +46,9 @@ def descendants(pid: int) -> list[int]:
 def _descendants(pid: int) -> list[int]:
     children: list[int] = []
     with contextlib.suppress(OSError):
-        for thread in Path(f"/proc/{pid}/task").iterdir():
+        for thread in os.listdir(f"/proc/{pid}/task"):  # noqa: PTH208
             with contextlib.suppress(OSError):
-                children += map(int, (thread / "children").read_bytes().split())
+                children += map(int, read_proc(f"{pid}/task/{thread}/children").split())
     return children + [each for child in children for each in _descendants(child)]
 
 
@@ -96,4 +104,4 @@ def _cpu_seconds(pid: int) -> float:
 
 
 def _status(pid: int) -> list[bytes]:
-    return Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()
+    return read_proc(f"{pid}/stat").rpartition(b")")[2].split()

@@ -1,11 +1,10 @@
 """The memory of the solver's process and of its helpers, read between solves."""
 
-import contextlib
 import os
 import resource
 import time
 
-from csbench.problems.processes import helpers, private_bytes
+from csbench.problems.processes import helpers, private_bytes, read_proc
 
 
 class Scales:
@@ -31,17 +30,13 @@ class Scales:
 def _use(pid: int) -> tuple[int, int]:
     """A process's resident bytes: now, and at their peak."""
     try:
-        descriptor = os.open(f"/proc/{pid}/status", os.O_RDONLY)
-    except FileNotFoundError:  # It has ended, or this is not Linux.
+        status = read_proc(f"{pid}/status")
+    except (FileNotFoundError, ProcessLookupError):  # It has ended, or this is not Linux.
         if pid != os.getpid():
             return 0, 0
         import psutil
 
         return psutil.Process().memory_info().rss, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    status = b""
-    with contextlib.suppress(ProcessLookupError):
-        status = os.read(descriptor, 2**16)
-    os.close(descriptor)
     now, peak = (
         1024 * int((status.partition(key)[2] or b"0").split(None, 1)[0]) for key in (b"VmRSS:", b"VmHWM:")
     )
