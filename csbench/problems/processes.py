@@ -15,7 +15,7 @@ _SETTLE_SECONDS = 0.004
 
 
 def read_proc(name: str) -> bytes:
-    """A short file of /proc. These are read round every solve, and pathlib would cost more than the reading."""
+    """A file of /proc. Several are read round every solve, where pathlib would be the larger cost."""
     descriptor = os.open(f"/proc/{name}", os.O_RDONLY)
     try:
         return b"".join(iter(lambda: os.read(descriptor, 2**16), b""))
