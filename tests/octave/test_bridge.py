@@ -47,6 +47,13 @@ def test_an_omp_in_octave_gives_the_answers_of_omp(imaginary):
     assert ours == pytest.approx(csbench.solve(matrix, y, "omp", k=7).x, abs=1e-10)
 
 
+def test_a_missing_semicolon_spends_no_time_on_printing():
+    def printed(statement):
+        return run(f'x = zeros(n, 1); x(1) = numel(evalc("{statement}"));')[0]
+
+    assert printed("z = ones(99)") == 0 < printed("disp(ones(99))")
+
+
 def test_it_passes_the_checks():
     statuses = csbench.check("octave", call="x = greedy(A, y, k)", path=OMP, complex_data=True)
     assert statuses["easy recovery"] == statuses["complex_data"] == statuses["scaling"] == "passed"

@@ -87,6 +87,7 @@ function forget (link, plan, seed)
   warning ("on", "all");
   warning (plan.warnings);
   pause ("on");
+  silent_functions (true);  % Or a statement with no semicolon would print its value, on the clock.
   lasterr ("");
   lastwarn ("");
   rand ("state", [seed 1]);
