@@ -77,9 +77,9 @@ def add_part(folder: Path, table: pa.Table, **manifest: Any) -> Path:
     return folder
 
 
-def _write(folder: Path, table: pa.Table) -> None:
+def _write(folder: Path, table: pa.Table, group_rows: int | None = None) -> None:
     folder.mkdir(exist_ok=True)
-    pq.write_table(table, folder / "_new", compression="zstd")
+    pq.write_table(table, folder / "_new", group_rows, compression="zstd")
     (folder / "_new").rename(folder / f"part-{len(list(folder.glob('part-*'))):06}.parquet")
 
 
@@ -95,7 +95,8 @@ def add_curves(folder: Path, table: pa.Table, points: int = 24) -> None:
     }
     columns = {name: table[name] for name in CURVE_SCHEMA.names if name not in lists}
     columns |= {name: pa.FixedSizeListArray.from_arrays(each.ravel(), points) for name, each in lists.items()}
-    _write(folder / CURVES, pa.table(columns).cast(CURVE_SCHEMA))
+    # A sweep writes trial after trial, in small row groups, so a query of the first trials skips the rest.
+    _write(folder / CURVES, pa.table(columns).cast(CURVE_SCHEMA).sort_by("trial"), 2**14)
 
 
 def add_images(folder: Path, table: pa.Table, rng: np.random.Generator, side: int = 64) -> None:
