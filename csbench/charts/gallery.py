@@ -10,6 +10,7 @@ from csbench.analysis.samples import Sample, one_problem, with_images
 from csbench.analysis.settings import Cell, Record, describe, grouped, naming
 from csbench.charts.captions import closing_notes, marked
 from csbench.errors import InputError
+from csbench.reporting.words import number
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def gallery_of(rows: Rows, setting: str | None = None, errors: bool = False) -> 
     found.notes.append(
         f"Trial {trial}{f' at {setting}' * bool(setting)}{others}. PSNR and SSIM stand beneath."
     )
-    found.notes += [f"In the error maps, black is no error and white is {white:.2g} or more."] * errors
+    found.notes += [f"In the error maps, black is no error and white is {number(white)} or more."] * errors
     found.notes += closing_notes(rows.where(cells.__contains__), "psnr_db")
     return found
 
@@ -104,7 +105,7 @@ def recovery(sample: Sample, psnr: float | None) -> Gallery:
     if sample.recovered is not None:
         error, title = _error(sample), "Recovered" + (f", PSNR {psnr:.1f} dB" if psnr is not None else "")
         pictures.append(Picture(title, _grey(sample, sample.recovered)))
-        pictures.append(Picture(f"Error, white = {error.max():.2g}", _scaled(error, 0, error.max())))
+        pictures.append(Picture(f"Error, white = {number(error.max())}", _scaled(error, 0, error.max())))
     if sample.mask is not None:
         pictures.append(_mask(sample, "Mask"))
     return Gallery("True and recovered", pictures)

@@ -76,20 +76,29 @@ class Table:
         It goes on below if it can. Otherwise it does without spare columns, from the right.
         """
         if self.repeated:
-            first, parts, used = list(self.columns[: self.repeated]), list[list[Column]](), math.inf
-            for column, need in list(zip(self.columns, needs, strict=True))[self.repeated :]:
-                if used + need > width:
-                    parts.append(list(first))
-                    used = sum(needs[: self.repeated])
-                parts[-1].append(column)
-                used += need
-            return [self._part(columns) for columns in parts] or [replace(self, columns=first)]
+            parts = self._dealt(needs, width, len(self.columns))
+            # Parts of one length look better than a full one and a stub.
+            even = self._dealt(needs, width, math.ceil(sum(map(len, parts)) / max(len(parts), 1)))
+            first = list(self.columns[: self.repeated])
+            parts = even if len(even) == len(parts) else parts
+            return [self._part(first + columns) for columns in parts] or [replace(self, columns=first)]
         columns, excess = list(self.columns), sum(needs) - width
         for index in reversed(range(len(columns))):
             if excess > 0 and columns[index].spare:
                 excess -= needs[index]
                 del columns[index]
         return [replace(self, columns=columns)]
+
+    def _dealt(self, needs: Sequence[float], width: float, most: int) -> list[list[Column]]:
+        """The columns that are not repeated, in runs of at `most` so many that fit beside those that are."""
+        parts, used = list[list[Column]](), math.inf
+        for column, need in list(zip(self.columns, needs, strict=True))[self.repeated :]:
+            if used + need > width or len(parts[-1]) == most:
+                parts.append([])
+                used = sum(needs[: self.repeated])
+            parts[-1].append(column)
+            used += need
+        return parts
 
     def _part(self, columns: Sequence[Column]) -> "Table":
         """Some columns, with the records that have anything in them."""
