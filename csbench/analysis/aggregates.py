@@ -16,13 +16,19 @@ QUARTILES = ("q1", "median", "q3")
 _OPTIONAL = ("iterations", "products", "setup_time")
 
 
-def aggregate(rows: Rows, groups: Sequence[Sequence[Cell]], figures: Sequence[str] = ()) -> list[Record]:
-    """For each group: its counts, its success rate, and the quartiles and means behind `figures`."""
+def aggregate(
+    rows: Rows, groups: Sequence[Sequence[Cell]], figures: Sequence[str] = (), all_means: bool = True
+) -> list[Record]:
+    """For each group: its counts, its success rate, and the quartiles and means behind `figures`.
+
+    Means are slow to pool, so without `all_means` there are only those that `figures` names.
+    """
     measures = list(dict.fromkeys(rows.measure_of(name) for name in figures if name != "success_rate"))
     averaged = {f"{name}_mean": f"w{i}" for i, name in enumerate(measures)}
     if "rel_error" in measures:  # A failure counts as the answer zero, whose relative error is 1.
         error = f"w{measures.index('rel_error')}"
         averaged["nmse_db"] = f"CASE WHEN failed THEN 1 WHEN {error} > 1e45 THEN 1e90 ELSE {error} ^ 2 END"
+    averaged = {name: value for name, value in averaged.items() if all_means or name in figures}
     columns = [f"count(*) FILTER (status = '{status}') AS failed_{status}" for status in FAILURES]
     for i in range(len(measures)):
         columns.append(f"count(v{i}) AS n{i}, quantile_cont(w{i}, [0.25, 0.5, 0.75]) AS q{i}")

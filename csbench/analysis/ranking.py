@@ -31,7 +31,7 @@ def ranking(rows: Rows, figures: Sequence[str] = ("cpu_time",), leading: Lead | 
     They share a `league`, and the league with the most settings is number 0. Equals share a `rank`.
     """
     leading = leading or lead(rows)
-    records = summary(rows, [], [name for name in (*figures, leading.pooled) if name])
+    records = summary(rows, [], [name for name in (*figures, leading.pooled) if name], all_means=False)
     losses = _by_transition(rows, records) if rows.searched else _by_metric(rows, leading.pooled)
     leagues = grouped(records, lambda record: frozenset(losses[record["label"]]))
 

@@ -53,7 +53,7 @@ def identifying(cells: Sequence[Cell]) -> list[str]:
 
 
 def summary(
-    rows: Rows, by: Sequence[str] | None = None, measures: Sequence[str] | None = None
+    rows: Rows, by: Sequence[str] | None = None, measures: Sequence[str] | None = None, all_means: bool = True
 ) -> list[Record]:
     """One record per solver and setting, or per solver and value of the columns `by`."""
     measures = usual_measures(rows) if measures is None else measures
@@ -66,7 +66,7 @@ def summary(
         groups = by_solver(rows.cells, by)
     return [
         group[0].record(columns) | record | {"told": told(group), "cpus": len(cpus(group))}
-        for group, record in zip(groups, aggregate(rows, groups, measures), strict=True)
+        for group, record in zip(groups, aggregate(rows, groups, measures, all_means), strict=True)
     ]
 
 
