@@ -3,6 +3,7 @@
 import ast
 import contextlib
 import ctypes
+import functools
 import hashlib
 import linecache
 import re
@@ -24,7 +25,11 @@ def source_text(file: str) -> str:
 
 def source_hash(file: str) -> str:
     """A hash of a source without its layout, comments and docstrings."""
-    text = source_text(file)
+    return _text_hash(source_text(file))
+
+
+@functools.lru_cache(maxsize=256)
+def _text_hash(text: str) -> str:
     with contextlib.suppress(SyntaxError, ValueError):
         tree = ast.parse(text)
         for node in ast.walk(tree):
