@@ -15,6 +15,7 @@ from csbench.analysis.settings import PROBLEM_COLUMNS, SOLVER_COLUMNS
 from csbench.problems.building import digest
 from csbench.storage.folder import CURVES, MANIFEST, SAMPLES
 from csbench.storage.schema import CURVE_SCHEMA, FORMAT_VERSION, SAMPLE_SCHEMA, SCHEMA
+from csbench.storage.store import _GROUP_ROWS
 
 CONSTANTS = {
     **{"seed": 0, "n": 200, "signal": "sparse", "measurement": "gaussian", "noise": "none"},
@@ -96,7 +97,7 @@ def add_curves(folder: Path, table: pa.Table, points: int = 24) -> None:
     columns = {name: table[name] for name in CURVE_SCHEMA.names if name not in lists}
     columns |= {name: pa.FixedSizeListArray.from_arrays(each.ravel(), points) for name, each in lists.items()}
     # A sweep writes trial after trial, in small row groups, so a query of the first trials skips the rest.
-    _write(folder / CURVES, pa.table(columns).cast(CURVE_SCHEMA).sort_by("trial"), 2**14)
+    _write(folder / CURVES, pa.table(columns).cast(CURVE_SCHEMA).sort_by("trial"), _GROUP_ROWS)
 
 
 def add_images(folder: Path, table: pa.Table, rng: np.random.Generator, side: int = 64) -> None:
