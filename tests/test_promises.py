@@ -24,6 +24,7 @@ from csbench_dashboard.views import VIEWS
 
 DATA = Path(__file__).parent / "data"
 FORMAT_1 = DATA / "format-1"
+ROUNDS = DATA / "release-8b53b69"  # Written by that release, with tuning, a search and curves.
 STATUS_COUNTS = {"ok": 90, "skipped": 30}
 SUCCESS_COUNTS = {"bp": 12, "irls[p=0.5]": 20, "l2p-rls": 0, "omp": 22}
 
@@ -101,3 +102,49 @@ def test_a_run_on_format_1_loses_no_row(tmp_path):
     csbench.run(study | {"solvers": ["l2"]}, folder, workers=1)
     before, aside = (pd.read_parquet(each) for each in (FORMAT_1, folder / "_aside"))
     pd.testing.assert_frame_equal(aside, before)
+
+
+def test_a_folder_with_rounds_opens_whole():
+    frame = csbench.load(ROUNDS)
+    assert len(frame) == len(pd.read_parquet(ROUNDS)) == 82
+    assert frame.groupby("label").success.sum().to_dict() == {"irls[tuned]": 14, "omp": 25}
+
+    transitions = csbench.transitions(ROUNDS).set_index("label")
+    assert transitions.loc["omp", "estimate"] == pytest.approx(9.767126)
+    assert transitions.loc["irls[tuned]", "estimate"] == pytest.approx(13.883489)
+
+    curves = csbench.convergence(ROUNDS)
+    assert len(curves) == 1713
+    assert len(curves.groupby(["label", "problem_id"])) == 82
+
+
+def test_a_folder_with_rounds_gives_its_ranking_tuning_and_figures(tmp_path, cli):
+    ranking = cli("report", ROUNDS, "--table", "ranking").stdout
+    assert ranking.index("irls[tuned]") < ranking.index("omp")
+    assert "13.9" in ranking
+
+    assert cli("report", ROUNDS, "--table", "tuning", "--out", "tuning.csv").returncode == 0
+    assert len(pd.read_csv(tmp_path / "tuning.csv")) == 30  # Three candidates at each of ten settings.
+
+    assert cli("report", ROUNDS, "--out", "report.html").returncode == 0
+    assert cli("figure", "convergence", ROUNDS, "--where", "k=8", "--out", "curves.pdf").returncode == 0
+
+
+@pytest.mark.parametrize("rows", [ROUNDS, ROUNDS / "_tuning"], ids=["test", "tuning"])
+def test_the_problems_of_a_folder_with_rounds_can_be_solved_again(rows):
+    row = pd.read_parquet(rows).query("solver == 'irls' and not success").iloc[-1]
+    replay = Replay(ROUNDS, row.problem_id)
+    assert replay.point.problem_id(row.trial) == row.problem_id
+
+    stored_error = replay.rows["irls[tuned]"]["rel_error"]
+    replayed = replay.solve(*replay.entrants("irls[tuned]"))
+    assert replayed.scores["rel_error"] == pytest.approx(stored_error, rel=1e-3)
+
+
+def test_a_run_on_a_folder_with_rounds_loses_no_row(tmp_path):
+    folder = shutil.copytree(ROUNDS, tmp_path / "copy")
+    study = json.loads((folder / "_manifest.json").read_text())["study"]
+    del study["tuning"]
+    csbench.run(study | {"solvers": ["oracle"]}, folder, workers=1)
+    pd.testing.assert_frame_equal(pd.read_parquet(folder / "_aside"), pd.read_parquet(ROUNDS))
+    assert len(pd.read_parquet(folder / "_tuning")) == 60
