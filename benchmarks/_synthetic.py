@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from scipy.special import expit, ndtr
 
 from csbench.analysis.settings import PROBLEM_COLUMNS, SOLVER_COLUMNS
-from csbench.problems.building import digest
+from csbench.problems.seeding import digest
 from csbench.storage.folder import CURVES, MANIFEST, SAMPLES
 from csbench.storage.schema import CURVE_SCHEMA, FORMAT_VERSION, SAMPLE_SCHEMA, SCHEMA
 from csbench.storage.store import _GROUP_ROWS

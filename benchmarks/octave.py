@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks._measure import Ratio
 from csbench.components.registry import solver_of
-from csbench.problems.solve import Prepared
-from csbench.problems.stopwatch import Stopwatch
+from csbench.solving.solve import Prepared
+from csbench.solving.stopwatch import Stopwatch
 
 
 def measure(quick: bool) -> list[Ratio]:

@@ -12,7 +12,7 @@ import csbench
 from benchmarks._measure import Ratio
 from csbench.analysis.crossings import crossing
 from csbench.analysis.theory import donoho_tanner
-from csbench.running.rounds.search import Seeker
+from csbench.running.planning.search import Seeker
 
 #: Success rates, by the distance before their middle in units of their scale.
 SHAPES = {

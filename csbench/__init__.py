@@ -38,8 +38,8 @@ if TYPE_CHECKING:
     from csbench.errors import InputError, Skip
     from csbench.files.reading import read
     from csbench.printing.figure import figure
-    from csbench.problems.solve import solve
     from csbench.running.sweep import run
+    from csbench.solving.solve import solve
 
 # Names load on first use, so that a plugin or `csbench --help` does not pay for Dask and pandas.
 _HOMES = {
@@ -50,7 +50,7 @@ _HOMES = {
     "files.reading": ("read",),
     "checking.checks": ("check",),
     "printing.figure": ("figure",),
-    "problems.solve": ("solve",),
+    "solving.solve": ("solve",),
     "analysis.frames": ("load",),
     "analysis.statistics": ("compare", "convergence", "summarize", "transitions"),
     "running.sweep": ("run",),

@@ -30,9 +30,23 @@ from typing import Annotated
 
 from annotated_types import Ge, Gt, Le, Lt
 
+from csbench.components.kernels import kernel
 from csbench.components.values import Paths
-from csbench.problems.linear import adjoint, column_lengths, entries, forward, orthonormalize, spectral_norm
-from csbench.problems.stopwatch import off_the_clock
+from csbench.problems.linear import (
+    adjoint,
+    column_lengths,
+    common_row_length,
+    entries,
+    forward,
+    gram,
+    least_squares,
+    norm,
+    orthonormalize,
+    probe_vector,
+    spectral_norm,
+    truncated_svd,
+)
+from csbench.solving.stopwatch import off_the_clock
 
 __all__ = [
     "Count",
@@ -44,11 +58,18 @@ __all__ = [
     "Whole",
     "adjoint",
     "column_lengths",
+    "common_row_length",
     "entries",
     "forward",
+    "gram",
+    "kernel",
+    "least_squares",
+    "norm",
     "off_the_clock",
     "orthonormalize",
+    "probe_vector",
     "spectral_norm",
+    "truncated_svd",
 ]
 
 Count = Annotated[int, Ge(1)]

@@ -13,7 +13,7 @@ import pytest
 
 import csbench
 from csbench.components.registry import installed
-from csbench.problems.building import Builder
+from csbench.problems.generator import ProblemGenerator
 from csbench.studies.loading import load_study
 
 DATA = Path(__file__).parent / "data"
@@ -28,7 +28,7 @@ def drawn(name):
         if isinstance(table.get(kind), dict) and "path" in table[kind]:
             table[kind] = table[kind] | {"path": DATA / table[kind]["path"]}
     study = load_study({"solvers": ["l2"]} | table)
-    builder, sums = Builder(study.components), {}
+    builder, sums = ProblemGenerator(study.components), {}
     for point in study.points:
         problem = builder.build(point, 1)
         vectors = (problem.x_true, problem.signal, problem.y)
@@ -65,7 +65,7 @@ def test_an_added_option_changes_nothing_at_its_default():
     def problem(signal, **options):
         study = load_study({"n": 8, "m": 4, "solvers": ["l2"], "signal": {"name": signal, **options}})
         (point,) = study.points
-        return point.id, Builder(study.components).build(point, 0).y.tolist()
+        return point.id, ProblemGenerator(study.components).build(point, 0).y.tolist()
 
     assert problem(released) == problem(extended) == problem(extended, shift=0)
     assert problem(extended, shift=1)[0] != problem(released)[0]

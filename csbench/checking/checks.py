@@ -8,11 +8,11 @@ from csbench.components import options
 from csbench.components.component import Component
 from csbench.components.registry import solver_of
 from csbench.errors import InputError, Skip, unknown
+from csbench.hints import checked_hint
 from csbench.problems.examples import N
 from csbench.problems.inputs import as_matrix
 from csbench.problems.linear import entries
-from csbench.problems.probing import Failure, Subject
-from csbench.problems.solve import checked_hint
+from csbench.solving.probing import Failure, Subject
 
 #: A failure of one of these leaves no answer to judge.
 _BASIC = ("runs", "shape", "finite")

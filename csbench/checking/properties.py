@@ -10,7 +10,7 @@ import numpy as np
 
 from csbench.components.values import Recovery
 from csbench.errors import Skip
-from csbench.problems.probing import Failure, Subject, checked, distance
+from csbench.solving.probing import Failure, Subject, checked, distance
 
 #: The relative error that still counts as recovery. It leaves room for the bias of a penalty.
 TOLERANCE = 0.05

@@ -12,7 +12,7 @@ import pyarrow.dataset as ds
 from csbench.analysis.query import MEASURES
 from csbench.analysis.settings import Record, grouped, options
 from csbench.claims.claim import SUCCESS
-from csbench.problems.building import Point
+from csbench.problems.grid_point import GridPoint
 from csbench.storage.parts import part_files, sample_files
 from csbench.storage.schema import SAMPLE_SCHEMA, SCHEMA
 from csbench.studies.study import Study
@@ -35,7 +35,7 @@ class Planned:
     setting: Record
 
 
-def setting_of(point: Point) -> Record:
+def setting_of(point: GridPoint) -> Record:
     """A point's sizes and options, under the names of their columns."""
     setting: Record = {"n": point.n, "m": point.m, "k": point.k}
     for choice in point.choices:

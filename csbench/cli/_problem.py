@@ -15,10 +15,10 @@ from csbench.files.inputs import Inputs, is_matlabs
 from csbench.files.reading import as_matrix
 from csbench.files.samples import read_samples
 from csbench.files.systems import read_system
+from csbench.hints import checked_hint
 from csbench.problems.inputs import as_matrix as normalized
 from csbench.problems.inputs import same_dtype
-from csbench.problems.own_data import OwnProblem
-from csbench.problems.solve import checked_hint
+from csbench.solving.own_data import OwnProblem
 
 #: A basis by its name, or as an array in a file.
 Basis = str | tuple[Contents, Variable] | None

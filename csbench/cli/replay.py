@@ -25,8 +25,8 @@ def command(
 ) -> None:
     """Rebuild a stored problem and solve it in this process, where a debugger works."""
     from csbench.files.writing import save_arrays
-    from csbench.problems.solve import BadAnswer
     from csbench.running.replay import Replay
+    from csbench.solving.solve import BadAnswer
 
     if out is not None and out.suffix.lower() not in (".npz", ".mat"):
         raise InputError(f"cannot save to {out}; give a name that ends in .npz or .mat")

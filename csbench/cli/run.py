@@ -57,7 +57,7 @@ def run_and_summarize(
 
 
 def _print_estimate(study: "Study", out: Path | None, workers: int | None, retry: bool) -> None:
-    from csbench.running.cluster import default_workers
+    from csbench.running.distribution.cluster import default_workers
     from csbench.running.estimate import estimate
     from csbench.running.progress import duration
     from csbench.running.sweep import folder_for

@@ -15,7 +15,7 @@ from csbench.errors import InputError, RunError, notice, printable, unknown
 if TYPE_CHECKING:
     import numpy as np
 
-    from csbench.problems.own_data import Attempt, OwnProblem
+    from csbench.solving.own_data import Attempt, OwnProblem
 
 
 def command(
@@ -68,7 +68,7 @@ def command(
     from csbench.components.registry import discover
     from csbench.files.inputs import Inputs
     from csbench.files.systems import read_truth
-    from csbench.problems.own_data import attempts, checked_settings
+    from csbench.solving.own_data import attempts, checked_settings
 
     registry = discover(plugins or ())
     wanted = (registry.get("solver", name) for group in names or ["bp"] for name in group.split(","))
@@ -139,7 +139,7 @@ class _Table:
         )
 
     def add(self, name: str, column: int, attempt: Attempt) -> None:
-        from csbench.problems.probing import distance
+        from csbench.solving.probing import distance
 
         figures = []
         if attempt.x is not None:
@@ -179,7 +179,7 @@ def _save(
 
 
 def _conclude(made: list[Attempt], problem: OwnProblem, misfit: bool, out: Path | None) -> None:
-    from csbench.problems.own_data import inconsistency
+    from csbench.solving.own_data import inconsistency
 
     if misfit and (reason := inconsistency(problem.A, problem.Y)):
         notice(reason)

@@ -8,11 +8,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial, wraps
 from typing import Any
 
+from csbench.hints import HINTS
+
 KINDS = ("solver", "signal", "measurement", "noise", "metric")
 
 #: Per kind, the keywords that the framework fills from the problem; a solver's are its hints.
 INPUTS = {
-    "solver": ("k", "noise_std", "block_size", "shape", "known", "support", "rng"),
+    "solver": tuple(HINTS),
     "signal": ("n", "k", "trial", "rng"),
     "measurement": ("m", "n", "shape", "rng"),
     "noise": ("rng",),

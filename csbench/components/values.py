@@ -27,6 +27,8 @@ class Recovery:
         Whether the solver's own stopping test was met. It does not say that x is the true signal.
     trace : sequence of float, or mapping of str to such, optional
         One number per iteration or stage: one curve, or several by name, as in ``{"residual": [...]}``.
+    method : str, optional
+        The name of the method that gave x, for a solver that chooses among several.
 
     Examples
     --------
@@ -44,6 +46,7 @@ class Recovery:
     products: int | None = None
     converged: bool | None = None
     trace: Sequence[float] | Mapping[str, Sequence[float]] | None = None
+    method: str | None = None
 
 
 @dataclass(frozen=True, eq=False, slots=True)

@@ -29,7 +29,7 @@ def digest_of(value: object) -> str:
 def _walked(component: Component) -> Walk:
     walk = Walk()
     walk.visit(_declared(component))
-    if "csbench.problems.solve" in walk.entered:  # It calls csbench.solve, which finds solvers by name.
+    if "csbench.solving.solve" in walk.entered:  # It calls csbench.solve, which finds solvers by name.
         from csbench.components.registry import installed
 
         for solver in installed().of_kind("solver"):

@@ -24,7 +24,14 @@ from csbench.components.ownership import is_users_own, local_builds, package_of,
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, slice, PurePath)
 
 #: The part of the core that solvers call: the toolkit, `csbench.solve`, and the modules behind both.
-_CORE = ("csbench.toolkit", "csbench.problems", "csbench.components.estimators")
+_CORE = (
+    "csbench.toolkit",
+    "csbench.problems",
+    "csbench.solving",
+    "csbench.hints",
+    "csbench.components.kernels",
+    "csbench.components.estimators",
+)
 
 #: Names by which code reaches a variable, or a module, that it does not spell out.
 _ANY_VARIABLE = {"globals", "eval", "exec", "modules", "__subclasses__"}

@@ -100,7 +100,7 @@ def column_lengths(A: Any) -> np.ndarray:
     return np.sqrt(sum(np.einsum("ij,ij->j", part, part) for part in parts))
 
 
-def probe(size: int, dtype: Any) -> np.ndarray:
+def probe_vector(size: int, dtype: Any) -> np.ndarray:
     """A random unit vector, the same on every call."""
     v = np.random.default_rng(20_111_109).standard_normal(size)
     return (v / norm(v)).astype(dtype, copy=False)
@@ -108,7 +108,7 @@ def probe(size: int, dtype: Any) -> np.ndarray:
 
 def common_row_length(A: Any) -> float | None:
     """The c > 0 with A A^H = c^2 I, or None if there is none. It costs two products."""
-    r = probe(A.shape[0], A.dtype)
+    r = probe_vector(A.shape[0], A.dtype)
     image = forward(A)(adjoint(A)(r))
     square = norm(image)
     return math.sqrt(square) if norm(image - square * r) < 1e-10 * square else None
@@ -291,7 +291,7 @@ def spectral_norm(A: Any) -> float:
     from scipy.linalg.lapack import dsterf
 
     first, second = (adjoint(A), forward(A)) if A.shape[0] <= A.shape[1] else (forward(A), adjoint(A))
-    v = before = probe(min(A.shape), A.dtype)
+    v = before = probe_vector(min(A.shape), A.dtype)
     diagonal, beside = [], [0.0]
     top = 0.0
     for step in range(1, 301):

@@ -7,16 +7,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from csbench.running.job import pack
-from csbench.running.protocol import Row
-from csbench.running.rounds.books import Books
+from csbench.problems.problem import Split
+from csbench.running.containment.protocol import Row
+from csbench.running.distribution.job import pack
+from csbench.running.planning.books import Books
 from csbench.running.systems import require_posix
 from csbench.storage.lock import require_ours
 from csbench.storage.manifest import previous_manifest
 from csbench.studies.study import Study
 
 if TYPE_CHECKING:
-    from csbench.running.worker.supervisor import Supervisor
+    from csbench.running.containment.supervisor import Supervisor
 
 #: Sampling stops after the round in which this time passes, and no one sample runs longer.
 _SECONDS = 4.0
@@ -43,7 +44,7 @@ class Estimate:
 def estimate(study: Study, folder: Path, retry: bool) -> Estimate:
     """Time a spread of the missing solves of each solver. Nothing is written."""
     require_posix()
-    from csbench.running.worker.supervisor import Supervisor
+    from csbench.running.containment.supervisor import Supervisor
 
     require_ours(folder)
     books = Books(study, folder, previous_manifest(folder), retry)
@@ -52,7 +53,9 @@ def estimate(study: Study, folder: Path, retry: bool) -> Estimate:
         stored += sum(map(len, ledger.outcomes(home)))
         missing += ledger.missing_by_cell()
     missing += books.plan.foreseen()
-    tuning = sum(missing[cell] for cell in np.flatnonzero(missing) if study.cells[cell][0].purpose)
+    tuning = sum(
+        missing[cell] for cell in np.flatnonzero(missing) if study.cells[cell][0].split is Split.TUNE
+    )
     groups: dict[str, list[int]] = {}
     for cell in sorted(np.flatnonzero(missing).tolist(), key=lambda cell: _bulk(study, cell)):
         groups.setdefault(study.cells[cell][1].label, []).append(cell)

@@ -13,19 +13,21 @@ from csbench.components.registry import discover
 from csbench.components.versions import version_of
 from csbench.errors import InputError, notice, unknown
 from csbench.problems.arrays import read_only
-from csbench.problems.building import Builder, Choice, Point, identity_of
+from csbench.problems.generator import ProblemGenerator
+from csbench.problems.grid_point import ComponentChoice, GridPoint, identity_of
 from csbench.problems.linear import DENSE_LIMIT, entries
-from csbench.problems.solve import as_recovery
-from csbench.problems.stopwatch import Stopwatch
-from csbench.running.child import scoring
-from csbench.running.child.arguments import Task
-from csbench.running.child.curves import Curve, Tracer
-from csbench.running.child.states import freeze
+from csbench.problems.problem import Split
+from csbench.running.containment.child import scoring
+from csbench.running.containment.child.arguments import Task
+from csbench.running.containment.child.curves import Curve, Tracer
+from csbench.running.containment.child.states import freeze
+from csbench.solving.solve import as_recovery
+from csbench.solving.stopwatch import Stopwatch
 from csbench.storage.folder import TUNING
 from csbench.storage.manifest import read_manifest
 from csbench.storage.parts import part_files, read_part
 from csbench.studies.attachments import file_token
-from csbench.studies.choices import HINTS, Entrant, as_params, plain
+from csbench.studies.choices import HINTS, SolverEntry, as_params, plain
 
 
 class Replayed(NamedTuple):
@@ -58,9 +60,9 @@ class Replay:
         signal, measurement, noise = (
             self._choice(kind, row[kind], row[f"{kind}_params"])[0] for kind in kinds
         )
-        marks = bool(self.manifest.get("fixed_matrix")), "" if results else "tuning"
-        self.point = Point(row["seed"], row["n"], row["m"], row["k"], signal, measurement, noise, *marks)
-        self.trial, self.builder = row["trial"], Builder(self.registry.components)
+        marks = bool(self.manifest.get("fixed_matrix")), Split.TEST if results else Split.TUNE
+        self.point = GridPoint(row["seed"], row["n"], row["m"], row["k"], signal, measurement, noise, *marks)
+        self.trial, self.builder = row["trial"], ProblemGenerator(self.registry.components)
         self.problem = self.builder.build(self.point, self.trial)
 
     def _lacks_plugins(self) -> bool:
@@ -68,7 +70,7 @@ class Replay:
             tuple(key.split(":", 1)) not in self.registry.components for key in self.manifest["plugins"]
         )
 
-    def entrants(self, name: str | None) -> list[Entrant]:
+    def entrants(self, name: str | None) -> list[SolverEntry]:
         """The stored solvers with this label or name, or all; failing that, any solver with its defaults."""
         rows = [row for row in self.rows.values() if name in (None, row["label"])]
         rows = rows or [row for row in self.rows.values() if row["solver"] == name]
@@ -80,9 +82,13 @@ class Replay:
             names = [*self.rows, *(each.name for each in self.registry.of_kind("solver"))]
             raise InputError(unknown("solver", name, names)) from None
         params = as_params(options.recorded(solver, options.validate(solver, {})))
-        return [Entrant(Choice("solver", solver.name, {}, params, identity_of(solver, params)), solver.name)]
+        return [
+            SolverEntry(
+                ComponentChoice("solver", solver.name, {}, params, identity_of(solver, params)), solver.name
+            )
+        ]
 
-    def solve(self, entrant: Entrant) -> Replayed:
+    def solve(self, entrant: SolverEntry) -> Replayed:
         """Set up and solve as a run does. Exceptions pass through, for a debugger."""
         solver = self._solver(entrant.choice)
         task = Task(solver, entrant, entrant.choice.options, self.point, self.trial, self.problem)
@@ -106,7 +112,7 @@ class Replay:
         scores = answer.scores(self.registry.of_kind("metric"))[0]
         return Replayed(answer, scores, watch.cpu, setup_time, tracer.curve(recovery, watch.cpu))
 
-    def _solver(self, choice: Choice) -> Component:
+    def _solver(self, choice: ComponentChoice) -> Component:
         return self.registry.components["solver", choice.name].adapted(choice.options)
 
     def arrays(self) -> dict[str, Any]:
@@ -121,21 +127,21 @@ class Replay:
             notice(f"A is left out: as a dense matrix it would take over {DENSE_LIMIT / 1e9:g} GB")
             return arrays
 
-    def _entrant(self, row: Mapping[str, Any]) -> Entrant:
+    def _entrant(self, row: Mapping[str, Any]) -> SolverEntry:
         choice, hints = self._choice("solver", row["solver"], row["solver_params"])
         solver = self._solver(choice)
         told = row["hints"].split(",") if row["cpu_time"] is not None or row["hints"] else solver.inputs
         withhold = tuple(name for name in solver.inputs if name not in (*told, *solver.required))
-        return Entrant(choice, row["label"], withhold, hints)
+        return SolverEntry(choice, row["label"], withhold, hints)
 
-    def _choice(self, kind: str, name: str, params: str) -> tuple[Choice, dict[str, Any]]:
+    def _choice(self, kind: str, name: str, params: str) -> tuple[ComponentChoice, dict[str, Any]]:
         """A stored choice, and the hints that the study set. Its seeds come from the stored text."""
         component = self._component(kind, name)
         values = json.loads(params)
         hints = {hint: values.pop(hint) for hint in HINTS if kind == "solver" and hint in values}
         defaults = plain(options.resolved(component, {}))
         given = {key: self._file(v) for key, v in values.items() if key not in defaults or v != defaults[key]}
-        return Choice(
+        return ComponentChoice(
             kind, name, options.validate(component, given), params, identity_of(component, params)
         ), hints
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from csbench.components import sources
 from csbench.errors import InputError, RunError, notice
-from csbench.running import cluster
-from csbench.running.job import pack
+from csbench.running.distribution import cluster
+from csbench.running.distribution.job import pack
 from csbench.running.progress import Progress, display
 from csbench.running.systems import require_posix
 from csbench.storage.lock import claim
@@ -99,8 +99,8 @@ def sweep(
 ) -> Path:
     """Make the folder hold every row of the study, and return it."""
     require_posix()
-    from csbench.running.dispatch import Dispatcher
-    from csbench.running.rounds.loop import Rounds
+    from csbench.running.distribution.dispatch import Dispatcher
+    from csbench.running.rounds import Rounds
 
     cluster.check_choice(workers, client, scheduler)
     folder, payload = folder_for(study, out), pack(study)

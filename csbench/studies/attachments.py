@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from csbench.errors import InputError
-from csbench.problems.building import digest, with_paths
+from csbench.problems.grid_point import with_paths
+from csbench.problems.seeding import digest
 
 #: Each worker is sent a copy, so a folder past this size is most likely the wrong one.
 _MOST_FILES, _MOST_BYTES = 20_000, 2 * 10**9

@@ -15,8 +15,8 @@ from csbench.components.registry import Registry
 from csbench.components.values import Paths
 from csbench.components.versions import digest_of
 from csbench.errors import InputError, unknown
-from csbench.problems.building import Choice, identity_of
-from csbench.problems.solve import checked_hint
+from csbench.hints import checked_hint
+from csbench.problems.grid_point import ComponentChoice, identity_of
 from csbench.studies.attachments import attach
 from csbench.studies.axes import Axis, axis, combinations
 from csbench.studies.schema import KEYS, misplaced
@@ -29,10 +29,10 @@ _YIELDING = ("color", "marker", "tune")
 
 
 @dataclass(frozen=True)
-class Entrant:
+class SolverEntry:
     """A solver as a study enters it. `hints` are those that the study sets itself."""
 
-    choice: Choice
+    choice: ComponentChoice
     label: str
     withhold: tuple[str, ...] = ()
     hints: Mapping[str, Any] = field(default_factory=dict)
@@ -138,10 +138,10 @@ class Chooser:
         self.base = base
         self.files: dict[str, Path] = {}
 
-    def choices(self, entry: Entry) -> Iterator[Choice]:
+    def choices(self, entry: Entry) -> Iterator[ComponentChoice]:
         return (self.choice(entry.component, given) for given in combinations(entry.axes))
 
-    def entrant(self, entry: Entry, given: Mapping[str, Any]) -> Entrant:
+    def entrant(self, entry: Entry, given: Mapping[str, Any]) -> SolverEntry:
         """The entry with one value for each option. Tuned options stay out of the label."""
         try:
             hints = {name: checked_hint(name, given[name]) for name in HINTS if name in given}
@@ -156,9 +156,9 @@ class Chooser:
             words.append(f"withhold={'+'.join(entry.withhold)}")
         words += ["tuned"] * bool(entry.tune)
         label = (entry.label or choice.name) + (f"[{','.join(words)}]" if words else "")
-        return Entrant(choice, label, entry.withhold, hints, entry.style)
+        return SolverEntry(choice, label, entry.withhold, hints, entry.style)
 
-    def choice(self, component: Component, given: Mapping[str, Any], hints: Any = ()) -> Choice:
+    def choice(self, component: Component, given: Mapping[str, Any], hints: Any = ()) -> ComponentChoice:
         values = options.validate(component, given)
         try:
             values, tokens, files = attach(values, self.base)
@@ -166,7 +166,7 @@ class Chooser:
             raise InputError(f"{component.kind} {component.name!r}: {error}") from None
         self.files |= files
         params = as_params(options.recorded(component, values) | tokens | dict(hints))
-        return Choice(component.kind, component.name, values, params, identity_of(component, params))
+        return ComponentChoice(component.kind, component.name, values, params, identity_of(component, params))
 
 
 def as_params(values: Mapping[str, Any]) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 from csbench.components.registry import Registry
 from csbench.errors import InputError, notice
-from csbench.problems.building import Choice, Point
+from csbench.problems.grid_point import ComponentChoice, GridPoint
 from csbench.studies import limits
 from csbench.studies.axes import axis, combinations, count, with_keys
 from csbench.studies.choices import Chooser, entries
@@ -105,7 +105,7 @@ class _Block:
         recipes = math.prod(sum(count(entry.axes) for entry in kind) for kind in self.generators)
         return count(self.sizes) * recipes * sum(cells_per_point(entry, budget) for entry in self.solvers)
 
-    def _recipes(self) -> Iterator[tuple[Choice, ...]]:
+    def _recipes(self) -> Iterator[tuple[ComponentChoice, ...]]:
         per_kind = ([c for entry in kind for c in self.chooser.choices(entry)] for kind in self.generators)
         return itertools.product(*per_kind)
 
@@ -113,7 +113,7 @@ class _Block:
         for recipe in self._recipes():
             self.sizer.point(self.largest, *recipe)
 
-    def points(self) -> Iterator[tuple[Point, float | None]]:
+    def points(self) -> Iterator[tuple[GridPoint, float | None]]:
         """Each point, with the rho that gave its k."""
         for recipe in self._recipes():
             for sizes in combinations(self.sizes):

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from csbench.components.registry import Registry
 from csbench.errors import InputError, notice
-from csbench.problems.building import Point
-from csbench.studies.choices import Entrant
+from csbench.problems.grid_point import GridPoint
+from csbench.problems.problem import Split
+from csbench.studies.choices import SolverEntry
 from csbench.studies.overlaps import overlaps
 from csbench.studies.schema import Search, Settings, Tuning
 from csbench.studies.tuning import Candidate
@@ -17,7 +18,7 @@ from csbench.studies.tuning import Candidate
 class Meeting(NamedTuple):
     """A point and a label. `rho` is the study's own value, if it gives k that way."""
 
-    point: Point
+    point: GridPoint
     candidates: Sequence[Candidate]
     trials: int
     rho: float | None
@@ -51,13 +52,13 @@ class Layout:
     `overlaps` says in sentences what the tuning problems share with the test's.
     """
 
-    cells: list[tuple[Point, Entrant]] = field(default_factory=list)
+    cells: list[tuple[GridPoint, SolverEntry]] = field(default_factory=list)
     cell_trials: list[int] = field(default_factory=list)
     slots: list[Slot] = field(default_factory=list)
     curves: list[list[Slot]] = field(default_factory=list)
     overlaps: set[str] = field(default_factory=set)
 
-    def add(self, point: Point, candidates: Sequence[Candidate], trials: int) -> range:
+    def add(self, point: GridPoint, candidates: Sequence[Candidate], trials: int) -> range:
         self.cells += [(point, candidate.entrant) for candidate in candidates]
         self.cell_trials += [trials] * len(candidates)
         return range(len(self.cells) - len(candidates), len(self.cells))
@@ -97,14 +98,14 @@ def _contests(
         found.append(contest := contests.setdefault(key, Contest(candidates)))
         if [each.options for each in contest.candidates] != [each.options for each in candidates]:
             raise InputError(f"{meeting.label} is tuned per study, so it needs the same tune at every point")
-        contest.cells.append(layout.add(replace(point, purpose="tuning"), candidates, tuning.trials))
+        contest.cells.append(layout.add(replace(point, split=Split.TUNE), candidates, tuning.trials))
         if (recipe := _recipe(point)) not in recipes:
             recipes.add(recipe)
             layout.overlaps.update(overlaps(point, meeting.label, registry))
     return found
 
 
-def _recipe(point: Point) -> tuple[object, ...]:
+def _recipe(point: GridPoint) -> tuple[object, ...]:
     return tuple((choice.name, choice.identity) for choice in point.choices)
 
 

@@ -4,13 +4,14 @@ import numpy as np
 
 from csbench.components.registry import Registry
 from csbench.errors import InputError
-from csbench.problems.building import Builder, Choice, Point
+from csbench.problems.generator import ProblemGenerator
+from csbench.problems.grid_point import ComponentChoice, GridPoint
 
 #: Impulses may spare a trial or two, so a measurement counts as unchanging only after this many.
 _PROBES = 4
 
 
-def overlaps(point: Point, label: str, registry: Registry) -> list[str]:
+def overlaps(point: GridPoint, label: str, registry: Registry) -> list[str]:
     """A sentence for each thing that is shared. To share everything is an error."""
     found = ["Tuning uses the test's own matrix, so its choices may not suit another."] * point.fixed_matrix
     if _signal_is_random(point, registry):
@@ -30,11 +31,11 @@ def overlaps(point: Point, label: str, registry: Registry) -> list[str]:
     return [*found, f"Tuning sees the test's own {name}, measured anew, so its choices may not suit another."]
 
 
-def _draws(choice: Choice, registry: Registry) -> bool:
+def _draws(choice: ComponentChoice, registry: Registry) -> bool:
     return "rng" in registry.components[choice.kind, choice.name].inputs
 
 
-def _may_probe(choice: Choice, registry: Registry) -> bool:
+def _may_probe(choice: ComponentChoice, registry: Registry) -> bool:
     """An option can leave a generator's stream unused, as a radial mask does, and only a draw shows that.
 
     A user's own generator runs only where it is contained, so it is taken at its word.
@@ -42,10 +43,10 @@ def _may_probe(choice: Choice, registry: Registry) -> bool:
     return registry.origins[choice.kind, choice.name].installed
 
 
-def _signal_is_random(point: Point, registry: Registry) -> bool:
+def _signal_is_random(point: GridPoint, registry: Registry) -> bool:
     if not _draws(point.signal, registry) or not _may_probe(point.signal, registry):
         return _draws(point.signal, registry)
-    builder = Builder(registry.components)
+    builder = ProblemGenerator(registry.components)
     try:
         first, *others = (builder.signal(point, point.seed_of(each), 0).x for each in range(_PROBES))
     except Exception:  # The run reports a problem that cannot be built.
@@ -53,7 +54,7 @@ def _signal_is_random(point: Point, registry: Registry) -> bool:
     return any(not np.array_equal(first, other) for other in others)
 
 
-def _measured_anew(point: Point, registry: Registry) -> bool:
+def _measured_anew(point: GridPoint, registry: Registry) -> bool:
     """Whether one signal gives another y in another trial."""
     new_matrix = _draws(point.measurement, registry) and not point.fixed_matrix
     if not (new_matrix or _draws(point.noise, registry)):
@@ -61,7 +62,7 @@ def _measured_anew(point: Point, registry: Registry) -> bool:
     dense = not registry.components["measurement", point.measurement.name].matrix_free
     if (new_matrix and dense) or not all(_may_probe(choice, registry) for choice in point.choices):
         return True
-    builder = Builder(registry.components)
+    builder = ProblemGenerator(registry.components)
     try:
         first = builder.build(point, 0)
         others = (

@@ -9,7 +9,7 @@ import pydantic
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from csbench.errors import InputError
-from csbench.problems.building import Point
+from csbench.problems.grid_point import GridPoint
 from csbench.studies.axes import with_keys
 from csbench.studies.rule import DEFAULT_RULE
 
@@ -90,7 +90,7 @@ class Search(_Table):
         """The size that moves."""
         return "k" if self.along in ("k", "rho") else "m"
 
-    def unit(self, point: Point) -> int:
+    def unit(self, point: GridPoint) -> int:
         """How much of that size makes one of `along`."""
         return {"rho": point.m, "delta": point.n}.get(self.along, 1)
 

@@ -9,7 +9,7 @@ from csbench.components import options
 from csbench.components.component import call_named
 from csbench.components.registry import Registry
 from csbench.errors import InputError
-from csbench.problems.building import Choice, Point
+from csbench.problems.grid_point import ComponentChoice, GridPoint
 from csbench.studies import limits
 from csbench.studies.axes import rounded
 from csbench.studies.schema import RATIOS, RIVALS, Settings
@@ -22,7 +22,13 @@ class Sizer:
         self.settings, self.components = settings, registry.components
         self.remarks: set[str] = set()
 
-    def point(self, given: Mapping[str, Any], signal: Choice, measurement: Choice, noise: Choice) -> Point:
+    def point(
+        self,
+        given: Mapping[str, Any],
+        signal: ComponentChoice,
+        measurement: ComponentChoice,
+        noise: ComponentChoice,
+    ) -> GridPoint:
         n, m, k = self._sizes(given, signal, measurement).values()
         if n is None or (m is None and "delta" not in given):
             raise InputError(f"the size {'n' if n is None else 'm (or delta = m/n)'} is missing")
@@ -36,9 +42,13 @@ class Sizer:
         entry_bytes = 16 if measurement.options.get("field") == "complex" else 8
         matrix = self.components["measurement", measurement.name]
         limits.check_sizes(n, m, matrix, entry_bytes, self.settings.memory)
-        return Point(given.get("seed", 0), n, m, k, signal, measurement, noise, self.settings.fixed_matrix)
+        return GridPoint(
+            given.get("seed", 0), n, m, k, signal, measurement, noise, self.settings.fixed_matrix
+        )
 
-    def _sizes(self, given: Mapping[str, Any], signal: Choice, measurement: Choice) -> dict[str, Any]:
+    def _sizes(
+        self, given: Mapping[str, Any], signal: ComponentChoice, measurement: ComponentChoice
+    ) -> dict[str, Any]:
         """n, m and k as the generators fix them, else as the study gives them, else None."""
         sizes = {key: given.get(key) for key in ("n", "m", "k")}
         fixed: dict[str, int] = {}
@@ -58,19 +68,19 @@ class Sizer:
             sizes |= fixed
         return sizes
 
-    def _remark(self, choice: Choice, key: str, unused: str) -> str:
+    def _remark(self, choice: ComponentChoice, key: str, unused: str) -> str:
         function, who = self.components[choice.kind, choice.name].sizes, f"{choice.kind} {choice.name!r}"
         if key == "m" and function and "delta" in inspect.signature(function).parameters:
             return f"{who} sets m to fit its pattern"
         return f"{who} sets {key}, so {unused} is not used for it"
 
-    def _block_size(self, signal: Choice) -> int:
+    def _block_size(self, signal: ComponentChoice) -> int:
         values = options.resolved(self.components["signal", signal.name], signal.options)
         if not values.get("block_size"):
             raise InputError(f"blocks needs a signal with a block_size, and {signal.name!r} has none; give k")
         return int(values["block_size"])
 
-    def rejection(self, point: Point) -> str | None:
+    def rejection(self, point: GridPoint) -> str | None:
         if point.k is not None and point.k > point.n:
             return "k > n"
         if point.m < 1:
@@ -82,7 +92,7 @@ class Sizer:
                 return f"{choice.name}: {reason}"
         return None
 
-    def _ask(self, choice: Choice, question: str, sizes: Mapping[str, Any]) -> Any:
+    def _ask(self, choice: ComponentChoice, question: str, sizes: Mapping[str, Any]) -> Any:
         component = self.components[choice.kind, choice.name]
         if (function := getattr(component, question)) is None:
             return None

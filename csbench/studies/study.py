@@ -8,8 +8,10 @@ from typing import Any
 from csbench.components.component import Component
 from csbench.components.registry import Registry
 from csbench.components.versions import version_of
-from csbench.problems.building import Point, digest
-from csbench.studies.choices import Entrant
+from csbench.problems.grid_point import GridPoint
+from csbench.problems.problem import Split
+from csbench.problems.seeding import digest
+from csbench.studies.choices import SolverEntry
 from csbench.studies.layout import Layout
 from csbench.studies.rule import Rule
 from csbench.studies.schema import Search, Tuning
@@ -43,7 +45,7 @@ class Study:
     resolved: dict[str, Any]
 
     @property
-    def cells(self) -> list[tuple[Point, Entrant]]:
+    def cells(self) -> list[tuple[GridPoint, SolverEntry]]:
         return self.layout.cells
 
     @property
@@ -56,13 +58,13 @@ class Study:
         return sum([slot.meeting.trials for slot in self.layout.slots] or self.cell_trials)
 
     @cached_property
-    def points(self) -> list[Point]:
-        return list({point.id: point for point, _ in self.cells if not point.purpose}.values())
+    def points(self) -> list[GridPoint]:
+        return list({point.id: point for point, _ in self.cells if point.split is Split.TEST}.values())
 
     @cached_property
-    def solvers(self) -> list[Entrant]:
+    def solvers(self) -> list[SolverEntry]:
         """The first entrant under each label."""
-        first: dict[str, Entrant] = {}
+        first: dict[str, SolverEntry] = {}
         for _, entrant in self.cells:
             first.setdefault(entrant.label, entrant)
         return list(first.values())

@@ -7,17 +7,17 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from csbench.errors import InputError
-from csbench.problems.building import stream
+from csbench.problems.seeding import random_stream
 from csbench.studies import limits
 from csbench.studies.axes import combinations, count
-from csbench.studies.choices import Chooser, Entrant, Entry, plain
+from csbench.studies.choices import Chooser, Entry, SolverEntry, plain
 
 
 @dataclass(frozen=True)
 class Candidate:
     """`options` holds the tuned options. `edges` names those that stand at an end of their range."""
 
-    entrant: Entrant
+    entrant: SolverEntry
     options: Mapping[str, Any] = field(default_factory=dict)
     edges: tuple[str, ...] = ()
 
@@ -58,7 +58,7 @@ def _spread(sizes: Sequence[int], budget: int) -> list[tuple[int, ...]]:
 
     if math.prod(sizes) <= budget:
         return list(np.ndindex(*sizes))
-    rng = stream("candidates", list(sizes), budget)
+    rng = random_stream("candidates", list(sizes), budget)
     shares = np.linspace(0, 1, budget) if budget > 1 else np.array([0.5])
     columns = [
         np.arange(budget) * size // budget if size < budget else np.round(shares * (size - 1)).astype(int)

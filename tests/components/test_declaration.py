@@ -7,7 +7,7 @@ import pytest
 
 import csbench
 from csbench.components.declaration import as_component
-from csbench.problems.solve import Prepared
+from csbench.solving.solve import Prepared
 from csbench.studies.loading import load_study
 from csbench.toolkit import Count
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from csbench.problems.building import Builder
+from csbench.problems.generator import ProblemGenerator
 from csbench.studies.loading import load_study
 
 
 def built(trial=0, **keys):
     study = load_study({"solvers": ["l2"], **keys})
     (point,) = study.points
-    return Builder(study.components).build(point, trial)
+    return ProblemGenerator(study.components).build(point, trial)
 
 
 def written_out(A):

@@ -15,7 +15,7 @@ from scipy.sparse.linalg import aslinearoperator
 
 import csbench
 from csbench.problems import probing
-from csbench.problems.stopwatch import Stopwatch
+from csbench.solving.stopwatch import Stopwatch
 from csbench_plugins.solvers.octave._source import inputs_of
 
 pytestmark = pytest.mark.needs("octave-cli")

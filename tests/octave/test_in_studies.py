@@ -12,10 +12,10 @@ import pytest
 from running.sweeps import alive, rows
 
 import csbench
-from csbench.running.job import pack
-from csbench.running.protocol import Row
+from csbench.running.containment.protocol import Row
+from csbench.running.containment.supervisor import Supervisor
+from csbench.running.distribution.job import pack
 from csbench.running.replay import Replay
-from csbench.running.worker.supervisor import Supervisor
 from csbench.studies.loading import load_study
 
 pytestmark = pytest.mark.needs("octave-cli")

@@ -32,12 +32,12 @@ def test_every_form_gives_the_same_answer(form, solver):
 
 
 def test_a_solver_gets_read_only_doubles_and_only_the_hints_it_names():
-    def probe(A, y, *, k):
+    def probe_vector(A, y, *, k):
         assert (A.dtype, y.dtype, y.shape, k) == (np.float64, np.float64, (3,), 1)
         assert not A.flags.writeable and not y.flags.writeable
         return X
 
-    assert csbench.solve(A, Y[:, None], probe, k=1, noise_std=0.1).x.tolist() == X.tolist()
+    assert csbench.solve(A, Y[:, None], probe_vector, k=1, noise_std=0.1).x.tolist() == X.tolist()
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from csbench.running.batches import TARGET_SECONDS, Batches
+from csbench.running.distribution.batches import TARGET_SECONDS, Batches
 
 
 @settings(derandomize=True, deadline=None, max_examples=50)

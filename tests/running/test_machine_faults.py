@@ -11,7 +11,7 @@ from running.sweeps import SMALL, rows, stored
 import csbench
 from csbench.errors import RunError
 from csbench.problems import processes
-from csbench.running.child.host import cpu_model
+from csbench.running.containment.child.host import cpu_model
 
 PLUGIN = """
 import errno, os, pathlib, signal, subprocess, time

@@ -11,7 +11,7 @@ from scipy.special import expit
 import csbench
 from benchmarks.search import coverage, simulated
 from csbench.errors import InputError
-from csbench.running.rounds.search import Seeker
+from csbench.running.planning.search import Seeker
 from csbench.studies.loading import load_study
 
 K = np.arange(1.0, 200)

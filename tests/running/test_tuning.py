@@ -9,10 +9,11 @@ from running.sweeps import rows
 
 import csbench
 from csbench.errors import InputError
-from csbench.problems.building import Builder
+from csbench.problems.generator import ProblemGenerator
+from csbench.problems.problem import Split
 from csbench.running.estimate import estimate
+from csbench.running.planning.plan import Plan
 from csbench.running.replay import Replay
-from csbench.running.rounds.plan import Plan
 from csbench.studies.loading import load_study
 
 IMAGE = {"n": 256, "m": 100, "signal": "image"}
@@ -85,10 +86,10 @@ def test_a_stated_rule_puts_successes_before_the_mean(tmp_path):
 @pytest.mark.parametrize("keys", [{}, {"fixed_matrix": True}, {"signal": "recording"}])
 def test_tuning_never_sees_a_test_problem(keys):
     loaded = load_study(study([0.5, 1.0]) | {"trials": 8} | keys)
-    builder, seen = Builder(loaded.components), {"": set(), "tuning": set()}
+    builder, seen = ProblemGenerator(loaded.components), {"": set(), "tuning": set()}
     for (point, _), trials in zip(loaded.cells, loaded.cell_trials, strict=True):
         for problem in (builder.build(point, trial) for trial in range(trials)):
-            seen[point.purpose] |= {problem.y.tobytes(), problem.x_true.tobytes()}
+            seen[point.split is Split.TUNE] |= {problem.y.tobytes(), problem.x_true.tobytes()}
     assert len(seen["tuning"]) >= 16 and not seen["tuning"] & seen[""]
 
 

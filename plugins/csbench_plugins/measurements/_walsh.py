@@ -8,7 +8,7 @@ odd counts are told apart by rows j and n - 1 - j, so one real transform yields 
 
 import numpy as np
 
-from csbench_plugins._compiled import kernel
+from csbench.toolkit import kernel
 from csbench_plugins._operator import Products
 
 #: Entries that stay in the first-level cache while all the passes within them run.

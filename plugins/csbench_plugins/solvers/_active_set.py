@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from csbench_plugins._compiled import kernel
+from csbench.toolkit import kernel
 from csbench_plugins.solvers._scalars import dot
 
 #: A residual below this share of |y| is rounding error.

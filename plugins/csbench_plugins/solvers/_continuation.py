@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 import csbench
-from csbench_plugins._compiled import kernel
+from csbench.toolkit import kernel
 from csbench_plugins.solvers._directions import Direction
 from csbench_plugins.solvers._line_search import Line, Search
 from csbench_plugins.solvers._objectives import Objective

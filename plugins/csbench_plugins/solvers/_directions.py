@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from csbench_plugins._compiled import kernel
+from csbench.toolkit import kernel
 from csbench_plugins.solvers._penalties import Penalty
 from csbench_plugins.solvers._scalars import dot
 

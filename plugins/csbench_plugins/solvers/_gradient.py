@@ -8,7 +8,7 @@ would leave the image are zero, and the adjoint counts on that. Real and complex
 import numpy as np
 
 import csbench
-from csbench_plugins._compiled import kernel
+from csbench.toolkit import kernel
 
 
 def row_width(shape: tuple[int, ...] | None, n: int) -> int:

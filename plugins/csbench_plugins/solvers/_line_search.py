@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csbench_plugins._compiled import kernel
+from csbench.toolkit import kernel
 from csbench_plugins.solvers._penalties import Penalty, Terms, to_factors
 from csbench_plugins.solvers._scalars import dot
 

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from csbench.toolkit import adjoint, forward, orthonormalize
-from csbench_plugins._compiled import kernel
+from csbench.toolkit import adjoint, forward, kernel, orthonormalize
 from csbench_plugins.solvers._directions import add_multiple
 from csbench_plugins.solvers._penalties import Penalty
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csbench_plugins._compiled import kernel
+from csbench.toolkit import kernel
 from csbench_plugins.solvers._elementary import exp2_in_place, log2_in_place
 
 _LOG2_E = math.log2(math.e)

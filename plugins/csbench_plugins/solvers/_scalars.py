@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from csbench_plugins._compiled import kernel
+from csbench.toolkit import kernel
 
 
 @kernel

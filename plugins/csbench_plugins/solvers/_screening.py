@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csbench_plugins._compiled import kernel
+from csbench.toolkit import kernel
 
 _FULL_SCALE = 32767.0
 _SINGLE_EPS = 2.0**-23

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from csbench.toolkit import adjoint, orthonormalize
-from csbench_plugins.solvers._linear import common_row_length, factorizable, norm, truncated_svd
+from csbench.toolkit import adjoint, common_row_length, norm, orthonormalize, truncated_svd
+from csbench_plugins.solvers._linear import factorizable
 
 
 def whitened(A: Any, y: np.ndarray, noise_std: float | None = None) -> tuple[Any, np.ndarray, float | None]:

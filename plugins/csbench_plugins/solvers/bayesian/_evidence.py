@@ -6,8 +6,8 @@ C = noise I + W W^H, and every update follows from u's mean W^H C^-1 y and from 
 
 import numpy as np
 
-from csbench.toolkit import adjoint
-from csbench_plugins.solvers._linear import gram, lapack, norm
+from csbench.toolkit import adjoint, gram, norm
+from csbench_plugins.solvers._linear import lapack
 
 #: The noise variance is at least this share of the mean square of y, which keeps C positive definite.
 LEAST_NOISE = 1e-10

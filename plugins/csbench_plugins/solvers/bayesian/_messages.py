@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from csbench_plugins._compiled import kernel
+from csbench.toolkit import kernel
 from csbench_plugins.solvers._elementary import exp2_in_place
 from csbench_plugins.solvers._scalars import abs2
 

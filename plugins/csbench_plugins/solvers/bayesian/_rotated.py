@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from csbench.toolkit import adjoint, forward
-from csbench_plugins.solvers import _linear
+from csbench.toolkit import adjoint, common_row_length, forward, gram, norm, truncated_svd
+from csbench_plugins.solvers._linear import factorizable, unit_columns
 
 
 class Rotated:
@@ -18,15 +18,15 @@ class Rotated:
 
     def __init__(self, A: Any, y: np.ndarray) -> None:
         self.factors: np.ndarray | float
-        if length := _linear.common_row_length(A):
+        if length := common_row_length(A):
             self.V, self.factors = (A if abs(length - 1) < 1e-12 else A * (1 / length)), 1 / length
             s, inside, outside = np.ones(len(y)), y, 0.0
         else:
-            A, self.factors = _linear.unit_columns(_linear.factorizable(A))
+            A, self.factors = unit_columns(factorizable(A))
             U, s, self.V = _factorize(A)
             inside = adjoint(U)(y)
-            outside = _linear.norm(y - U @ inside)
-        self.unit = _linear.norm(inside / s) / math.sqrt(max(len(s), 1))
+            outside = norm(y - U @ inside)
+        self.unit = norm(inside / s) / math.sqrt(max(len(s), 1))
         if self.unit:
             typical = float(s[len(s) // 2])
             self.z, self.gains = inside / s / self.unit, (typical / s) ** 2
@@ -42,9 +42,9 @@ def _factorize(A: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     from scipy.linalg import get_blas_funcs
 
     if A.shape[0] <= A.shape[1]:
-        values, U = np.linalg.eigh(_linear.gram(A))
+        values, U = np.linalg.eigh(gram(A))
         if values[0] > 1e-6 * values[-1]:
             s = np.sqrt(values)
             (gemm,) = get_blas_funcs(("gemm",), (A,))
             return U, s, gemm(1.0, A.T, (U / s).conj()).T
-    return _linear.truncated_svd(A)
+    return truncated_svd(A)

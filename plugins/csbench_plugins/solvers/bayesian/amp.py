@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench.toolkit import Count, Positive, Share, adjoint, forward
-from csbench_plugins.solvers._linear import norm
+from csbench.toolkit import Count, Positive, Share, adjoint, forward, norm
 from csbench_plugins.solvers.greedy._thresholding import column_factors
 
 #: The minimax threshold falls to zero as m nears n. It is held at that of this m/n.

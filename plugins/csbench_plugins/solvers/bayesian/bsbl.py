@@ -6,8 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 import csbench
-from csbench.toolkit import Count, NonNegative, Positive, column_lengths
-from csbench_plugins.solvers._linear import norm
+from csbench.toolkit import Count, NonNegative, Positive, column_lengths, norm
 from csbench_plugins.solvers.bayesian._evidence import FIRST_NOISE, LEAST_NOISE, learnt_noise, posterior
 
 #: The correlation of neighbours stays within this, which keeps B well conditioned.

@@ -9,9 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 import csbench
-from csbench.toolkit import adjoint
-from csbench_plugins._compiled import kernel
-from csbench_plugins.solvers._linear import norm, unit_columns
+from csbench.toolkit import adjoint, kernel, norm
+from csbench_plugins.solvers._linear import unit_columns
 
 #: Without noise, lam ends at this share of the least value at which x is zero.
 _NOISELESS = 1e-6

@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 import csbench
-from csbench.toolkit import Count, NonNegative, Positive
-from csbench_plugins.solvers._linear import norm
+from csbench.toolkit import Count, NonNegative, Positive, norm
 from csbench_plugins.solvers.convex.bp import bpdn
 
 #: The weight of an entry that holds all of x would be zero.

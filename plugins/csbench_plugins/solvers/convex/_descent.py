@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from csbench.toolkit import adjoint, column_lengths, forward
-from csbench_plugins._compiled import kernel
-from csbench_plugins.solvers._linear import probe
+from csbench.toolkit import adjoint, column_lengths, forward, kernel, probe_vector
 from csbench_plugins.solvers._scalars import abs2
 from csbench_plugins.solvers.convex._log import Log
 from csbench_plugins.solvers.convex._penalty import Penalty
@@ -21,7 +19,7 @@ def column_squares(A: Any) -> np.ndarray:
     """The columns' squared lengths, none zero. An operator's are taken as equal, from one random probe."""
     m, n = A.shape
     if hasattr(A, "matvec"):
-        return np.full(n, m * np.mean(np.abs(A.rmatvec(probe(m, A.dtype))) ** 2) or 1.0)
+        return np.full(n, m * np.mean(np.abs(A.rmatvec(probe_vector(m, A.dtype))) ** 2) or 1.0)
     squares = column_lengths(A) ** 2 if isinstance(A, np.ndarray) else np.ravel(abs(A).power(2).sum(axis=0))
     return np.where(squares > 0, squares, squares.mean() or 1.0)
 

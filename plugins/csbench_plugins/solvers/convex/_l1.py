@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench.toolkit import adjoint, entries, orthonormalize, spectral_norm
-from csbench_plugins.solvers._linear import norm, truncated_svd
+from csbench.toolkit import adjoint, entries, norm, orthonormalize, spectral_norm, truncated_svd
 from csbench_plugins.solvers.convex._log import Callback, Log
 from csbench_plugins.solvers.convex._newton import active_set
 from csbench_plugins.solvers.convex._path import OperatorPath, follow_matrix

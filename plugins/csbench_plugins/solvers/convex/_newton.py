@@ -7,9 +7,8 @@ The homotopy would take a product for every such change.
 
 import numpy as np
 
-from csbench_plugins._compiled import kernel
+from csbench.toolkit import kernel, norm
 from csbench_plugins.solvers._active_set import Fit, back_substitute, empty_fit, remove
-from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers._scalars import dot
 from csbench_plugins.solvers.convex._penalty import strongest
 from csbench_plugins.solvers.convex._task import Attempt, Task

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from csbench_plugins._compiled import kernel
+from csbench.toolkit import kernel, norm
 from csbench_plugins.solvers._active_set import ZERO_COSINE, ZERO_RESIDUAL, Fit, empty_fit, plain_int
-from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers._scalars import dot
 from csbench_plugins.solvers._screening import Columns, load, scan, screened
 from csbench_plugins.solvers.convex._homotopy import WALK, Dual, advance, look, move, primal, rank

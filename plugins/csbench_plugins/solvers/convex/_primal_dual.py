@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from csbench.toolkit import adjoint, forward
-from csbench_plugins.solvers._linear import norm
+from csbench.toolkit import adjoint, forward, norm
 from csbench_plugins.solvers.convex._task import Attempt, Task
 
 _CHECK_EVERY = 10

@@ -3,8 +3,7 @@
 import numpy as np
 
 import csbench
-from csbench.toolkit import column_lengths
-from csbench_plugins.solvers._linear import norm
+from csbench.toolkit import column_lengths, norm
 from csbench_plugins.solvers.convex._penalty import Penalty
 
 

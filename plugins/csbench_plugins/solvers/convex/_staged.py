@@ -8,7 +8,7 @@ import sys
 
 import numpy as np
 
-from csbench_plugins.solvers._linear import norm
+from csbench.toolkit import norm
 from csbench_plugins.solvers.convex._descent import Descent
 from csbench_plugins.solvers.convex._task import Attempt, Task
 from csbench_plugins.solvers.convex._working_sets import WorkingSets

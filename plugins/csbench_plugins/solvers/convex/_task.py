@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from csbench.toolkit import adjoint, forward
-from csbench_plugins.solvers._linear import norm
+from csbench.toolkit import adjoint, forward, norm
 from csbench_plugins.solvers.convex._log import Log
 from csbench_plugins.solvers.convex._penalty import Penalty
 

@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from csbench_plugins._compiled import kernel
-from csbench_plugins.solvers._linear import norm, probe
+from csbench.toolkit import kernel, norm, probe_vector
 from csbench_plugins.solvers._scalars import abs2
 from csbench_plugins.solvers.convex._primal_dual import secular_root
 
@@ -46,7 +45,7 @@ class Spectrum:
 def diagonalized(A: Any, width: int) -> Spectrum | None:
     """The spectrum of A'A, if that acts on a random image as the convolution with its impulse response."""
     n = A.shape[1]
-    impulse, trial = np.eye(1, n, dtype=A.dtype)[0], probe(n, A.dtype)
+    impulse, trial = np.eye(1, n, dtype=A.dtype)[0], probe_vector(n, A.dtype)
     spectrum = Spectrum(A.rmatvec(A.matvec(impulse)).reshape(-1, width))
     seen = spectrum.of(A.rmatvec(A.matvec(trial)))
     mismatch = norm(seen - spectrum.gains * spectrum.of(trial)) / (norm(seen) or 1.0)

@@ -5,10 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from csbench.toolkit import adjoint, forward, spectral_norm
-from csbench_plugins._compiled import kernel
+from csbench.toolkit import adjoint, forward, kernel, norm, spectral_norm
 from csbench_plugins.solvers._gradient import add_adjoint, differences
-from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers._scalars import abs2
 
 _RELAXATION = 1.9

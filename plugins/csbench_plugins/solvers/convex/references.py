@@ -7,8 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 import csbench
-from csbench.toolkit import NonNegative, column_lengths
-from csbench_plugins.solvers._linear import norm
+from csbench.toolkit import NonNegative, column_lengths, norm
 from csbench_plugins.solvers.convex._l1 import attainable, noise_radius
 from csbench_plugins.solvers.convex._penalty import Penalty
 from csbench_plugins.solvers.convex._simplex import simplex

@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 import csbench
-from csbench.toolkit import NonNegative, Positive, Whole
-from csbench_plugins.solvers._linear import norm
+from csbench.toolkit import NonNegative, Positive, Whole, norm
 from csbench_plugins.solvers.convex._l1 import least_l1, noise_radius
 
 _EPS_SHARE = 0.2

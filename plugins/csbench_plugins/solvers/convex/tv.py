@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench.toolkit import Count, NonNegative, Positive, adjoint, orthonormalize
+from csbench.toolkit import Count, NonNegative, Positive, adjoint, norm, orthonormalize
 from csbench_plugins.solvers._gradient import row_width
-from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers.convex._l1 import attainable, noise_radius
 from csbench_plugins.solvers.convex._tv_fourier import Splitting, diagonalized
 from csbench_plugins.solvers.convex._tv_saddle import Saddle

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 import csbench
-from csbench_plugins._compiled import kernel
+from csbench.toolkit import kernel
 from csbench_plugins.solvers._active_set import (
     ZERO_COSINE,
     ZERO_RESIDUAL,

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from csbench.toolkit import column_lengths, entries
-from csbench_plugins.solvers._linear import probe
+from csbench.toolkit import column_lengths, entries, probe_vector
 
 #: A fit on unit columns is nearly singular if its coefficients are this many times as long as y: they then
 #: cancel one another, and follow whatever part of y the columns do not explain.
@@ -34,7 +33,7 @@ def _repeats(A: np.ndarray, scale: np.ndarray) -> np.ndarray:
     """The columns that are parallel to another that is kept, told by their angles to two random vectors."""
     # A real vector makes one angle with a column and its conjugate, and Fourier matrices hold both.
     parts = 2 if A.dtype.kind == "c" else 1
-    first, second = probe(2 * parts * len(A), float).view(A.dtype).reshape(2, -1)
+    first, second = probe_vector(2 * parts * len(A), float).view(A.dtype).reshape(2, -1)
     angles = np.abs(A.T.dot(first)) * scale
     alike = np.diff(np.sort(angles)) < 1e-14
     if not alike.any():

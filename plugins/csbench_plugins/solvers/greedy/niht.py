@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench.toolkit import Count, Positive, adjoint, forward
-from csbench_plugins._compiled import kernel
-from csbench_plugins.solvers._linear import norm
+from csbench.toolkit import Count, Positive, adjoint, forward, kernel, norm
 from csbench_plugins.solvers._scalars import abs2, squared_length
 from csbench_plugins.solvers._whitening import whitened
 from csbench_plugins.solvers.greedy._thresholding import column_factors, largest

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import csbench
-from csbench.toolkit import Count, Positive, adjoint
-from csbench_plugins.solvers._linear import least_squares, norm, truncated_svd
+from csbench.toolkit import Count, Positive, adjoint, least_squares, norm, truncated_svd
 from csbench_plugins.solvers._whitening import whitened
 from csbench_plugins.solvers.greedy._thresholding import MOST_GAIN, column_factors, largest
 

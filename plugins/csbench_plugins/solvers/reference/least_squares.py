@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench.toolkit import adjoint, forward
-from csbench_plugins.solvers._linear import least_squares
+from csbench.toolkit import adjoint, forward, least_squares
 
 
 @csbench.solver(

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench.toolkit import adjoint, orthonormalize, spectral_norm
+from csbench.toolkit import adjoint, common_row_length, orthonormalize, spectral_norm
 from csbench_plugins.solvers._continuation import Stage, geometric, growing
-from csbench_plugins.solvers._linear import common_row_length
 
 #: The last eps without noise, as a share of the peak.
 _FINEST = 1e-5

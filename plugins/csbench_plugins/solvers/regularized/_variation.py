@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from csbench_plugins._compiled import kernel
+from csbench.toolkit import kernel
 from csbench_plugins.solvers._gradient import differences
 from csbench_plugins.solvers._penalties import Penalty, Terms, to_factors
 

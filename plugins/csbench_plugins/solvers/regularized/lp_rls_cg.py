@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench.toolkit import Count, NonNegative, Positive, Share, Whole
-from csbench_plugins._compiled import kernel
+from csbench.toolkit import Count, NonNegative, Positive, Share, Whole, kernel
 from csbench_plugins.solvers._continuation import Callback, Descent, Stage
 from csbench_plugins.solvers._directions import fletcher_reeves
 from csbench_plugins.solvers._objectives import Regularized

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from csbench.toolkit import adjoint, forward
-from csbench_plugins._compiled import kernel
+from csbench.toolkit import adjoint, forward, kernel
 from csbench_plugins.solvers._scalars import abs2
 
 

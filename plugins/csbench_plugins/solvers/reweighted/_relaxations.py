@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 import csbench
+from csbench.toolkit import norm
 from csbench_plugins.solvers._continuation import Callback
-from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers.reweighted._weighted import squares
 
 Penalty = Literal["rational", "gaussian", "power"]

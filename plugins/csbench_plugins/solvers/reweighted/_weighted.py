@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from csbench.toolkit import adjoint
-from csbench_plugins.solvers._linear import gram, lapack
+from csbench.toolkit import adjoint, gram
+from csbench_plugins.solvers._linear import lapack
 
 #: Added to the diagonal, as a share of its mean: the system turns singular as x turns sparse.
 RIDGE = 1e-13

@@ -7,9 +7,8 @@ import numpy as np
 from annotated_types import Gt, Lt
 
 import csbench
-from csbench.toolkit import Count, Positive
+from csbench.toolkit import Count, Positive, norm
 from csbench_plugins.solvers._continuation import Callback
-from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers.reweighted._feasible import Feasible
 from csbench_plugins.solvers.reweighted._weighted import WeightedLeastSquares
 

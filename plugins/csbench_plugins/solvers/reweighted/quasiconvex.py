@@ -6,9 +6,8 @@ import numpy as np
 from annotated_types import Gt, Le
 
 import csbench
-from csbench.toolkit import Count, Factor, NonNegative, Positive, adjoint, forward
+from csbench.toolkit import Count, Factor, NonNegative, Positive, adjoint, forward, norm
 from csbench_plugins.solvers._continuation import Callback
-from csbench_plugins.solvers._linear import norm
 from csbench_plugins.solvers.reweighted._feasible import Feasible
 from csbench_plugins.solvers.reweighted._relaxations import Penalty, Point, Relaxation, Schedule, descend
 from csbench_plugins.solvers.reweighted._weighted import WeightedLeastSquares

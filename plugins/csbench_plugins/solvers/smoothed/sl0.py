@@ -5,10 +5,18 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench.toolkit import Count, Factor, Positive, adjoint, forward, orthonormalize
-from csbench_plugins._compiled import kernel
+from csbench.toolkit import (
+    Count,
+    Factor,
+    Positive,
+    adjoint,
+    forward,
+    kernel,
+    norm,
+    orthonormalize,
+    probe_vector,
+)
 from csbench_plugins.solvers._continuation import Callback, catch_up, shrinking
-from csbench_plugins.solvers._linear import norm, probe
 from csbench_plugins.solvers._penalties import to_factors
 
 
@@ -25,7 +33,7 @@ def _descend(x: np.ndarray, factors: np.ndarray, sigma: float, mu: float) -> Non
 def _noise_in_x(A: Any, noise_std: float) -> float:
     """The noise over the root mean square length of A's columns, which one product estimates."""
     m, n = A.shape
-    length = norm(adjoint(A)(probe(m, A.dtype))) * (m / n) ** 0.5
+    length = norm(adjoint(A)(probe_vector(m, A.dtype))) * (m / n) ** 0.5
     return noise_std / length if length else 0.0
 
 

@@ -1,0 +1,1 @@
+"""Calling a solver on a problem."""
