@@ -13,11 +13,11 @@ from scipy.optimize import linprog
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import csbench
-from csbench_plugins.solvers.convex import _l1
-from csbench_plugins.solvers.convex._log import Log
-from csbench_plugins.solvers.convex._path import follow_matrix
-from csbench_plugins.solvers.convex._penalty import Penalty
-from csbench_plugins.solvers.convex._task import Task
+from csbench_plugins.solvers.l1 import _l1
+from csbench_plugins.solvers.l1._log import Log
+from csbench_plugins.solvers.l1._path import follow_matrix
+from csbench_plugins.solvers.l1._penalty import Penalty
+from csbench_plugins.solvers.l1._task import Task
 
 norm = np.linalg.norm
 

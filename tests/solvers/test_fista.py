@@ -50,7 +50,7 @@ def test_defaults_with_noise_are_near_the_best_lam(measurement, gain):
 
 def test_it_counts_every_product_and_keeps_to_its_budget():
     from csbench.problems.operators import as_operator
-    from csbench_plugins.solvers.convex.fista import fista
+    from csbench_plugins.solvers.l1.fista import fista
 
     rng = np.random.default_rng(0)
     A = as_operator(gaussian(40, 100, rng), "A")

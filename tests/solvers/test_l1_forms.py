@@ -12,8 +12,8 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from solvers.problems import error, gaussian_problem
 
 import csbench
-from csbench_plugins.solvers.convex import _l1
-from csbench_plugins.solvers.convex._task import Attempt
+from csbench_plugins.solvers.l1 import _l1
+from csbench_plugins.solvers.l1._task import Attempt
 
 pytestmark = pytest.mark.filterwarnings("error")
 

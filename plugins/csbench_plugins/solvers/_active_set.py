@@ -6,7 +6,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from csbench.toolkit import kernel
-from csbench_plugins.solvers._scalars import dot
+from csbench_plugins.solvers._arithmetic import dot
 
 #: A residual below this share of |y| is rounding error.
 ZERO_RESIDUAL = 1e-13

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from csbench.toolkit import kernel
+from csbench_plugins.solvers._arithmetic import dot
 from csbench_plugins.solvers._penalties import Penalty
-from csbench_plugins.solvers._scalars import dot
 
 #: (gradient, last step length) -> (direction, its product with the gradient)
 Direction = Callable[[np.ndarray, float], tuple[np.ndarray, float]]

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from csbench.toolkit import kernel
+from csbench_plugins.solvers._arithmetic import dot
 from csbench_plugins.solvers._penalties import Penalty, Terms, to_factors
-from csbench_plugins.solvers._scalars import dot
 
 #: The fixed-point search has settled when a round changes the step by less than this share.
 _SETTLED = 1e-2

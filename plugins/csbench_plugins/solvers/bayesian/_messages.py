@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from csbench.toolkit import kernel
+from csbench_plugins.solvers._arithmetic import abs2
 from csbench_plugins.solvers._elementary import exp2_in_place
-from csbench_plugins.solvers._scalars import abs2
 
 #: Variances stay above this, where the data have unit power.
 _LEAST_VARIANCE = 1e-26

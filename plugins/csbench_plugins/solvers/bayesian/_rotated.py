@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from csbench.toolkit import adjoint, common_row_length, forward, gram, norm, truncated_svd
-from csbench_plugins.solvers._linear import factorizable, unit_columns
+from csbench_plugins.solvers._columns import unit_columns
+from csbench_plugins.solvers._linear import factorizable
 
 
 class Rotated:

@@ -9,7 +9,7 @@ import numpy as np
 
 import csbench
 from csbench.toolkit import Count, Positive, Share, adjoint, forward, norm
-from csbench_plugins.solvers.greedy._thresholding import column_factors
+from csbench_plugins.solvers._columns import column_scale_factors
 
 #: The minimax threshold falls to zero as m nears n. It is held at that of this m/n.
 _DENSEST = 0.9
@@ -73,7 +73,7 @@ def amp(
     threshold = threshold or minimax_threshold(min(m / n, _DENSEST), is_complex)
     if m == 1 or threshold >= math.sqrt(m):  # No entry of A^H z could pass the threshold.
         raise csbench.Skip(f"it estimates its threshold from the residual, and m = {m} is too few for that")
-    apply, back, scale = forward(A), adjoint(A), column_factors(A)
+    apply, back, scale = forward(A), adjoint(A), column_scale_factors(A)
     x, z = np.zeros(n, y.dtype), y
     changes, shortest_at, converged = list[float](), 0, not length
     while not converged and len(changes) < max_iterations:

@@ -7,7 +7,7 @@ import numpy as np
 
 import csbench
 from csbench.toolkit import Count, Positive, Whole, norm
-from csbench_plugins.solvers._linear import unit_columns
+from csbench_plugins.solvers._columns import unit_columns
 from csbench_plugins.solvers.bayesian._evidence import FIRST_NOISE, LEAST_NOISE, learnt_noise, posterior
 
 #: A variance is dropped for good when it is under this share of the noise's.

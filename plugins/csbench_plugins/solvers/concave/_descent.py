@@ -10,7 +10,7 @@ import numpy as np
 
 import csbench
 from csbench.toolkit import adjoint, kernel, norm
-from csbench_plugins.solvers._linear import unit_columns
+from csbench_plugins.solvers._columns import unit_columns
 
 #: Without noise, lam ends at this share of the least value at which x is zero.
 _NOISELESS = 1e-6

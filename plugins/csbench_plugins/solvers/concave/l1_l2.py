@@ -6,7 +6,7 @@ import numpy as np
 
 import csbench
 from csbench.toolkit import Count, NonNegative, Positive, norm
-from csbench_plugins.solvers.convex.bp import bpdn
+from csbench_plugins.solvers.l1.bp import bpdn
 
 #: The weight of an entry that holds all of x would be zero.
 _LEAST_WEIGHT = 1e-4

@@ -1,0 +1,1 @@
+"""Greedy solvers, which build or revise a support of k columns."""

@@ -17,7 +17,7 @@ from csbench_plugins.solvers._active_set import (
     back_substitute,
     empty_fit,
 )
-from csbench_plugins.solvers._scalars import dot
+from csbench_plugins.solvers._arithmetic import dot
 from csbench_plugins.solvers._screening import Columns, load, scan, screened
 from csbench_plugins.solvers.greedy._thresholding import MOST_GAIN
 

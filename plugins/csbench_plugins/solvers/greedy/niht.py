@@ -7,9 +7,10 @@ import numpy as np
 
 import csbench
 from csbench.toolkit import Count, Positive, adjoint, forward, kernel, norm
-from csbench_plugins.solvers._scalars import abs2, squared_length
+from csbench_plugins.solvers._arithmetic import abs2, squared_norm
+from csbench_plugins.solvers._columns import column_scale_factors
 from csbench_plugins.solvers._whitening import whitened
-from csbench_plugins.solvers.greedy._thresholding import column_factors, largest
+from csbench_plugins.solvers.greedy._thresholding import largest
 
 # The paper's c and kappa: the margin that a step must keep, and what divides a step that does not.
 _MARGIN, _SHRINK = 0.01, 2.0
@@ -47,7 +48,7 @@ def niht(
     x, least_change = np.zeros(A.shape[1], y.dtype), tol * norm(y)
     if not (k and least_change):
         return csbench.Recovery(x, iterations=0, products=0, converged=True)
-    apply, back, factors = forward(A), adjoint(A), column_factors(A)
+    apply, back, factors = forward(A), adjoint(A), column_scale_factors(A)
     # Gradients are divided by the columns' squared lengths, and squared entries are multiplied by them.
     inverse = factors**2
     squares = 1 / np.where(inverse > 0, inverse, np.inf)
@@ -61,13 +62,13 @@ def niht(
         slope = _restrict(gradient, support, squares, direction)
         image = apply(direction)
         products += 2
-        mu = slope / curvature if (curvature := squared_length(image)) else 1.0
+        mu = slope / curvature if (curvature := squared_norm(image)) else 1.0
         # If that step changes the support, it is shrunk until the residual must fall.
         while _support_changes(x, mu, gradient, support, squares):
             move, kept, distance = _threshold(x, mu, gradient, support, squares)
             change = apply(move)
             products += 1
-            if not mu * squared_length(change) > (1 - _MARGIN) * distance:  # Overflow must end the loop too.
+            if not mu * squared_norm(change) > (1 - _MARGIN) * distance:  # Overflow must end the loop too.
                 support, (length, moved) = kept, _take(x, residual, 1.0, move, change)
                 break
             mu /= _SHRINK * (1 - _MARGIN)
@@ -164,4 +165,4 @@ def _take(
         x[i] += times * move[i]
     for i in range(len(residual)):
         residual[i] -= times * image[i]
-    return np.sqrt(squared_length(residual)), times * np.sqrt(squared_length(image))
+    return np.sqrt(squared_norm(residual)), times * np.sqrt(squared_norm(image))

@@ -7,8 +7,9 @@ import numpy as np
 
 import csbench
 from csbench.toolkit import Count, Positive, adjoint, least_squares, norm, truncated_svd
+from csbench_plugins.solvers._columns import column_scale_factors
 from csbench_plugins.solvers._whitening import whitened
-from csbench_plugins.solvers.greedy._thresholding import MOST_GAIN, column_factors, largest
+from csbench_plugins.solvers.greedy._thresholding import MOST_GAIN, largest
 
 
 class Fitted(NamedTuple):
@@ -167,7 +168,7 @@ def _iterate(
 ) -> csbench.Recovery:
     if whiten:
         A, y, _ = whitened(A, y)
-    scale = column_factors(A)
+    scale = column_scale_factors(A)
     A = A * scale
     back, k, (max_iterations, patience) = adjoint(A), min(k, len(y)), limits
     best = x = np.zeros(A.shape[1], y.dtype)

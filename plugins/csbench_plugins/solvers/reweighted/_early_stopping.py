@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from csbench.toolkit import adjoint, forward, kernel
-from csbench_plugins.solvers._scalars import abs2
+from csbench_plugins.solvers._arithmetic import abs2
 
 
 @kernel

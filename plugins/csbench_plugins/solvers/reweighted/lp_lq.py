@@ -8,8 +8,8 @@ from annotated_types import Gt, Le
 
 import csbench
 from csbench.toolkit import Count, Factor, Positive, norm
+from csbench_plugins.solvers._columns import unit_columns
 from csbench_plugins.solvers._continuation import Callback, shrinking
-from csbench_plugins.solvers._linear import unit_columns
 from csbench_plugins.solvers.reweighted._early_stopping import EarlyStoppedFit
 from csbench_plugins.solvers.reweighted._weighted import WeightedLeastSquares, squares
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from csbench.toolkit import kernel, norm
 from csbench_plugins.solvers._active_set import Fit, back_substitute, empty_fit, remove
-from csbench_plugins.solvers._scalars import dot
-from csbench_plugins.solvers.convex._penalty import strongest
-from csbench_plugins.solvers.convex._task import Attempt, Task
+from csbench_plugins.solvers._arithmetic import dot
+from csbench_plugins.solvers.l1._penalty import strongest
+from csbench_plugins.solvers.l1._task import Attempt, Task
 
 #: The most columns that join in one round.
 _BATCH = 24

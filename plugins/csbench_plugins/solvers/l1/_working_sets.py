@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from csbench_plugins.solvers.convex._descent import Descent, products_with
-from csbench_plugins.solvers.convex._penalty import Penalty, strongest
+from csbench_plugins.solvers.l1._descent import Descent, products_with
+from csbench_plugins.solvers.l1._penalty import Penalty, strongest
 
 #: A working set holds the support, and columns whose pull is at least this share of lam.
 _NEAR = 0.7

@@ -9,9 +9,9 @@ import sys
 import numpy as np
 
 from csbench.toolkit import norm
-from csbench_plugins.solvers.convex._descent import Descent
-from csbench_plugins.solvers.convex._task import Attempt, Task
-from csbench_plugins.solvers.convex._working_sets import WorkingSets
+from csbench_plugins.solvers.l1._descent import Descent
+from csbench_plugins.solvers.l1._task import Attempt, Task
+from csbench_plugins.solvers.l1._working_sets import WorkingSets
 
 #: A stage solves its optimality conditions to `_ROUGH` lam or better; the next has `_LOWER` times its lam.
 _ROUGH, _LOWER = 0.5, 0.3

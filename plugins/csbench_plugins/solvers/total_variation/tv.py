@@ -7,10 +7,10 @@ import numpy as np
 
 import csbench
 from csbench.toolkit import Count, NonNegative, Positive, adjoint, norm, orthonormalize
+from csbench_plugins.solvers._data_constraint import attainable_constraint, noise_radius
 from csbench_plugins.solvers._gradient import row_width
-from csbench_plugins.solvers.convex._l1 import attainable, noise_radius
-from csbench_plugins.solvers.convex._tv_fourier import Splitting, diagonalized
-from csbench_plugins.solvers.convex._tv_saddle import Saddle
+from csbench_plugins.solvers.total_variation._tv_fourier import Splitting, diagonalized
+from csbench_plugins.solvers.total_variation._tv_saddle import Saddle
 
 _CHECK_EVERY = 10
 
@@ -56,7 +56,7 @@ def tv(
     width, radius = row_width(shape, A.shape[1]), noise_radius(len(y), noise_std, radius)
     dense, rows = isinstance(A, np.ndarray), A
     if dense and radius:
-        y, radius = attainable(A, y, radius)
+        y, radius = attainable_constraint(A, y, radius)
     elif dense:
         rows, y = orthonormalize(A, y)
     if norm(y) <= radius or not (back_projection := adjoint(rows)(y)).any():

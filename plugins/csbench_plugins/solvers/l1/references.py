@@ -8,9 +8,9 @@ import numpy as np
 
 import csbench
 from csbench.toolkit import NonNegative, column_lengths, norm
-from csbench_plugins.solvers.convex._l1 import attainable, noise_radius
-from csbench_plugins.solvers.convex._penalty import Penalty
-from csbench_plugins.solvers.convex._simplex import simplex
+from csbench_plugins.solvers._data_constraint import attainable_constraint, noise_radius
+from csbench_plugins.solvers.l1._penalty import Penalty
+from csbench_plugins.solvers.l1._simplex import simplex
 
 
 @csbench.solver(cite="Chen, Donoho & Saunders 1998; Huangfu & Hall 2018")
@@ -52,7 +52,7 @@ def _made_feasible(
 ) -> csbench.Recovery:
     """Solve; and if that fails, as it does when no x fits y, solve for the part of y that A can fit."""
     found = solve(y, radius)
-    return found if found.converged else solve(*attainable(A, y, radius))
+    return found if found.converged else solve(*attainable_constraint(A, y, radius))
 
 
 def _conic(A: np.ndarray, y: np.ndarray, radius: float, block_size: int) -> csbench.Recovery:

@@ -26,7 +26,7 @@ from csbench_plugins.solvers._active_set import (
     project_out,
     remove,
 )
-from csbench_plugins.solvers._scalars import dot
+from csbench_plugins.solvers._arithmetic import dot
 
 _ZERO_COEFFICIENT = 1e-12
 _SHRUNK = 1e-2

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from csbench.toolkit import adjoint, column_lengths, forward, kernel, probe_vector
-from csbench_plugins.solvers._scalars import abs2
-from csbench_plugins.solvers.convex._log import Log
-from csbench_plugins.solvers.convex._penalty import Penalty
+from csbench_plugins.solvers._arithmetic import abs2
+from csbench_plugins.solvers.l1._log import Log
+from csbench_plugins.solvers.l1._penalty import Penalty
 
 #: The step grows by the first factor each iteration, and shrinks by the second when it was too long.
 _LENGTHEN, _SHORTEN = 1.03, 0.6

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from csbench.toolkit import kernel, norm, probe_vector
-from csbench_plugins.solvers._scalars import abs2
-from csbench_plugins.solvers.convex._primal_dual import secular_root
+from csbench_plugins.solvers._arithmetic import abs2
+from csbench_plugins.solvers._data_constraint import solve_secular_equation
 
 _RELAXATION = 1.5
 #: How far A'A may be from a convolution, which allows for an operator in single precision.
@@ -116,7 +116,9 @@ class Splitting:
         values = self.fit
         if self.room > 0:
             departure = (wanted.take(self.measured) - self.fit) * self.poles * (self.measured > 0)
-            multiplier = secular_root(self.energies * np.abs(departure) ** 2 / self.room, self.poles)
+            multiplier = solve_secular_equation(
+                self.energies * np.abs(departure) ** 2 / self.room, self.poles
+            )
             values = self.fit + departure / (multiplier + self.poles)
         wanted.put(self.measured, values)
         return self.spectrum.image(wanted)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from csbench.toolkit import adjoint, forward, kernel, norm, spectral_norm
+from csbench_plugins.solvers._arithmetic import abs2
 from csbench_plugins.solvers._gradient import add_adjoint, differences
-from csbench_plugins.solvers._scalars import abs2
 
 _RELAXATION = 1.9
 #: The data constraint's share of the bound on the product of the step sizes; the rest is the gradient's.

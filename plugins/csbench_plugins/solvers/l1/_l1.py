@@ -1,6 +1,5 @@
 """Basis pursuit and the lasso by the best methods that the problem allows, until one proves its answer."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -9,14 +8,15 @@ import numpy as np
 
 import csbench
 from csbench.toolkit import adjoint, entries, norm, orthonormalize, spectral_norm, truncated_svd
-from csbench_plugins.solvers.convex._log import Callback, Log
-from csbench_plugins.solvers.convex._newton import active_set
-from csbench_plugins.solvers.convex._path import OperatorPath, follow_matrix
-from csbench_plugins.solvers.convex._penalty import Weights, penalized
-from csbench_plugins.solvers.convex._primal_dual import primal_dual
-from csbench_plugins.solvers.convex._simplex import simplex
-from csbench_plugins.solvers.convex._staged import Stages
-from csbench_plugins.solvers.convex._task import Attempt, Task
+from csbench_plugins.solvers._data_constraint import attainable_constraint
+from csbench_plugins.solvers.l1._log import Callback, Log
+from csbench_plugins.solvers.l1._newton import active_set
+from csbench_plugins.solvers.l1._path import OperatorPath, follow_matrix
+from csbench_plugins.solvers.l1._penalty import Weights, penalized
+from csbench_plugins.solvers.l1._primal_dual import primal_dual
+from csbench_plugins.solvers.l1._simplex import simplex
+from csbench_plugins.solvers.l1._staged import Stages
+from csbench_plugins.solvers.l1._task import Attempt, Task
 
 TOL = 1e-7
 
@@ -26,11 +26,6 @@ _BUDGET, _FEWEST, _MOST = 2**27, 1000, 10_000
 _TRIAL, _SHORT_TRIAL = (1000, 300), (400, 60)
 #: An operator is written out, if need be, up to this many entries; at once if it has so few rows too.
 _SMALL_OPERATOR, _FEW_ROWS = 2**22, 256
-
-
-def noise_radius(m: int, noise_std: float | None, radius: float | None) -> float:
-    """`radius` if it is given, else the root mean square of the noise's norm."""
-    return (noise_std or 0.0) * math.sqrt(m) if radius is None else radius
 
 
 def least_l1(
@@ -119,7 +114,7 @@ def _on_real_matrix(task: Task, limit: int | None) -> Iterator[Attempt]:
 def _on_orthogonal_rows(task: Task, limit: int | None) -> Attempt:
     """For a dense A: the simplex method for a linear program; else primal-dual steps, on orthogonal rows."""
     A, y = task.A, task.y
-    fitted, radius = attainable(A, y, task.radius)
+    fitted, radius = attainable_constraint(A, y, task.radius)
     length = norm(fitted)
     if length <= max(radius, 1e-14):
         return Attempt(np.zeros(A.shape[1], y.dtype), y, True)
@@ -135,10 +130,3 @@ def _on_orthogonal_rows(task: Task, limit: int | None) -> Attempt:
     found = primal_dual(replace(task, A=Q, y=z, radius=0.0), 1.0, _left(task, limit))
     # If A is nearly singular, a fit to the orthonormal rows can be a poor one to A's own.
     return found._replace(optimal=found.optimal and norm(A @ found.x - fitted) <= 100 * task.tol * length)
-
-
-def attainable(A: np.ndarray, y: np.ndarray, radius: float) -> tuple[np.ndarray, float]:
-    """The part of y that A can fit, and what the other part leaves of the radius."""
-    basis = orthonormalize(A.conj().T, np.zeros(A.shape[1], A.dtype))[0]
-    fitted = adjoint(basis)(basis @ y)
-    return fitted, math.sqrt(max(radius**2 - norm(y - fitted) ** 2, 0.0))

@@ -10,33 +10,20 @@ from typing import Any
 import numpy as np
 
 from csbench.toolkit import adjoint, forward, norm
-from csbench_plugins.solvers.convex._task import Attempt, Task
+from csbench_plugins.solvers._data_constraint import solve_secular_equation
+from csbench_plugins.solvers.l1._task import Attempt, Task
 
 _CHECK_EVERY = 10
 _SAFETY = 0.99
-_NEWTON_STEPS = 50
 # Restart once the step has shrunk by the first factor, or by the second and stalled, or after a long epoch.
 _SUFFICIENT, _NECESSARY, _LONG_EPOCH = 0.2, 0.6, 0.2
-
-
-def secular_root(squares: np.ndarray, poles: np.ndarray) -> float:
-    """The least s >= 0 with sum(squares / (s + poles)^2) <= 1, by Newton's method. The poles are positive."""
-    root = 0.0
-    for _ in range(_NEWTON_STEPS):
-        inverse = 1 / (root + poles)
-        terms = squares * inverse**2
-        total = terms.sum()
-        if total <= 1 + 1e-13:
-            break
-        root += (math.sqrt(total) - 1) * total / terms.dot(inverse)
-    return root
 
 
 def _shrink_together(v: np.ndarray, thresholds: Any) -> np.ndarray:
     """The proximal point of the Euclidean norm, with one step size or with one for each entry."""
     if np.ndim(thresholds) == 0:
         return v * (1 - thresholds / max(norm(v), thresholds))
-    length = secular_root(np.abs(v) ** 2, thresholds)
+    length = solve_secular_equation(np.abs(v) ** 2, thresholds)
     return v * (length / (length + thresholds))
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 import csbench
 from csbench.toolkit import NonNegative, Positive, Whole, norm
-from csbench_plugins.solvers.convex._l1 import least_l1, noise_radius
+from csbench_plugins.solvers._data_constraint import noise_radius
+from csbench_plugins.solvers.l1._l1 import least_l1
 
 _EPS_SHARE = 0.2
 _SETTLED = 1e-6

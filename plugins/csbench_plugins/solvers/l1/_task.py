@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from csbench.toolkit import adjoint, forward, norm
-from csbench_plugins.solvers.convex._log import Log
-from csbench_plugins.solvers.convex._penalty import Penalty
+from csbench_plugins.solvers.l1._log import Log
+from csbench_plugins.solvers.l1._penalty import Penalty
 
 _ROUNDING, _ORTHOGONAL = 1e-9, 1e-8
 

@@ -7,8 +7,9 @@ import numpy as np
 
 import csbench
 from csbench.toolkit import Count, NonNegative, Positive
-from csbench_plugins.solvers.convex._l1 import TOL, least_l1, noise_radius
-from csbench_plugins.solvers.convex._penalty import Weights
+from csbench_plugins.solvers._data_constraint import noise_radius
+from csbench_plugins.solvers.l1._l1 import TOL, least_l1
+from csbench_plugins.solvers.l1._penalty import Weights
 
 _CITE = "Chen, Donoho & Saunders 1998; Osborne, Presnell & Turlach 2000"
 

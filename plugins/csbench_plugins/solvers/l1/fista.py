@@ -9,9 +9,9 @@ import numpy as np
 import csbench
 from csbench.toolkit import Count, Positive, adjoint
 from csbench_plugins.solvers._whitening import whitened
-from csbench_plugins.solvers.convex._descent import Descent, column_squares
-from csbench_plugins.solvers.convex._log import Log
-from csbench_plugins.solvers.convex._penalty import Penalty, Weights, penalized
+from csbench_plugins.solvers.l1._descent import Descent, column_squares
+from csbench_plugins.solvers.l1._log import Log
+from csbench_plugins.solvers.l1._penalty import Penalty, Weights, penalized
 
 #: Without noise, lam is this share of the least value at which x is zero.
 _NOISELESS = 1e-6

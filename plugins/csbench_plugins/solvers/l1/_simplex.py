@@ -4,7 +4,7 @@ import numpy as np
 
 import csbench
 from csbench.toolkit import column_lengths, norm
-from csbench_plugins.solvers.convex._penalty import Penalty
+from csbench_plugins.solvers.l1._penalty import Penalty
 
 
 def simplex(A: np.ndarray, y: np.ndarray, penalty: Penalty) -> csbench.Recovery:

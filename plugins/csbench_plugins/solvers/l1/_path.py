@@ -7,10 +7,10 @@ import numpy as np
 
 from csbench.toolkit import kernel, norm
 from csbench_plugins.solvers._active_set import ZERO_COSINE, ZERO_RESIDUAL, Fit, empty_fit, plain_int
-from csbench_plugins.solvers._scalars import dot
+from csbench_plugins.solvers._arithmetic import dot
 from csbench_plugins.solvers._screening import Columns, load, scan, screened
-from csbench_plugins.solvers.convex._homotopy import WALK, Dual, advance, look, move, primal, rank
-from csbench_plugins.solvers.convex._task import Attempt, Task
+from csbench_plugins.solvers.l1._homotopy import WALK, Dual, advance, look, move, primal, rank
+from csbench_plugins.solvers.l1._task import Attempt, Task
 
 #: The end of a path is exact but for rounding, so it is held to this whatever the tolerance.
 _EXACT = 1e-8

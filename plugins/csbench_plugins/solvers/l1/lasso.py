@@ -7,9 +7,9 @@ import numpy as np
 
 import csbench
 from csbench.toolkit import Count, Positive
-from csbench_plugins.solvers.convex._l1 import least_l1
-from csbench_plugins.solvers.convex._penalty import Weights, penalized
-from csbench_plugins.solvers.convex.fista import default_lam, largest_lam
+from csbench_plugins.solvers.l1._l1 import least_l1
+from csbench_plugins.solvers.l1._penalty import Weights, penalized
+from csbench_plugins.solvers.l1.fista import default_lam, largest_lam
 
 
 @csbench.solver(cite="Tibshirani 1996; Osborne, Presnell & Turlach 2000", matrix_free=True, complex_data=True)

@@ -1,0 +1,1 @@
+"""Solvers that minimise the l1 norm: basis pursuit, the lasso, and the methods behind them."""
