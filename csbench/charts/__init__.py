@@ -13,7 +13,7 @@ from csbench.charts.convergence import convergence_chart, work_of
 from csbench.charts.curves import Curves
 from csbench.charts.edges import drawable
 from csbench.charts.gallery import Gallery, gallery_of, image_settings, recovery
-from csbench.charts.kinds import Choices, chart_of
+from csbench.charts.kinds import KINDS, ChartChoices, Choices, build_chart, chart_of
 from csbench.charts.looks import INK, MUTED, SHADES, THIN, Look
 from csbench.charts.panels import axes_of, best_axis, filters
 from csbench.charts.phase import phase_chart
@@ -23,12 +23,14 @@ from csbench.charts.versus import Versus
 
 __all__ = [
     "INK",
+    "KINDS",
     "MUTED",
     "SHADES",
     "THIN",
     "Axis",
     "Breakdown",
     "Chart",
+    "ChartChoices",
     "Choices",
     "Curves",
     "Gallery",
@@ -40,6 +42,7 @@ __all__ = [
     "Versus",
     "axes_of",
     "best_axis",
+    "build_chart",
     "capital",
     "chart_of",
     "convergence_chart",

@@ -74,7 +74,7 @@ def _tradeoff(rows: Rows, choices: Choices) -> Chart:
 
 
 #: Each kind, and the choices that it takes.
-KINDS: dict[str, tuple[Callable[[Rows, Choices], Chart | Gallery], tuple[str, ...]]] = {
+_KINDS: dict[str, tuple[Callable[[Rows, Choices], Chart | Gallery], tuple[str, ...]]] = {
     "curves": (_curves, ("metric", "x", "bands", "facet", "log_x", "log_y")),
     "phase": (_phase, ("metric", "level")),
     "boundaries": (_boundaries, ("level",)),
@@ -96,13 +96,26 @@ _SHOWN = {
 
 
 def chart_of(kind: str, rows: Rows, choices: Choices) -> Chart | Gallery:
-    if kind not in KINDS:
-        raise InputError(unknown("kind of figure", kind, KINDS))
-    draw, taken = KINDS[kind]
+    if kind not in _KINDS:
+        raise InputError(unknown("kind of figure", kind, _KINDS))
+    draw, taken = _KINDS[kind]
     for name, value in vars(choices).items():
         if value is not None and name not in taken and not (name == "metric" and value in _SHOWN[kind]):
-            takers = ", ".join(other for other, (_, names) in KINDS.items() if name in names)
+            takers = ", ".join(other for other, (_, names) in _KINDS.items() if name in names)
             raise InputError(f"a {kind} figure takes no {name}; that is for {takers}")
     if not rows.cells:
         raise InputError("there are no rows to draw")
     return draw(rows, choices)
+
+
+# TRANSITIONAL: the new names, ahead of the rewrite of this package.
+@dataclass(frozen=True)
+class ChartKind:
+    name: str
+    description: str
+    choices: tuple[str, ...]
+
+
+KINDS = {name: ChartKind(name, f"The {name} figure.", taken) for name, (_, taken) in _KINDS.items()}
+ChartChoices = Choices
+build_chart = chart_of

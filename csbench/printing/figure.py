@@ -123,3 +123,9 @@ def printed(chart: Chart | Gallery, width: float) -> Sheet:
 
 def caption(chart: Chart | Gallery) -> str:
     return " ".join([f"{chart.title}.", *chart.notes])
+
+
+# TRANSITIONAL: the new names, ahead of the rewrite of this package.
+caption_of = caption
+draw_figure = printed
+width_in_inches = inches
