@@ -8,7 +8,7 @@ import pytest
 import csbench
 from csbench.checking.checks import examine
 from csbench.components.registry import installed, solver_of
-from csbench.problems import probing
+from csbench.solving import probing
 
 BUILT_IN = [
     c.name

@@ -14,7 +14,7 @@ import scipy.io
 from scipy.sparse.linalg import aslinearoperator
 
 import csbench
-from csbench.problems import probing
+from csbench.solving import probing
 from csbench.solving.stopwatch import Stopwatch
 from csbench_plugins.solvers.octave._source import inputs_of
 

@@ -10,8 +10,8 @@ from running.sweeps import SMALL, rows, stored
 
 import csbench
 from csbench.errors import RunError
-from csbench.problems import processes
 from csbench.running.containment.child.host import cpu_model
+from csbench.solving import processes
 
 PLUGIN = """
 import errno, os, pathlib, signal, subprocess, time

@@ -89,7 +89,7 @@ def test_tuning_never_sees_a_test_problem(keys):
     builder, seen = ProblemGenerator(loaded.components), {"": set(), "tuning": set()}
     for (point, _), trials in zip(loaded.cells, loaded.cell_trials, strict=True):
         for problem in (builder.build(point, trial) for trial in range(trials)):
-            seen[point.split is Split.TUNE] |= {problem.y.tobytes(), problem.x_true.tobytes()}
+            seen["tuning" if point.split is Split.TUNE else ""] |= {problem.y.tobytes(), problem.x_true.tobytes()}
     assert len(seen["tuning"]) >= 16 and not seen["tuning"] & seen[""]
 
 
