@@ -13,7 +13,7 @@ from csbench.running.distribution.job import pack
 from csbench.running.planning.books import Books
 from csbench.running.systems import require_posix
 from csbench.storage.lock import require_ours
-from csbench.storage.manifest import previous_manifest
+from csbench.storage.manifest.writer import previous_manifest
 from csbench.studies.study import Study
 
 if TYPE_CHECKING:

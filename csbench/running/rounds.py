@@ -13,7 +13,7 @@ from csbench.running.planning.resume import announce, refuse_another_study
 from csbench.running.planning.search import SEARCHING
 from csbench.running.progress import Progress
 from csbench.storage.folder import SAMPLES, TUNING
-from csbench.storage.manifest import Manifest, previous_manifest
+from csbench.storage.manifest.writer import ManifestWriter, previous_manifest
 from csbench.storage.schema import SAMPLE_SCHEMA, SCHEMA
 from csbench.storage.store import Store
 from csbench.studies.study import Study
@@ -33,7 +33,7 @@ class Rounds:
         self.stores = {folder: self.rows}
         if self.books.tunes:
             self.stores[folder / TUNING] = Store(folder / TUNING, SCHEMA)
-        self.manifest = Manifest(folder, study, previous)
+        self.manifest = ManifestWriter(folder, study, previous)
         self.progress: Progress | None = None
         self.count, self.moved = 0, Counter[str]()
         announce(self._plan())

@@ -8,7 +8,7 @@ from pathlib import Path
 from csbench.errors import InputError
 from csbench.storage.folder import MANIFEST, TUNING
 from csbench.storage.lock import is_running
-from csbench.storage.manifest import read_manifest
+from csbench.storage.manifest import Manifest
 from csbench.storage.parts import curve_files, part_files, sample_files
 
 
@@ -20,7 +20,7 @@ def results_in(folder: Path) -> list[Path]:
             inside = sorted(path.parent for path in folder.glob(f"*/{MANIFEST}"))
             found = [path for path in inside if not path.is_symlink()] or found
     for each in found:
-        read_manifest(each)
+        Manifest.read(each)
     return found
 
 

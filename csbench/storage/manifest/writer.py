@@ -3,35 +3,19 @@
 import json
 from collections.abc import Mapping
 from datetime import UTC, datetime
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import csbench
 from csbench.components.bibliography import bibtex_of
-from csbench.errors import InputError, notice
+from csbench.errors import notice
 from csbench.files.atomic import write_atomically
 from csbench.storage.folder import MANIFEST
+from csbench.storage.manifest import read_manifest
 from csbench.storage.schema import FORMAT_VERSION
 
 if TYPE_CHECKING:
     from csbench.studies.study import Study
-
-
-def read_manifest(folder: str | PathLike[str]) -> dict[str, Any]:
-    """The manifest of a results folder in a format that this release can open."""
-    path = Path(folder) / MANIFEST
-    if not path.is_file():
-        found = f"it has no {MANIFEST}" if Path(folder).is_dir() else "there is no such folder"
-        raise InputError(f"{folder} is not a results folder: {found}; make one with csbench run --out")
-    try:
-        manifest = json.loads(path.read_bytes())
-        newer = manifest["format_version"] > FORMAT_VERSION
-    except (OSError, ValueError, TypeError, KeyError):
-        raise InputError(f"{path} is damaged; run the study again with this folder to rebuild it") from None
-    if newer:
-        raise InputError(f"{folder} has format {manifest['format_version']}; upgrade csbench to open it")
-    return dict(manifest)
 
 
 def previous_manifest(folder: Path) -> dict[str, Any]:
@@ -43,7 +27,7 @@ def previous_manifest(folder: Path) -> dict[str, Any]:
     return read_manifest(folder) if isinstance(version, int) else {}
 
 
-class Manifest:
+class ManifestWriter:
     """`hosts` describes each machine as it last was. `environments` keeps each state that made rows."""
 
     def __init__(self, folder: Path, study: "Study", previous: Mapping[str, Any]) -> None:
