@@ -1,41 +1,15 @@
-"""Queries on results: summaries, transitions, paired tests and theory.
+"""Queries on results: summaries, transitions, paired tests and theory."""
 
-The names here are all that the dashboard may use of it.
-"""
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
-from csbench.analysis.lead import Lead
-from csbench.analysis.lead import lead as lead_of
-from csbench.analysis.opening import Folder, folder_names, open_folders, steadily, tuning_solves
-from csbench.analysis.pairs import deciding_metric, head_to_head
-from csbench.analysis.query import COSTS, Rows
-from csbench.analysis.ranking import leaders
-from csbench.analysis.samples import Sample, Trials
-from csbench.analysis.settings import Cell, Record, describe, naming, told, varying
-from csbench.analysis.summary import cpus, failures, figures, warnings
+if TYPE_CHECKING:
+    from csbench.analysis._exports import *  # noqa: F403
 
-__all__ = [
-    "COSTS",
-    "Cell",
-    "Folder",
-    "Lead",
-    "Record",
-    "Rows",
-    "Sample",
-    "Trials",
-    "cpus",
-    "deciding_metric",
-    "describe",
-    "failures",
-    "figures",
-    "folder_names",
-    "head_to_head",
-    "lead_of",
-    "leaders",
-    "naming",
-    "open_folders",
-    "steadily",
-    "told",
-    "tuning_solves",
-    "varying",
-    "warnings",
-]
+
+def __getattr__(name: str) -> Any:
+    """Load the exported names on first use, so that importing the criterion does not load DuckDB."""
+    if not name.startswith("_") and not find_spec(f"{__name__}.{name}"):
+        return getattr(import_module("csbench.analysis._exports"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

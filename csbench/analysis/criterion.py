@@ -1,0 +1,292 @@
+"""The criterion: the quantity by which solvers are ranked, compared and tuned.
+
+There are three variants: the success rate, a metric, and the transition that a search has located. Callers
+ask the criterion for whatever differs between them. `choose_criterion` picks one from a few facts about a
+study, which stored results and a tuning task can both supply, so tuning optimises what the ranking shows.
+"""
+
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple
+
+from csbench.analysis.averages import NMSE, RATE, SUCCESS_RATE, Statistic, usual_average
+from csbench.analysis.losses import Loss, SolveArrays, failure_penalty, loss_of, term_totals
+from csbench.analysis.measures import is_higher_better
+from csbench.studies.rule import Rule
+
+#: A rule that no solver meets more often than this, at any setting, would rank the solvers by luck.
+RARE_SUCCESS = 0.05
+
+
+class Score(NamedTuple):
+    """How a solver did by a criterion. Scores compare as tuples, and the lowest is the best.
+
+    Attributes
+    ----------
+    success_loss
+        Minus the success rate, or 0 if the criterion does not count successes.
+    metric_loss
+        The loss by the criterion's metric, which decides among equal success rates.
+    """
+
+    success_loss: float
+    metric_loss: Loss
+
+
+@dataclass(frozen=True)
+class SearchGoal:
+    """What a search looks for: the value of the axis `along` at which the success rate equals `level`."""
+
+    along: str
+    level: float
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """The quantity by which solvers are ranked, compared and tuned. This base class has what all share.
+
+    Attributes
+    ----------
+    metric
+        The study's metric, or "" if no solve has one. Where it does not lead, it breaks ties.
+    higher_is_better
+        Whether a larger value of `statistic` is better.
+    counts_success
+        Whether the success rule decides. If not, the metric does.
+    can_pool
+        Whether all solvers ran at the same settings, so that a statistic may be pooled over the settings.
+    """
+
+    metric: str
+    higher_is_better: bool
+
+    counts_success: ClassVar[bool] = True
+    can_pool: ClassVar[bool] = True
+
+    @property
+    def statistic(self) -> Statistic:
+        """The metric's average. Unlike a median, it does not jump when settings are pooled."""
+        return usual_average(self.metric or NMSE.measure)
+
+    @property
+    def pooled_metric(self) -> str:
+        """The name of `statistic`, or "" if there is no metric."""
+        return self.statistic.name if self.metric else ""
+
+    @property
+    def headline(self) -> str:
+        """The name of the statistic to show first for single settings."""
+        return SUCCESS_RATE.name
+
+    @property
+    def pooled_headline(self) -> str:
+        """The name of the statistic to show first where settings are pooled."""
+        return SUCCESS_RATE.name
+
+    @property
+    def shown_metric(self) -> str:
+        """The name of the statistic by which a plot shows the metric, or "" if there is no metric."""
+        return self.metric
+
+    @property
+    def paired_metric(self) -> str | None:
+        """The metric on which a paired test compares two solvers. None stands for success."""
+        return None
+
+    @property
+    def reason(self) -> str:
+        """A sentence that says why success does not decide, or "" if it does."""
+        return ""
+
+    def success_loss(self, success_rate: float | None) -> float:
+        """Return the first key by which solvers are ordered. The lowest is the best."""
+        return -(success_rate or 0.0) if self.counts_success else 0.0
+
+    def score(self, solves: SolveArrays, rivals: Iterable[SolveArrays] = ()) -> Score:
+        """Score one solver's outcomes as the ranking does at one setting.
+
+        `rivals` holds the outcomes of the other solvers on the same problems, and may include `solves`. A
+        failed solve counts as the worst answer among them all, so that no solver wins by failing.
+        """
+        totals = term_totals(solves, self.statistic, self.higher_is_better)
+        competitors = [totals]
+        if totals.failures:
+            competitors += [term_totals(rival, self.statistic, self.higher_is_better) for rival in rivals]
+        loss = loss_of(totals, self.statistic, failure_penalty(self.statistic, competitors))
+        successes = RATE.numpy_term(solves.success & ~solves.failed)
+        success_rate = float(successes.mean()) if successes.size else None
+        return Score(self.success_loss(success_rate), loss)
+
+    def for_ranking(self, requested: "Criterion") -> "Criterion":
+        """Return the criterion that orders the ranking when a user has asked for another one."""
+        return requested
+
+
+@dataclass(frozen=True)
+class SuccessCriterion(Criterion):
+    """Solvers are judged by their success rate, and then by the metric."""
+
+
+@dataclass(frozen=True)
+class MetricCriterion(Criterion):
+    """Solvers are judged by the metric alone. `cause` says why, as the end of a sentence."""
+
+    cause: str
+
+    counts_success: ClassVar[bool] = False
+
+    @property
+    def headline(self) -> str:
+        return NMSE.name if self.statistic == NMSE else self.metric
+
+    @property
+    def pooled_headline(self) -> str:
+        return self.statistic.name
+
+    @property
+    def shown_metric(self) -> str:
+        return self.headline
+
+    @property
+    def paired_metric(self) -> str:
+        return self.metric
+
+    @property
+    def reason(self) -> str:
+        return f"Judged by {self.metric}, because {self.cause}."
+
+
+@dataclass(frozen=True)
+class TransitionCriterion(Criterion):
+    """Solvers are judged by where their success rate crosses the level of a search.
+
+    The search gave each solver its own settings, so nothing is pooled. At one setting, as in tuning, a higher
+    success rate is what moves the transition.
+    """
+
+    search: SearchGoal
+
+    can_pool: ClassVar[bool] = False
+
+    def for_ranking(self, requested: Criterion) -> Criterion:
+        return replace(self, metric=requested.metric, higher_is_better=requested.higher_is_better)
+
+
+@dataclass(frozen=True)
+class ObservedRate:
+    """The success rate of one solver at one setting. `setting` is any value that tells settings apart."""
+
+    setting: Hashable
+    rate: float
+    is_oracle: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyFacts:
+    """The facts about a study that decide its criterion.
+
+    Attributes
+    ----------
+    rules
+        The success rule. There are several if results folders with different rules are combined.
+    rule_stated
+        Whether the user wrote the rule, as opposed to getting the default.
+    measures
+        The metrics of which there are values.
+    declared_higher
+        The metrics whose plugins declare that higher is better.
+    search
+        What the study's search looks for, if it has one.
+    noisy
+        Whether any setting has noise.
+    has_images, only_images
+        Whether some signals, and whether all signals, are images or recordings. Only those have a PSNR.
+    success_rates
+        Returns the observed success rates. It is a function, since they may cost a query.
+    """
+
+    rules: Sequence[Rule]
+    rule_stated: bool
+    measures: Collection[str]
+    declared_higher: Collection[str] = ()
+    search: SearchGoal | None = None
+    noisy: bool = False
+    has_images: bool = False
+    only_images: bool = False
+    success_rates: Callable[[], Sequence[ObservedRate]] = tuple
+
+
+def choose_criterion(facts: StudyFacts) -> Criterion:
+    """Choose what a study is judged by: its search, else success, else its metric if success says little."""
+    metric = _study_metric(facts)
+    higher_is_better = is_higher_better(usual_average(metric).measure, facts.declared_higher, facts.rules)
+    if facts.search is not None:
+        return TransitionCriterion(metric, higher_is_better, facts.search)
+    cause = _why_success_says_little(facts) if metric else ""
+    if cause:
+        return MetricCriterion(metric, higher_is_better, cause)
+    return SuccessCriterion(metric, higher_is_better)
+
+
+def possible_metrics(rule: Rule) -> list[str]:
+    """Return the metrics whose values may be needed to choose a criterion and to score by it."""
+    return list(dict.fromkeys([rule.metric, "psnr_db", "rel_error"]))
+
+
+def rules_as_text(rules: Iterable[Rule]) -> str:
+    return " or ".join(str(rule) for rule in rules)
+
+
+def rules_in_words(rules: Sequence[Rule]) -> str:
+    """Name the success rule for use inside a sentence."""
+    return f"the success rule ({rules_as_text(rules)})" if rules else "the success rule"
+
+
+def _study_metric(facts: StudyFacts) -> str:
+    """Return the metric of a stated rule, else the PSNR for images, else the relative error."""
+    preferred = []
+    rule_metrics = {rule.metric for rule in facts.rules}
+    if facts.rule_stated and len(rule_metrics) == 1:
+        preferred.append(rule_metrics.pop())
+    if facts.only_images:
+        preferred.append("psnr_db")
+    preferred.append("rel_error")
+    return next((metric for metric in preferred if metric in facts.measures), "")
+
+
+def _why_success_says_little(facts: StudyFacts) -> str:
+    """Return why the success rate should not judge the solvers, or "" if it should."""
+    if len(facts.rules) > 1:
+        return "the folders have unlike success rules"
+    if not facts.rule_stated and facts.has_images:
+        return "the study is of images or recordings and states no success rule"
+    if not facts.rule_stated and facts.noisy:
+        return "the study is noisy and states no success rule"
+    return _why_rule_separates_nobody(facts.success_rates(), rules_in_words(facts.rules))
+
+
+def _why_rule_separates_nobody(observed: Sequence[ObservedRate], rule: str) -> str:
+    """Return why the rule does not tell the solvers apart, or "" if it does."""
+    if not observed:
+        return ""
+    rates = [entry.rate for entry in observed]
+    rates_without_oracles = [entry.rate for entry in observed if not entry.is_oracle]
+    best_rate = max(rates_without_oracles or rates)
+    if best_rate <= RARE_SUCCESS:
+        how_many = "hardly any" if best_rate > 0 else "no"
+        exception = " but an oracle's" if max(rates) > best_rate else ""
+        return f"{how_many} solve{exception} meets {rule}"
+    if min(rates) == 1:
+        return f"every solve meets {rule}"
+
+    rates_by_setting: dict[Hashable, list[float]] = {}
+    for entry in observed:
+        rates_by_setting.setdefault(entry.setting, []).append(entry.rate)
+    if all(_is_unanimous(setting_rates) for setting_rates in rates_by_setting.values()):
+        return f"all solvers meet {rule} on the same problems"
+    return ""
+
+
+def _is_unanimous(rates: Sequence[float]) -> bool:
+    """Return whether there are several solvers, and either all always succeed or all never do."""
+    return len(rates) > 1 and set(rates) in ({0}, {1})
