@@ -1,4 +1,7 @@
-"""Users' files, read once for all trials and again when they change."""
+"""Read the files that the options of plugins name, such as a matrix, a mask or an image.
+
+A study builds many problems from one file. The file is therefore read once, and again only if it changes.
+"""
 
 import functools
 from pathlib import Path
@@ -9,26 +12,45 @@ from annotated_types import Predicate
 
 import csbench
 
-Kind = Literal["matrix", "image", "recording"]
+FileKind = Literal["matrix", "image", "recording"]
 
 
 def has_suffix(path: Path) -> bool:
-    """Tells a file from a misspelt name, such as that of the wavelet bior2.2."""
-    return any(letter.isalpha() for letter in path.suffix)
+    """Check that a path ends in a suffix with a letter in it, such as `.mat`.
+
+    Some options take either a name or a file. This keeps a wrong name, such as that of the wavelet
+    `bior2.2`, from being taken for a file.
+    """
+    return any(character.isalpha() for character in path.suffix)
 
 
+#: The type of a file, in an option that also takes names.
 File = Annotated[Path, Predicate(has_suffix)]
 
 
-def contents(path: Path, kind: Kind, variable: str | None) -> Any:
-    """What `csbench.read` returns. Callers share it, so an array is read-only."""
-    status = path.stat() if path.exists() else None
-    return _read(path, kind, variable, status and (status.st_ino, status.st_size, status.st_ctime_ns))
+def read_cached(path: Path, kind: FileKind, variable: str | None) -> Any:
+    """Read a file with `csbench.read`, or return what was read before if the file has not changed.
+
+    All callers share the result, so an array is returned read-only.
+    """
+    return _read_version(path, kind, variable, _file_version(path))
+
+
+contents = read_cached  # TRANSITIONAL
+
+
+def _file_version(path: Path) -> tuple[int, int, int] | None:
+    """Return a value that changes when the file is edited or replaced, or None if there is no file."""
+    if not path.exists():
+        return None
+    status = path.stat()
+    return status.st_ino, status.st_size, status.st_ctime_ns
 
 
 @functools.lru_cache(maxsize=4)
-def _read(path: Path, kind: Kind, variable: str | None, version: object) -> Any:
-    found = csbench.read(path, kind, variable)
-    if isinstance(found, np.ndarray):
-        found.setflags(write=False)
-    return found
+def _read_version(path: Path, kind: FileKind, variable: str | None, version: object) -> Any:
+    """Read a file. `version` serves only as a part of the cache's key."""
+    data = csbench.read(path, kind, variable)
+    if isinstance(data, np.ndarray):
+        data.setflags(write=False)
+    return data

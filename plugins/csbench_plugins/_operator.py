@@ -1,33 +1,67 @@
-"""SciPy operators from plain functions of a vector."""
+"""Build a SciPy `LinearOperator` from two plain functions, one for A x and one for A^H y.
+
+Fast transforms and bases use this, so that they never have to form a matrix.
+"""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 Shape = tuple[int, ...]
+#: A function that multiplies a flat vector by a matrix.
 Product = Callable[[np.ndarray], np.ndarray]
-#: Multiplication by a matrix, and by its adjoint.
-Products = tuple[Product, Product]
 
 
-def operator(shape: tuple[int, int], products: Products, dtype: type = float) -> Any:
-    """A `LinearOperator` whose two products meet only flat, contiguous vectors of `dtype`."""
+class Products(NamedTuple):
+    """The two multiplications that define a linear operator A.
+
+    Attributes
+    ----------
+    forward
+        The function x -> A x.
+    adjoint
+        The function y -> A^H y.
+    """
+
+    forward: Product
+    adjoint: Product
+
+
+def linear_operator(shape: tuple[int, int], products: tuple[Product, Product], dtype: type = float) -> Any:
+    """Wrap a forward and an adjoint product as a `LinearOperator` of this shape.
+
+    The operator accepts any vector, but the products are only ever given flat, contiguous ones of `dtype`.
+    """
     from scipy.sparse.linalg import LinearOperator
 
-    def on_any_vector(product: Product) -> Product:
-        def apply(vector: np.ndarray) -> np.ndarray:
-            if dtype is float and vector.dtype.kind == "c":
-                return apply(vector.real) + 1j * apply(vector.imag)
-            return product(np.ascontiguousarray(vector, dtype).reshape(-1))
+    forward, adjoint = products
+    return LinearOperator(
+        shape,
+        matvec=_for_any_vector(forward, dtype),
+        rmatvec=_for_any_vector(adjoint, dtype),
+        dtype=dtype,
+    )
 
-        return apply
 
-    forward, adjoint = map(on_any_vector, products)
-    return LinearOperator(shape, matvec=forward, rmatvec=adjoint, dtype=dtype)
+operator = linear_operator  # TRANSITIONAL
+
+
+def _for_any_vector(product: Product, dtype: type) -> Product:
+    """Extend a product to columns, to strided vectors and to vectors of any number type."""
+
+    def apply(vector: np.ndarray) -> np.ndarray:
+        if dtype is float and vector.dtype.kind == "c":
+            return apply(vector.real) + 1j * apply(vector.imag)
+        return product(np.ascontiguousarray(vector, dtype).reshape(-1))
+
+    return apply
 
 
 def with_mask(A: Any, mask: np.ndarray) -> Any:
-    """A sampling operator that carries its mask, for the Trial view. A mask of k-space is centred."""
+    """Attach its sampling mask to an operator, so that the dashboard's Trial view can show it.
+
+    A mask of k-space must have frequency zero at its centre.
+    """
     A.mask = mask
     return A

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 import csbench
 from csbench_plugins.measurements import radon as tomography
-from csbench_plugins.measurements.local import blur
+from csbench_plugins.measurements.blur import blur
 from csbench_plugins.measurements.mri import mri
 from csbench_plugins.measurements.radon import radon
 
@@ -126,7 +126,7 @@ def test_radon_weighs_a_pixel_by_its_area_in_the_strip(shape):
 
 def test_radon_gives_the_same_without_keeping_its_weights(monkeypatch):
     kept = written_out(radon((6, 9), views=5))
-    monkeypatch.setattr(tomography, "_MOST_KEPT", 0)
+    monkeypatch.setattr(tomography, "_MAX_STORED_PAIRS", 0)
     assert written_out(radon((6, 9), views=5)) == pytest.approx(kept)
 
 

@@ -10,7 +10,7 @@ from scipy.stats import chisquare
 
 import csbench
 from csbench_plugins.measurements.dense import conditioned, oversampled_dct
-from csbench_plugins.measurements.local import sparse_binary
+from csbench_plugins.measurements.sparse_binary import sparse_binary
 from csbench_plugins.metrics.quality import psnr_db
 from csbench_plugins.signals.sparse import sparse
 

@@ -1,0 +1,1 @@
+"""The built-in measurements. Each returns the m x n matrix or operator Phi that measures the signal."""

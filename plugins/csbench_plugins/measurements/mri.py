@@ -1,4 +1,8 @@
-"""Samples of an image's Fourier transform, as one coil of an MRI scanner takes them on a grid."""
+"""The measurement `mri`: samples of an image's Fourier transform, as one coil of a scanner takes them.
+
+This file chooses the sampling mask, and works out the m that results. The masks themselves are drawn in
+`_kspace.py`, and the transform is in `_centred_fourier.py`.
+"""
 
 import bisect
 import math
@@ -9,33 +13,23 @@ import numpy as np
 
 import csbench
 from csbench.toolkit import Count
-from csbench_plugins._operator import Products, Shape, operator, with_mask
-from csbench_plugins.measurements import _kspace
-from csbench_plugins.measurements._masks import NO_IMAGE, asked_rows, mask_misfit, plane, read_mask
+from csbench_plugins._operator import Shape, linear_operator, with_mask
+from csbench_plugins.measurements._centred_fourier import complex_products, real_products
+from csbench_plugins.measurements._kspace import make_symmetric, radial_mask, variable_density_mask
+from csbench_plugins.measurements._masks import mask_rejects, mask_sizes, read_mask
+from csbench_plugins.measurements._sizes import (
+    NOT_AN_IMAGE,
+    image_shape,
+    placeholder_sizes,
+    rejects_m_above_n,
+    requested_rows,
+)
 from csbench_plugins.measurements.dense import Field
 
-DEFAULT_LINES = 22
+DEFAULT_RADIAL_LINES = 22
 
 
-def _radial(shape: Shape, lines: int | None, m: float | None) -> np.ndarray:
-    """The mask of so many lines, or else of the fewest lines that give m samples."""
-    if lines is None and m is not None:
-        most = 2 * sum(shape)
-        lines = bisect.bisect_left(range(most), m, lo=1, key=lambda n: _kspace.radial(shape, n).sum())
-    return _kspace.radial(shape, lines or DEFAULT_LINES)
-
-
-def _given(mask: Path | np.ndarray, variable: str | None, field: str) -> np.ndarray:
-    taken = read_mask(mask, variable)
-    return _kspace.symmetric(taken) if field == "real" else taken
-
-
-def _drawable(count: int, shape: Shape, field: str) -> int:
-    """Where all sides are odd, a symmetric mask holds the centre and pairs."""
-    return count | 1 if field == "real" and math.prod(shape) % 2 else count
-
-
-def _sizes(
+def _mri_sizes(
     n: int | None,
     m: int | None,
     pattern: str,
@@ -46,21 +40,28 @@ def _sizes(
     shape: Shape | None,
     delta: float | None,
 ) -> dict[str, int]:
-    if mask:
-        taken = _given(mask, variable, field)
-        return {"m": int(taken.sum()), "n": n or taken.size}
-    if not n or not (shape := plane(n, shape)):
-        return {"m": m or 1}  # The point is rejected, with the reason.
-    asked = asked_rows(n, m, delta)
+    """Return the m that the mask will really have, where that may differ from the study's."""
+    if mask is not None:
+        return mask_sizes(_user_mask(mask, variable, field), n)
+    sides = image_shape(shape, n)
+    if not n or sides is None:
+        return placeholder_sizes(m)
+    requested = requested_rows(n, m, delta)
+
     if pattern == "radial":
-        return {"m": int(_radial(shape, lines, asked).sum())}
-    if pattern == "cartesian" and (lines or asked):
-        count = lines or max(round((asked or 0) / shape[1]), 1)
-        return {"m": _drawable(count, shape[:1], field) * shape[1]}
-    return {"m": _drawable(round(asked), shape, field)} if asked and n % 2 else {}
+        return {"m": int(_choose_radial_mask(sides, lines, requested).sum())}
+    if pattern == "cartesian":
+        height, width = sides
+        if not lines and requested:
+            lines = max(round(requested / width), 1)
+        if lines:
+            return {"m": _attainable_count(lines, (height,), field) * width}
+    if requested and n % 2 == 1:
+        return {"m": _attainable_count(round(requested), sides, field)}
+    return {}
 
 
-def _misfit(
+def _mri_rejects(
     n: int,
     m: int,
     pattern: str,
@@ -69,22 +70,23 @@ def _misfit(
     variable: str | None,
     shape: Shape | None,
 ) -> str | None:
-    if lines and (mask or pattern == "variable-density"):
+    """Return why the signal cannot be sampled with these sizes and options, or None if it can."""
+    if lines and (mask is not None or pattern == "variable-density"):
         return "lines goes with the patterns radial and cartesian only"
-    if mask:
-        taken = read_mask(mask, variable)
-        if taken.flat[0] and not taken[tuple(side // 2 for side in taken.shape)]:
+    if mask is not None:
+        is_sampled = read_mask(mask, variable)
+        if _looks_uncentred(is_sampled):
             return f"the mask in {mask.name} samples its corner but not its centre; centre it with fftshift"
-        return mask_misfit(taken, n, shape)
-    if not plane(n, shape):
-        return NO_IMAGE
-    return "m > n" if m > n else None
+        return mask_rejects(is_sampled, n, shape)
+    if image_shape(shape, n) is None:
+        return NOT_AN_IMAGE
+    return rejects_m_above_n(m, n)
 
 
 @csbench.measurement(
     matrix_free=True,
-    sizes=_sizes,
-    rejects=_misfit,
+    sizes=_mri_sizes,
+    rejects=_mri_rejects,
     cite="Candès, Romberg & Tao 2006; Lustig, Donoho & Pauly 2007",
 )
 def mri(
@@ -118,73 +120,69 @@ def mri(
         opposite pair of samples gives two real rows, so that every solver can run.
     """
     if mask is not None:
-        taken = _given(mask, variable, field)
-    elif not (sides := plane(None, shape)):
-        raise csbench.InputError(NO_IMAGE)
-    elif pattern == "radial":
-        taken = _radial(sides, lines, m)
-    elif m is None or rng is None:
-        raise csbench.InputError(f"the pattern {pattern} needs m and rng")
-    elif pattern == "cartesian":
-        rows = _kspace.variable_density(sides[:1], m // sides[1], field == "real", rng)
-        taken = np.repeat(rows[:, None], sides[1], axis=1)
+        is_sampled = _user_mask(mask, variable, field)
     else:
-        taken = _kspace.variable_density(sides, m, field == "real", rng)
-    size = int(taken.sum()), taken.size
-    A = (
-        operator(size, _real_rows(taken))
-        if field == "real"
-        else operator(size, _complex_rows(taken), complex)
-    )
-    return with_mask(A, taken)
+        is_sampled = _pattern_mask(pattern, shape, m, lines, field, rng)
+    operator_shape = (int(is_sampled.sum()), is_sampled.size)
+    if field == "real":
+        A = linear_operator(operator_shape, real_products(is_sampled))
+    else:
+        A = linear_operator(operator_shape, complex_products(is_sampled), complex)
+    return with_mask(A, is_sampled)
 
 
-def _uncentred(chosen: np.ndarray, shape: Shape) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
-    """Where the FFT puts these flat indices of a centred spectrum, and the phases that centre the image."""
-    frequencies = [i - side // 2 for i, side in zip(np.unravel_index(chosen, shape), shape, strict=True)]
-    turns = sum(f * (side // 2) % side / side for f, side in zip(frequencies, shape, strict=True))
-    return tuple(f % side for f, side in zip(frequencies, shape, strict=True)), np.exp(2j * np.pi * turns)
+def _user_mask(mask: Path | np.ndarray, variable: str | None, field: str) -> np.ndarray:
+    """Read the user's mask, and make it symmetric if the measurements are to be real."""
+    is_sampled = read_mask(mask, variable)
+    return make_symmetric(is_sampled) if field == "real" else is_sampled
 
 
-def _complex_rows(mask: np.ndarray) -> Products:
-    from scipy.fft import fftn, ifftn
+def _pattern_mask(
+    pattern: str, shape: Shape, m: int | None, lines: int | None, field: str, rng: np.random.Generator | None
+) -> np.ndarray:
+    """Build the mask of a named pattern."""
+    sides = image_shape(shape)
+    if sides is None:
+        raise csbench.InputError(NOT_AN_IMAGE)
+    if pattern == "radial":
+        return _choose_radial_mask(sides, lines, m)
+    if m is None or rng is None:
+        raise csbench.InputError(f"the pattern {pattern} needs m and rng")
+    symmetric = field == "real"
+    if pattern == "cartesian":
+        height, width = sides
+        is_row_sampled = variable_density_mask((height,), m // width, rng, symmetric=symmetric)
+        return np.repeat(is_row_sampled[:, None], width, axis=1)
+    return variable_density_mask(sides, m, rng, symmetric=symmetric)
 
-    places, phases = _uncentred(np.flatnonzero(mask), mask.shape)
 
-    def adjoint(y: np.ndarray) -> np.ndarray:
-        spectrum = np.zeros(mask.shape, complex)
-        spectrum[places] = y * phases.conj()
-        return ifftn(spectrum, norm="ortho", overwrite_x=True).reshape(-1)
+def _choose_radial_mask(shape: Shape, lines: int | None, m: float | None) -> np.ndarray:
+    """Return the radial mask with this many lines, or else that with the fewest lines that give m samples."""
+    if lines is not None:
+        return radial_mask(shape, lines)
+    if m is None:
+        return radial_mask(shape, DEFAULT_RADIAL_LINES)
 
-    return lambda x: fftn(x.reshape(mask.shape), norm="ortho")[places] * phases, adjoint
+    def sample_count(line_count: int) -> int:
+        return int(radial_mask(shape, line_count).sum())
+
+    perimeter = 2 * sum(shape)  # More lines than this cannot add a sample.
+    fewest_lines = bisect.bisect_left(range(perimeter), m, lo=1, key=sample_count)
+    return radial_mask(shape, fewest_lines)
 
 
-def _real_rows(mask: np.ndarray) -> Products:
-    """The real less the imaginary part of each sample: the Hartley transform, which is orthonormal.
+def _attainable_count(count: int, shape: Shape, field: str) -> int:
+    """Round a number of samples up to one that a random mask of this shape can have.
 
-    On a symmetric mask it holds what the complex samples do. The FFT of real data gives half of the
-    spectrum, and the other half is its conjugate.
+    If all sides are odd, a symmetric mask consists of the centre and of pairs, so its count is odd.
     """
-    from scipy.fft import irfftn, rfftn
+    must_be_odd = field == "real" and math.prod(shape) % 2 == 1
+    if must_be_odd and count % 2 == 0:
+        return count + 1
+    return count
 
-    shape, chosen = mask.shape, np.flatnonzero(mask)
-    opposite = np.searchsorted(chosen, _kspace.mirrors(shape)[chosen])
-    places, phases = _uncentred(chosen, shape)
-    half = (*shape[:-1], shape[-1] // 2 + 1)
-    held = np.flatnonzero(places[-1] < half[-1])
-    spots = np.ravel_multi_index([index[held] for index in places], half)
-    phases, opposite = phases[held], opposite[held]
 
-    def forward(x: np.ndarray) -> np.ndarray:
-        samples = rfftn(x.reshape(shape), norm="ortho").take(spots) * phases
-        y = np.empty(len(chosen))
-        y[opposite] = samples.real + samples.imag
-        y[held] = samples.real - samples.imag
-        return y
-
-    def adjoint(y: np.ndarray) -> np.ndarray:
-        spectrum = np.zeros(half, complex)
-        spectrum.put(spots, ((1 - 1j) * y[held] + (1 + 1j) * y[opposite]) * phases.conj() / 2)
-        return irfftn(spectrum, shape, norm="ortho", overwrite_x=True).reshape(-1)
-
-    return forward, adjoint
+def _looks_uncentred(mask: np.ndarray) -> bool:
+    """Detect a mask that has frequency zero in its corner, as the output of a plain FFT has."""
+    centre = tuple(side // 2 for side in mask.shape)
+    return bool(mask.flat[0] and not mask[centre])

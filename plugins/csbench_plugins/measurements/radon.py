@@ -1,4 +1,8 @@
-"""Parallel-beam projections, as in computed tomography."""
+"""The measurement `radon`: parallel-beam projections of an image, as in computed tomography.
+
+A view is the projection at one angle onto a row of detectors. Each view is a sparse matrix, with one row
+for each detector and one column for each pixel, and the operator stacks the views.
+"""
 
 import functools
 import math
@@ -9,37 +13,33 @@ from annotated_types import Gt, Le
 
 import csbench
 from csbench.toolkit import Count
-from csbench_plugins._operator import Shape, operator
-from csbench_plugins.measurements._masks import NO_IMAGE, asked_rows, plane
+from csbench_plugins._operator import Products, Shape, linear_operator
+from csbench_plugins.measurements._sizes import NOT_AN_IMAGE, image_shape, placeholder_sizes, requested_rows
 
 DEFAULT_VIEWS = 20
-#: The weights are kept while there are at most this many pairs of a pixel and a view, at 36 bytes a pair.
-_MOST_KEPT = 2**23
+#: The whole matrix is stored if pixels times views is at most this, at 36 bytes for each such pair.
+#: Otherwise every product computes the views again.
+_MAX_STORED_PAIRS = 2**23
+#: A pixel's shadow is at most sqrt(2) wide, so it falls only on the nearest detector and its neighbours.
+_NEARBY_DETECTORS = (-1, 0, 1)
 
 
-def _detectors(shape: Shape) -> int:
-    """Enough for the diagonal. They share the width's parity, so that at angle 0 each faces one column."""
-    count = math.ceil(math.hypot(*shape))
-    return count + (count - shape[1]) % 2
-
-
-def _views(shape: Shape, views: int | None, m: float | None) -> int:
-    return views or (DEFAULT_VIEWS if m is None else max(round(m / _detectors(shape)), 1))
-
-
-def _sizes(
+def _radon_sizes(
     n: int | None, m: int | None, views: int | None, shape: Shape | None, delta: float | None
 ) -> dict[str, int]:
-    if not n or not (shape := plane(n, shape)):
-        return {"m": m or 1}  # The point is rejected, with the reason.
-    return {"m": _views(shape, views, asked_rows(n, m, delta)) * _detectors(shape)}
+    """Return the m of a whole number of views."""
+    sides = image_shape(shape, n)
+    if not n or sides is None:
+        return placeholder_sizes(m)
+    view_count = _view_count(sides, views, requested_rows(n, m, delta))
+    return {"m": view_count * _detector_count(sides)}
 
 
-def _misfit(n: int, shape: Shape | None) -> str | None:
-    return None if plane(n, shape) else NO_IMAGE
+def _radon_rejects(n: int, shape: Shape | None) -> str | None:
+    return NOT_AN_IMAGE if image_shape(shape, n) is None else None
 
 
-@csbench.measurement(matrix_free=True, sizes=_sizes, rejects=_misfit)
+@csbench.measurement(matrix_free=True, sizes=_radon_sizes, rejects=_radon_rejects)
 def radon(
     shape: Shape,
     m: int | None = None,
@@ -60,55 +60,101 @@ def radon(
     arc
         The degrees over which the views are spread. Less than 180 gives limited-angle tomography.
     """
-    if not (sides := plane(None, shape)):
-        raise csbench.InputError(NO_IMAGE)
-    count, n = _views(sides, views, m), math.prod(sides)
-    size, angles = (count * _detectors(sides), n), tuple(np.radians(np.arange(count) * arc / count))
-    if count * n <= _MOST_KEPT:
-        weights = _all_views(sides, angles)
-        return operator(size, (weights.dot, weights.T.dot))
+    sides = image_shape(shape)
+    if sides is None:
+        raise csbench.InputError(NOT_AN_IMAGE)
+    n = math.prod(sides)
+    view_count = _view_count(sides, views, m)
+    angles = tuple(np.radians(np.arange(view_count) * arc / view_count))
+    if view_count * n <= _MAX_STORED_PAIRS:
+        matrix = _stacked_views(sides, angles)
+        products = Products(forward=matrix.dot, adjoint=matrix.T.dot)
+    else:
+        products = _view_by_view_products(sides, angles)
+    return linear_operator((view_count * _detector_count(sides), n), products)
 
-    def forward(x: np.ndarray) -> np.ndarray:
-        return np.concatenate([_view(sides, angle) @ x for angle in angles])
 
-    def adjoint(y: np.ndarray) -> np.ndarray:
-        parts = zip(angles, y.reshape(count, -1), strict=True)
-        return sum((_view(sides, angle).T @ part for angle, part in parts), np.zeros(n))
+def _detector_count(shape: Shape) -> int:
+    """Return the number of detectors, which is enough to span the image's diagonal.
 
-    return operator(size, (forward, adjoint))
+    It is even or odd as the image's width is, so that at angle 0 each detector faces exactly one column.
+    """
+    height, width = shape
+    diagonal = math.ceil(math.hypot(height, width))
+    return diagonal + (diagonal - width) % 2
+
+
+def _view_count(shape: Shape, views: int | None, m: float | None) -> int:
+    """Return `views` if it is given, and otherwise the number of views that comes nearest to m rows."""
+    if views is not None:
+        return views
+    if m is None:
+        return DEFAULT_VIEWS
+    return max(round(m / _detector_count(shape)), 1)
 
 
 @functools.lru_cache(maxsize=1)
-def _all_views(shape: Shape, angles: tuple[float, ...]) -> Any:
+def _stacked_views(shape: Shape, angles: tuple[float, ...]) -> Any:
+    """Build the sparse matrix of all views. It is cached, since every trial of a study has the same one."""
     from scipy.sparse import vstack
 
-    weights = vstack([_view(shape, angle) for angle in angles], format="csr")
-    weights.eliminate_zeros()
-    return weights
+    matrix = vstack([_view_matrix(shape, angle) for angle in angles], format="csr")
+    matrix.eliminate_zeros()
+    return matrix
 
 
-def _view(shape: Shape, angle: float) -> Any:
-    """One view's sparse matrix. A pixel's shadow is at most sqrt(2) wide, so it meets three detectors."""
+def _view_by_view_products(shape: Shape, angles: tuple[float, ...]) -> Products:
+    """Return products that hold only one view's matrix in memory at a time."""
+
+    def forward(x: np.ndarray) -> np.ndarray:
+        return np.concatenate([_view_matrix(shape, angle) @ x for angle in angles])
+
+    def adjoint(y: np.ndarray) -> np.ndarray:
+        x = np.zeros(math.prod(shape))
+        for angle, projection in zip(angles, y.reshape(len(angles), -1), strict=True):
+            x += _view_matrix(shape, angle).T @ projection
+        return x
+
+    return Products(forward, adjoint)
+
+
+def _view_matrix(shape: Shape, angle: float) -> Any:
+    """Build one view's sparse matrix. Entry (i, j) is the area of pixel j within the strip of detector i."""
     from scipy.sparse import csc_array
 
-    count, n, cos, sin = _detectors(shape), math.prod(shape), math.cos(angle), math.sin(angle)
-    down, across = (np.arange(side) - (side - 1) / 2 for side in shape)
-    centres = (across * cos - down[:, None] * sin).ravel() + (count - 1) / 2
-    nearest = np.rint(centres)
-    narrow, wide = sorted((abs(cos), abs(sin)))
-    before, after = (_beyond(0.5 + side * (centres - nearest), narrow, wide) for side in (1, -1))
-    areas = np.stack([before, 1 - before - after, after], axis=1)
-    rows = (nearest[:, None] + (-1, 0, 1)).clip(0, count - 1).astype(np.int32)
-    return csc_array(
-        (areas.ravel(), rows.ravel(), np.arange(0, 3 * n + 1, 3, dtype=np.int32)), shape=(count, n)
-    )
+    detector_count = _detector_count(shape)
+    positions = _projected_centres(shape, angle) + (detector_count - 1) / 2
+    nearest_detectors = np.rint(positions)
+    offsets = positions - nearest_detectors
+
+    # The nearest detector's strip reaches 0.5 to either side. What lies beyond goes to its neighbours.
+    area_before = _area_beyond(0.5 + offsets, angle)
+    area_after = _area_beyond(0.5 - offsets, angle)
+    areas = np.stack([area_before, 1 - area_before - area_after, area_after], axis=1)
+
+    rows = (nearest_detectors[:, None] + _NEARBY_DETECTORS).clip(0, detector_count - 1).astype(np.int32)
+    column_starts = np.arange(0, rows.size + 1, len(_NEARBY_DETECTORS), dtype=np.int32)
+    return csc_array((areas.ravel(), rows.ravel(), column_starts), shape=(detector_count, len(positions)))
 
 
-def _beyond(distance: np.ndarray, narrow: float, wide: float) -> np.ndarray:
-    """The area of a pixel past a line at this distance from its centre.
+def _projected_centres(shape: Shape, angle: float) -> np.ndarray:
+    """Return where the centre of each pixel falls on the row of detectors, measured from its middle."""
+    height, width = shape
+    vertical = np.arange(height) - (height - 1) / 2
+    horizontal = np.arange(width) - (width - 1) / 2
+    return (horizontal * math.cos(angle) - vertical[:, None] * math.sin(angle)).ravel()
 
-    The pixel's shadow is a trapezium of height 1 / wide, whose slopes are `narrow` long.
+
+def _area_beyond(distance: np.ndarray, angle: float) -> np.ndarray:
+    """Return the area of a pixel that lies beyond a ray at this angle and this distance from its centre.
+
+    The pixel's shadow is a trapezium. Its two sides cast shadows of lengths |cos| and |sin| of the angle.
+    The shorter of these is the length of the trapezium's ramps, and its height is 1 over the longer.
     """
-    depth = np.maximum((wide + narrow) / 2 - distance, 0)
-    slope = np.minimum(depth, narrow)
-    return (slope**2 / (2 * narrow or 1.0) + depth - slope) / wide
+    shorter, longer = sorted((abs(math.cos(angle)), abs(math.sin(angle))))
+    length_beyond = np.maximum((longer + shorter) / 2 - distance, 0)
+    if shorter == 0:  # The rays run along the grid, so the shadow is a rectangle.
+        return length_beyond / longer
+    length_on_ramp = np.minimum(length_beyond, shorter)
+    ramp_area = length_on_ramp**2 / (2 * shorter)
+    return (ramp_area + length_beyond - length_on_ramp) / longer

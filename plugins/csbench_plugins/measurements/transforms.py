@@ -1,4 +1,8 @@
-"""Rows of fast transforms. None of them forms a matrix."""
+"""Measurements that take random rows of a fast transform: DCT, Fourier, Hadamard or noiselets.
+
+None of them forms a matrix, so they suit large signals. This file draws the rows. The multiplications are
+in `_partial_transforms.py` and `_walsh.py`.
+"""
 
 import math
 from collections.abc import Callable
@@ -8,101 +12,38 @@ import numpy as np
 from annotated_types import Ge, Le
 
 import csbench
-from csbench_plugins._operator import Products, Shape, operator
-from csbench_plugins.measurements._walsh import hadamard_rows, noiselet_rows
+from csbench_plugins._operator import Products, Shape, linear_operator
+from csbench_plugins.measurements._partial_transforms import (
+    dct_rows_by_frequency,
+    fourier_rows_by_frequency,
+    lowest_dct_products,
+    partial_transform_products,
+)
+from csbench_plugins.measurements._sizes import rejects_m_above_n
+from csbench_plugins.measurements._walsh import hadamard_products, noiselet_products
 
+#: The type of the option `lowpass`, a share from 0 to 1.
 Lowpass = Annotated[float, Ge(0), Le(1)]
+#: Keeps a product that rounding error has lifted just over a whole number from being rounded up to the next.
+_ROUNDING_MARGIN = 1e-9
 
 
-def _misfit(m: int, n: int, lowpass: float = 0.0, scramble: bool = False) -> str | None:
+def _frequency_rejects(m: int, n: int, lowpass: float, scramble: bool) -> str | None:
+    """Return why `dct` or `fourier` cannot have these sizes and options, or None if it can."""
     if lowpass and scramble:
         return "give lowpass or scramble, not both"
-    return "m > n" if m > n else None
+    return rejects_m_above_n(m, n)
 
 
-def _dyadic_misfit(m: int, n: int) -> str | None:
-    return "n must be a power of two" if n & (n - 1) else _misfit(m, n)
+def _walsh_rejects(m: int, n: int) -> str | None:
+    """Return why a measurement that uses the Walsh-Hadamard transform cannot have these sizes, or None."""
+    is_power_of_two = n & (n - 1) == 0
+    if not is_power_of_two:
+        return "n must be a power of two"
+    return rejects_m_above_n(m, n)
 
 
-def _zigzag(shape: Shape) -> np.ndarray:
-    """The flat indices of DCT coefficients from the lowest frequency up, in JPEG's order."""
-    index = np.indices(shape, dtype=np.int32).reshape(len(shape), -1)
-    diagonal = index.sum(axis=0)
-    return np.lexsort((np.where(diagonal % 2, index[0], -index[0]), diagonal))
-
-
-def _outwards(shape: Shape) -> np.ndarray:
-    """The flat indices of Fourier coefficients by their distance from frequency zero."""
-    grid = np.meshgrid(*(np.fft.fftfreq(side) ** 2 for side in shape), indexing="ij", sparse=True)
-    return np.argsort(sum(grid), axis=None, kind="stable")
-
-
-def _random_rows(m: int, n: int, rng: np.random.Generator) -> np.ndarray:
-    return np.sort(rng.choice(n, m, replace=False))
-
-
-def _rows(
-    m: int, shape: Shape, rng: np.random.Generator, lowpass: float, order: Callable[[Shape], np.ndarray]
-) -> np.ndarray:
-    """m rows: the share `lowpass` from the start of `order`, and the rest at random."""
-    if not lowpass:
-        return _random_rows(m, math.prod(shape), rng)
-    low, high = np.split(order(shape), [math.ceil(lowpass * m - 1e-9)])
-    return np.sort(np.concatenate([low, rng.choice(high, m - len(low), replace=False)]))
-
-
-def _signs(n: int, rng: np.random.Generator) -> np.ndarray:
-    return rng.choice([-1.0, 1.0], n)
-
-
-def transform_rows(name: str, rows: np.ndarray, shape: Shape, signs: np.ndarray | None = None) -> Products:
-    """Products with `rows` of SciPy's transform `name`, whose columns have these `signs`."""
-    import scipy.fft
-
-    suffix = "n" if len(shape) > 1 else ""
-    transform, inverse = (getattr(scipy.fft, prefix + name + suffix) for prefix in ("", "i"))
-
-    def forward(x: np.ndarray) -> np.ndarray:
-        return transform((x if signs is None else signs * x).reshape(shape), norm="ortho").take(rows)
-
-    def adjoint(y: np.ndarray) -> np.ndarray:
-        spectrum = np.zeros(math.prod(shape), y.dtype)
-        spectrum[rows] = y
-        x = inverse(spectrum.reshape(shape), norm="ortho", overwrite_x=True).reshape(-1)
-        return x if signs is None else signs * x
-
-    return forward, adjoint
-
-
-def _lowest_dct(count: int, shape: Shape) -> Products:
-    """Products with the first `count` zigzag DCT rows.
-
-    They fill a small corner of an image's spectrum, which two thin matrices reach several times faster
-    than the whole transform.
-    """
-    rows = _zigzag(shape)[:count]
-    if len(shape) != 2 or not count:
-        return transform_rows("dct", rows, shape)
-    down, across = np.unravel_index(rows, shape)
-    left, right = _cosines(down.max() + 1, shape[0]), _cosines(across.max() + 1, shape[1])
-    corner = down * len(right) + across
-
-    def adjoint(y: np.ndarray) -> np.ndarray:
-        spectrum = np.zeros((len(left), len(right)))
-        spectrum.put(corner, y)
-        return (left.T @ (spectrum @ right)).reshape(-1)
-
-    return lambda x: (left @ x.reshape(shape) @ right.T).take(corner), adjoint
-
-
-def _cosines(count: int, side: int) -> np.ndarray:
-    """The first `count` rows of the orthonormal DCT-II matrix."""
-    from scipy.fft import idct
-
-    return idct(np.eye(count, side), norm="ortho")
-
-
-@csbench.measurement(matrix_free=True, rejects=_misfit)
+@csbench.measurement(matrix_free=True, rejects=_frequency_rejects)
 def dct(
     m: int,
     n: int,
@@ -121,11 +62,13 @@ def dct(
     scramble
         First flip the signal's signs at random, which makes the rows incoherent with every fixed basis.
     """
-    rows = _rows(m, shape or (n,), rng, lowpass, _zigzag)
-    return operator((m, n), transform_rows("dct", rows, shape or (n,), _signs(n, rng) if scramble else None))
+    shape = shape or (n,)
+    rows = _draw_rows_with_lowpass(m, shape, lowpass, dct_rows_by_frequency, rng)
+    signs = _draw_signs(n, rng) if scramble else None
+    return linear_operator((m, n), partial_transform_products("dct", rows, shape, signs))
 
 
-@csbench.measurement(matrix_free=True, rejects=_misfit)
+@csbench.measurement(matrix_free=True, rejects=_frequency_rejects)
 def fourier(
     m: int,
     n: int,
@@ -144,12 +87,13 @@ def fourier(
     scramble
         First flip the signal's signs at random, which makes the rows incoherent with every fixed basis.
     """
-    rows = _rows(m, shape or (n,), rng, lowpass, _outwards)
-    products = transform_rows("fft", rows, shape or (n,), _signs(n, rng) if scramble else None)
-    return operator((m, n), products, complex)
+    shape = shape or (n,)
+    rows = _draw_rows_with_lowpass(m, shape, lowpass, fourier_rows_by_frequency, rng)
+    signs = _draw_signs(n, rng) if scramble else None
+    return linear_operator((m, n), partial_transform_products("fft", rows, shape, signs), complex)
 
 
-@csbench.measurement(matrix_free=True, rejects=_dyadic_misfit)
+@csbench.measurement(matrix_free=True, rejects=_walsh_rejects)
 def hadamard(m: int, n: int, rng: np.random.Generator, *, scramble: bool = False) -> Any:
     """Random rows of the orthonormal Hadamard matrix.
 
@@ -158,17 +102,19 @@ def hadamard(m: int, n: int, rng: np.random.Generator, *, scramble: bool = False
     scramble
         First flip the signal's signs at random, which makes the rows incoherent with every fixed basis.
     """
-    rows = _random_rows(m, n, rng)
-    return operator((m, n), hadamard_rows(rows, _signs(n, rng) if scramble else np.ones(n)))
+    rows = _draw_rows(m, n, rng)
+    signs = _draw_signs(n, rng) if scramble else np.ones(n)
+    return linear_operator((m, n), hadamard_products(rows, signs))
 
 
-@csbench.measurement(matrix_free=True, rejects=_dyadic_misfit, cite="Coifman, Geshwind & Meyer 2001")
+@csbench.measurement(matrix_free=True, rejects=_walsh_rejects, cite="Coifman, Geshwind & Meyer 2001")
 def noiselet(m: int, n: int, rng: np.random.Generator) -> Any:
     """Random rows of the real, orthonormal noiselet matrix, which is incoherent with wavelets."""
-    return operator((m, n), noiselet_rows(_random_rows(m, n, rng), n))
+    rows = _draw_rows(m, n, rng)
+    return linear_operator((m, n), noiselet_products(rows, n))
 
 
-@csbench.measurement(matrix_free=True, rejects=_dyadic_misfit, cite="Romberg 2008")
+@csbench.measurement(matrix_free=True, rejects=_walsh_rejects, cite="Romberg 2008")
 def dct_noiselet(
     m: int, n: int, rng: np.random.Generator, shape: Shape | None = None, *, lowpass: Lowpass = 1 / 21
 ) -> Any:
@@ -181,13 +127,41 @@ def dct_noiselet(
     lowpass
         The share of the rows that are DCT coefficients.
     """
-    count = round(lowpass * m)
-    coarse, coarse_adjoint = _lowest_dct(count, shape or (n,))
-    fine, fine_adjoint = noiselet_rows(_random_rows(m - count, n, rng), n)
+    dct_count = round(lowpass * m)
+    dct_part = lowest_dct_products(dct_count, shape or (n,))
+    noiselet_part = noiselet_products(_draw_rows(m - dct_count, n, rng), n)
+
+    def forward(x: np.ndarray) -> np.ndarray:
+        return np.concatenate([dct_part.forward(x), noiselet_part.forward(x)])
 
     def adjoint(y: np.ndarray) -> np.ndarray:
-        x = fine_adjoint(y[count:])
-        x += coarse_adjoint(y[:count])
+        x = noiselet_part.adjoint(y[dct_count:])
+        x += dct_part.adjoint(y[:dct_count])
         return x
 
-    return operator((m, n), (lambda x: np.concatenate([coarse(x), fine(x)]), adjoint))
+    return linear_operator((m, n), Products(forward, adjoint))
+
+
+def _draw_rows(m: int, n: int, rng: np.random.Generator) -> np.ndarray:
+    """Draw m different rows out of n, and return them in increasing order."""
+    return np.sort(rng.choice(n, m, replace=False))
+
+
+def _draw_rows_with_lowpass(
+    m: int,
+    shape: Shape,
+    lowpass: float,
+    rows_by_frequency: Callable[[Shape], np.ndarray],
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Choose m rows: the share `lowpass` of them from the lowest frequencies, and the rest at random."""
+    if lowpass == 0:
+        return _draw_rows(m, math.prod(shape), rng)
+    lowpass_count = math.ceil(lowpass * m - _ROUNDING_MARGIN)
+    lowest_rows, other_rows = np.split(rows_by_frequency(shape), [lowpass_count])
+    random_rows = rng.choice(other_rows, m - len(lowest_rows), replace=False)
+    return np.sort(np.concatenate([lowest_rows, random_rows]))
+
+
+def _draw_signs(n: int, rng: np.random.Generator) -> np.ndarray:
+    return rng.choice([-1.0, 1.0], n)

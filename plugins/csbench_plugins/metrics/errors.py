@@ -1,4 +1,8 @@
-"""How far an answer is from the truth, and from the data."""
+"""Metrics that compare a solver's answer x_hat with the true coefficients and with the measurements.
+
+All but `rms_error` are computed for every solve. On a small problem their cost is the number of NumPy calls
+that they make, so they make few.
+"""
 
 import math
 from typing import Any
@@ -6,49 +10,42 @@ from typing import Any
 import numpy as np
 
 import csbench
+from csbench.toolkit import norm
 
-#: Decibels are capped here, where double precision ends, so that an exact answer has a finite score.
+#: The cap on a score in decibels, so that an exact answer has a finite one. Double precision ends here.
 MAX_DB = 320.0
-
-
-def _relative(error: np.ndarray, reference: np.ndarray) -> float:
-    """The ratio of the norms; the error's own norm if the reference is zero."""
-    return math.sqrt(np.vdot(error, error).real / (np.vdot(reference, reference).real or 1.0))
-
-
-def decibels(ratio: float) -> float:
-    """An error ratio as a signal-to-error figure."""
-    return min(MAX_DB, -20 * math.log10(ratio)) if ratio else MAX_DB
+#: An entry of an answer counts as nonzero if its magnitude exceeds this share of the largest one.
+_SUPPORT_THRESHOLD = 1e-4
 
 
 @csbench.metric
 def rel_error(x_true: np.ndarray, x_hat: np.ndarray) -> float:
     """|x_hat - x| / |x|, in the Euclidean norm; |x_hat| if x is zero."""
-    return _relative(x_hat - x_true, x_true)
+    return _relative_norm(x_hat - x_true, x_true)
 
 
 @csbench.metric
 def max_abs_error(x_true: np.ndarray, x_hat: np.ndarray) -> float:
     """The largest error in any coefficient."""
-    return float(np.abs(x_hat - x_true).max())
+    return _largest(np.abs(x_hat - x_true))
 
 
 @csbench.metric(on_request=True)
 def rms_error(x_true: np.ndarray, x_hat: np.ndarray) -> float:
     """The root mean square error per coefficient."""
-    return float(np.linalg.norm(x_hat - x_true)) / math.sqrt(len(x_true))
+    return norm(x_hat - x_true) / math.sqrt(x_true.size)
 
 
 @csbench.metric(better="higher")
 def snr_db(x_true: np.ndarray, x_hat: np.ndarray) -> float:
     """-20 log10 of the relative error, at most 320."""
-    return decibels(rel_error(x_true, x_hat))
+    return error_to_decibels(_relative_norm(x_hat - x_true, x_true))
 
 
 @csbench.metric
 def residual(A: Any, y: np.ndarray, x_hat: np.ndarray) -> float:
     """|A x_hat - y| / |y|."""
-    return _relative(A @ x_hat - y, y)
+    return _relative_norm(A @ x_hat - y, y)
 
 
 @csbench.metric(better="higher")
@@ -56,7 +53,31 @@ def support_f1(x_hat: np.ndarray, support: np.ndarray | None) -> float | None:
     """F1 score of the entries above 1e-4 of the largest, against the true support."""
     if support is None:
         return None
-    size = np.abs(x_hat)
-    found = size > 1e-4 * size.max()
-    total = np.count_nonzero(found) + len(support)
-    return 2 * np.count_nonzero(found[support]) / total if total else 1.0
+    magnitudes = np.abs(x_hat)
+    is_detected = magnitudes > _SUPPORT_THRESHOLD * _largest(magnitudes)
+    detected_count = int(np.count_nonzero(is_detected))
+    if detected_count == 0 and len(support) == 0:
+        return 1.0
+    correct_count = int(np.count_nonzero(is_detected[support]))
+    return 2 * correct_count / (detected_count + len(support))
+
+
+def error_to_decibels(relative_error: float) -> float:
+    """Convert a relative error to a signal-to-error ratio in decibels, of at most `MAX_DB`."""
+    if relative_error == 0:
+        return MAX_DB
+    return min(MAX_DB, -20 * math.log10(relative_error))
+
+
+def _relative_norm(error: np.ndarray, reference: np.ndarray) -> float:
+    """Return |error| / |reference|, or just |error| if the reference is zero."""
+    error_energy = float(np.vdot(error, error).real)
+    reference_energy = float(np.vdot(reference, reference).real)
+    if reference_energy == 0:
+        return math.sqrt(error_energy)
+    return math.sqrt(error_energy / reference_energy)
+
+
+def _largest(values: np.ndarray) -> float:
+    """Return `values.max()`. On a short vector, going by `argmax` is cheaper."""
+    return float(values.item(values.argmax()))

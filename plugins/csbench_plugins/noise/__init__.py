@@ -1,0 +1,1 @@
+"""The built-in noise models. Each takes the exact measurements y and returns noisy ones."""

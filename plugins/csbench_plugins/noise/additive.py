@@ -1,4 +1,8 @@
-"""Noise that is added to the measurements."""
+"""Random noise on the measurements: none, Gaussian, Poisson, or Gaussian with outliers.
+
+A model that knows the standard deviation of its noise returns it beside the noisy measurements. Solvers get
+it as the hint `noise_std`.
+"""
 
 import numpy as np
 
@@ -6,12 +10,9 @@ import csbench
 from csbench.toolkit import NonNegative, Positive, Share
 
 DEFAULT_SNR_DB = 40.0
-#: NumPy draws Poisson counts as 64-bit integers. Counts that would not fit are as good as normal.
-_MOST_COUNTS = 9e18
-
-
-def _rms(y: np.ndarray) -> float:
-    return float(np.linalg.norm(y)) / len(y) ** 0.5
+#: NumPy draws Poisson counts as 64-bit integers. Above this mean they would not fit, and a normal
+#: distribution, which by then is practically the same, is used instead.
+_MAX_POISSON_MEAN = 9e18
 
 
 @csbench.noise
@@ -20,11 +21,13 @@ def none(y: np.ndarray) -> tuple[np.ndarray, float]:
     return y, 0.0
 
 
-def _both(std: float | None, snr_db: float | None) -> str | None:
-    return "give std or snr_db, not both" if std is not None and snr_db is not None else None
+def _gaussian_rejects(std: float | None, snr_db: float | None) -> str | None:
+    if std is not None and snr_db is not None:
+        return "give std or snr_db, not both"
+    return None
 
 
-@csbench.noise(rejects=_both)
+@csbench.noise(rejects=_gaussian_rejects)
 def gaussian(
     y: np.ndarray, rng: np.random.Generator, *, std: NonNegative | None = None, snr_db: float | None = None
 ) -> tuple[np.ndarray, float]:
@@ -38,10 +41,13 @@ def gaussian(
         The measurements' power over the noise's, in decibels; instead of `std`.
     """
     if std is None:
-        std = _rms(y) * 10 ** (-(DEFAULT_SNR_DB if snr_db is None else snr_db) / 20)
-    if np.iscomplexobj(y):
-        return y + std / np.sqrt(2) * rng.standard_normal(2 * len(y)).view(complex), std
-    return y + std * rng.standard_normal(len(y)), std
+        std = _std_for_snr(y, DEFAULT_SNR_DB if snr_db is None else snr_db)
+    if y.dtype.kind == "c":
+        # The real and the imaginary part each carry half of the variance.
+        noise = std / np.sqrt(2) * rng.standard_normal(2 * len(y)).view(complex)
+    else:
+        noise = std * rng.standard_normal(len(y))
+    return y + noise, std
 
 
 @csbench.noise
@@ -55,11 +61,11 @@ def poisson(y: np.ndarray, rng: np.random.Generator, *, snr_db: float = 30.0) ->
     """
     if not y.any():
         return y, 0.0
-    size = np.abs(y)
-    gain = 10 ** (snr_db / 10) * size.sum() / (size @ size)
-    means = gain * size
-    counts = rng.poisson(means) if means.max() < _MOST_COUNTS else rng.normal(means, np.sqrt(means))
-    return np.sign(y) * counts / gain, _rms(y) * 10 ** (-snr_db / 20)
+    magnitudes = np.abs(y)
+    # A count's variance equals its mean, so the noise's energy is sum(magnitudes) / counts_per_unit.
+    counts_per_unit = 10 ** (snr_db / 10) * magnitudes.sum() / (magnitudes @ magnitudes)
+    counts = _draw_counts(counts_per_unit * magnitudes, rng)
+    return np.sign(y) * counts / counts_per_unit, _std_for_snr(y, snr_db)
 
 
 @csbench.noise
@@ -83,6 +89,25 @@ def impulse(
         The measurements' power over that of the white noise, in decibels.
     """
     noisy, _ = gaussian(y, rng, snr_db=snr_db)
-    hit = rng.choice(len(y), max(1, round(fraction * len(y))), replace=False)
-    noisy[hit] += amplitude * _rms(y) * rng.choice([-1.0, 1.0], len(hit))
+    outlier_count = max(1, round(fraction * len(y)))
+    positions = rng.choice(len(y), outlier_count, replace=False)
+    signs = rng.choice([-1.0, 1.0], outlier_count)
+    noisy[positions] += amplitude * _root_mean_square(y) * signs
     return noisy
+
+
+def _draw_counts(means: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Draw one Poisson count for each of the means."""
+    if means.max() < _MAX_POISSON_MEAN:
+        return rng.poisson(means)
+    return rng.normal(means, np.sqrt(means))
+
+
+def _std_for_snr(y: np.ndarray, snr_db: float) -> float:
+    """Return the standard deviation of noise that lies `snr_db` decibels below y."""
+    return _root_mean_square(y) * 10 ** (-snr_db / 20)
+
+
+def _root_mean_square(y: np.ndarray) -> float:
+    # The toolkit's `norm` can round differently, which would change the noise of released studies.
+    return float(np.linalg.norm(y)) / len(y) ** 0.5

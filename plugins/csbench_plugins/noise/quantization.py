@@ -1,4 +1,4 @@
-"""The rounding of an analogue-to-digital converter."""
+"""Quantization noise: the measurements are rounded, as an analogue-to-digital converter rounds them."""
 
 from typing import Annotated
 
@@ -19,10 +19,12 @@ def quantization(y: np.ndarray, *, bits: Annotated[int, Ge(1), Le(48)] = 8) -> n
     bits
         The resolution of the converter.
     """
-    parts = np.ascontiguousarray(y, np.result_type(y, float)).view(float)
-    half = 2 ** (bits - 1)
-    cell = np.abs(parts).max() / half
-    if not cell:
+    # Viewed as floats, a complex vector lists its real and imaginary parts in turn.
+    values = np.ascontiguousarray(y, np.result_type(y, float)).view(float)
+    cells_per_sign = 2 ** (bits - 1)
+    cell_width = np.abs(values).max() / cells_per_sign
+    if cell_width == 0:
         return y
-    rounded = (np.floor(parts / cell).clip(-half, half - 1) + 0.5) * cell
+    cell_numbers = np.floor(values / cell_width).clip(-cells_per_sign, cells_per_sign - 1)
+    rounded = (cell_numbers + 0.5) * cell_width
     return rounded.view(complex) if np.iscomplexobj(y) else rounded

@@ -1,0 +1,1 @@
+"""The built-in signals. Each returns the true coefficients x that a solver has to recover."""

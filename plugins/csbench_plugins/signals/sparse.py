@@ -1,4 +1,7 @@
-"""Sparse, block-sparse and compressible vectors."""
+"""Random signals: sparse, block-sparse and compressible vectors.
+
+The order in which a function draws from `rng` must not change, or released studies would get other signals.
+"""
 
 from pathlib import Path
 from typing import Any, Literal
@@ -8,56 +11,31 @@ import numpy as np
 import csbench
 from csbench.toolkit import Count, Positive, Whole
 from csbench_plugins._operator import Shape
-from csbench_plugins.signals._bases import Basis, basis_misfit, synthesis
+from csbench_plugins.signals._bases import Basis, basis_operator, basis_rejects
 
 Amplitudes = Literal["gaussian", "sign", "uniform", "complex", "positive"]
 
 
-def _amplitudes(kind: Amplitudes, count: int, rng: np.random.Generator) -> np.ndarray:
-    if kind == "gaussian":
-        return rng.standard_normal(count)
-    if kind == "positive":
-        return np.abs(rng.standard_normal(count))
-    if kind == "sign":
-        return 2.0 * rng.integers(0, 2, count) - 1
-    if kind == "uniform":
-        return rng.uniform(-1, 1, count)
-    return rng.standard_normal(2 * count).view(complex) / np.sqrt(2)
+def _sparse_sizes(n: int | None, width: int | None) -> dict[str, Any]:
+    """Return the shape of the signal, if `width` makes it an image."""
+    if n and width and n % width == 0:
+        return {"shape": _signal_shape(n, width)}
+    return {}
 
 
-def _place(values: np.ndarray, support: np.ndarray, n: int, energy: float | None) -> np.ndarray:
-    x = np.zeros(n, values.dtype)
-    x[support] = values
-    return x if energy is None or not len(values) else x * (np.sqrt(energy) / np.linalg.norm(values))
-
-
-def _separated(n: int, k: int, separation: int, rng: np.random.Generator) -> np.ndarray:
-    """k places, uniform among all whose neighbours are `separation` or more apart."""
-    slack = separation - 1
-    places = rng.choice(n - max(k - 1, 0) * slack, k, replace=False)
-    return places + slack * places.argsort().argsort() if slack else places
-
-
-def _shape(n: int, width: int | None) -> Shape:
-    return (n // width, width) if width else (n,)
-
-
-def _sparse_misfit(
+def _sparse_rejects(
     n: int, k: int, separation: int, width: int | None, basis: str | Path, basis_variable: str | None
 ) -> str | None:
+    """Return why no sparse signal has these sizes and options, or None if one does."""
     if (k - 1) * separation >= n:
         return "k entries do not fit in n at this separation"
-    if width and n % width:
+    if width and n % width != 0:
         return "n must be a multiple of width"
-    return basis_misfit(_shape(n, width), basis, basis_variable)
-
-
-def _sparse_sizes(n: int | None, width: int | None) -> dict[str, Any]:
-    return {"shape": _shape(n, width)} if n and width and not n % width else {}
+    return basis_rejects(_signal_shape(n, width), basis, basis_variable)
 
 
 @csbench.signal(
-    sizes=_sparse_sizes, rejects=_sparse_misfit, added=("separation", "width", "basis", "basis_variable")
+    sizes=_sparse_sizes, rejects=_sparse_rejects, added=("separation", "width", "basis", "basis_variable")
 )
 def sparse(
     n: int,
@@ -90,20 +68,25 @@ def sparse(
     basis_variable
         The array to take, if the basis file holds several.
     """
-    x = _place(_amplitudes(amplitudes, k, rng), _separated(n, k, separation, rng), n, energy)
+    values = _draw_amplitudes(amplitudes, k, rng)
+    support = _draw_support(n, k, separation, rng)
+    x = _assemble_vector(n, support, values, energy)
     if basis == "identity" and not width:
         return x
-    shape = _shape(n, width)
-    return csbench.Signal(x, basis=synthesis(shape, basis, basis_variable), shape=shape)
+    shape = _signal_shape(n, width)
+    return csbench.Signal(x, basis=basis_operator(shape, basis, basis_variable), shape=shape)
 
 
-def _misfit(n: int, k: int, block_size: int, known_blocks: int) -> str | None:
-    if n % block_size or k % block_size:
+def _block_sparse_rejects(n: int, k: int, block_size: int, known_blocks: int) -> str | None:
+    """Return why no block-sparse signal has these sizes and options, or None if one does."""
+    if n % block_size != 0 or k % block_size != 0:
         return "n and k must be multiples of block_size"
-    return "known_blocks exceeds the nonzero blocks" if known_blocks * block_size > k else None
+    if known_blocks * block_size > k:
+        return "known_blocks exceeds the nonzero blocks"
+    return None
 
 
-@csbench.signal(rejects=_misfit)
+@csbench.signal(rejects=_block_sparse_rejects)
 def block_sparse(
     n: int,
     k: int,
@@ -129,8 +112,11 @@ def block_sparse(
         The squared norm to which the signal is scaled.
     """
     blocks = rng.choice(n // block_size, k // block_size, replace=False)
-    support = (blocks[:, None] * block_size + np.arange(block_size)).ravel()
-    x = _place(_amplitudes(amplitudes, k, rng), support, n, energy)
+    block_starts = blocks * block_size
+    support = (block_starts[:, None] + np.arange(block_size)).ravel()
+    values = _draw_amplitudes(amplitudes, k, rng)
+    x = _assemble_vector(n, support, values, energy)
+    # The blocks were drawn in random order, so the first ones are a random choice among them.
     known = np.sort(support[: known_blocks * block_size]) if known_blocks else None
     return csbench.Signal(x, block_size=block_size, known=known)
 
@@ -148,5 +134,46 @@ def compressible(
     energy
         The squared norm to which the signal is scaled.
     """
-    values = _amplitudes("sign", n, rng) * np.arange(1.0, n + 1) ** -decay
-    return _place(values, rng.permutation(n), n, energy)
+    signs = _draw_amplitudes("sign", n, rng)
+    magnitudes = np.arange(1.0, n + 1) ** -decay
+    positions = rng.permutation(n)
+    return _assemble_vector(n, positions, signs * magnitudes, energy)
+
+
+def _draw_amplitudes(distribution: Amplitudes, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Draw the values of `count` nonzero entries."""
+    if distribution == "gaussian":
+        return rng.standard_normal(count)
+    if distribution == "positive":
+        return np.abs(rng.standard_normal(count))
+    if distribution == "sign":
+        return 2.0 * rng.integers(0, 2, count) - 1
+    if distribution == "uniform":
+        return rng.uniform(-1, 1, count)
+    # What remains is "complex". The real and the imaginary part each have variance 1/2.
+    return rng.standard_normal(2 * count).view(complex) / np.sqrt(2)
+
+
+def _draw_support(n: int, k: int, separation: int, rng: np.random.Generator) -> np.ndarray:
+    """Draw k of n indices, uniformly among all choices whose neighbours are `separation` or more apart."""
+    if separation == 1:
+        return rng.choice(n, k, replace=False)
+    # Draw from a shorter range, and then insert the required gap between each pair of neighbours.
+    gap = separation - 1
+    gap_count = max(k - 1, 0)
+    indices = rng.choice(n - gap_count * gap, k, replace=False)
+    ranks = indices.argsort().argsort()
+    return indices + gap * ranks
+
+
+def _assemble_vector(n: int, support: np.ndarray, values: np.ndarray, energy: float | None) -> np.ndarray:
+    """Put the values at `support` in a vector of n zeros, and scale it to the squared norm `energy`."""
+    x = np.zeros(n, values.dtype)
+    x[support] = values
+    if energy is not None and len(values) > 0:
+        x *= np.sqrt(energy) / np.linalg.norm(values)
+    return x
+
+
+def _signal_shape(n: int, width: int | None) -> Shape:
+    return (n // width, width) if width else (n,)
