@@ -14,6 +14,7 @@ from csbench.claims.claim import SUCCESS, Check, Claim
 from csbench.claims.estimates import Estimate
 from csbench.claims.evidence import Evidence, Missing
 from csbench.claims.verdicts import Verdict, agreeing, between, combined, positive
+from csbench_datasets.published import PublishedNumber
 
 HALF = 0.5
 
@@ -42,7 +43,7 @@ class Finding:
         return combined(line.verdict for line in self.lines)
 
 
-def judge(claim: Claim, evidence: Evidence, numbers: Sequence[Record]) -> Finding:
+def judge(claim: Claim, evidence: Evidence, numbers: Sequence[PublishedNumber]) -> Finding:
     """Judge a claim on the results of its study, given that study's published numbers."""
     rates = sum(
         len(evidence.settings(each.solver, each.where)) for each in claim.checks if each.test == "rate"
@@ -54,30 +55,30 @@ def judge(claim: Claim, evidence: Evidence, numbers: Sequence[Record]) -> Findin
 class _Hearing:
     """One check. `rates` is how many printed rates its claim has: their intervals must hold together."""
 
-    def __init__(self, check: Check, evidence: Evidence, numbers: Sequence[Record], rates: int) -> None:
+    def __init__(self, check: Check, evidence: Evidence, numbers: Sequence[PublishedNumber], rates: int) -> None:
         self.check, self.evidence, self.rival, self.rates = check, evidence, check.rival or "", rates
-        self.numbers = [number for number in numbers if number["quantity"] == check.quantity]
+        self.numbers = [number for number in numbers if number.quantity == check.quantity]
         self.settings = evidence.settings(check.solver, check.where)
 
     def lines(self) -> list[Line]:
         check = self.check
         if check.test == "transition":
-            printed = (each["where"]["m"] for each in self.numbers if each["label"] == check.solver)
+            printed = (each.where["m"] for each in self.numbers if each.label == check.solver)
             return [_tried(self.transition, Line(check, self.settings, next(printed, None)))]
         if check.test == "gain" and check.quantity == SUCCESS:
             return [_tried(self.success_gain, Line(check, self.settings, self.published(self.settings)))]
         work = {"rate": self.rate, "level": self.level, "gain": self.gain, "ratio": self.ratio}[check.test]
         return [_tried(work, Line(check, [each], self.published([each]))) for each in self.settings]
 
-    def number(self, label: str, setting: Record) -> Record | None:
-        fitting = (each for each in self.numbers if each["where"].items() <= setting.items())
-        return next((each for each in fitting if each["label"] == label), None)
+    def number(self, label: str, setting: Record) -> PublishedNumber | None:
+        fitting = (each for each in self.numbers if each.where.items() <= setting.items())
+        return next((each for each in fitting if each.label == label), None)
 
     def published(self, settings: Sequence[Record]) -> float | None:
         """What the paper's numbers give for the estimate, if it prints all that are needed."""
         means = []
         for label in filter(None, (self.check.solver, self.rival)):
-            found = [number["value"] for each in settings if (number := self.number(label, each))]
+            found = [number.value for each in settings if (number := self.number(label, each))]
             if len(found) < len(settings):
                 return None
             means.append(sum(found) / len(found))
@@ -99,8 +100,8 @@ class _Hearing:
 
     def rate(self, line: Line) -> Line:
         successes = self.own(line.settings[0]).to_numpy()
-        number = self.number(self.check.solver, line.settings[0]) or {}
-        gap = estimates.rate_difference(successes, number["value"], number["trials"], self.rates)
+        number = self.number(self.check.solver, line.settings[0])
+        gap = estimates.rate_difference(successes, number.value, number.trials, self.rates)
         ours = estimates.rate(successes)
         return replace(line, verdict=agreeing(ours, gap), ours=ours, trials=len(successes))
 

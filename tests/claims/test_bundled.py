@@ -73,8 +73,8 @@ def test_the_reduced_study_reaches_every_check_but_the_largest_size(name):
 def test_numbers_name_solvers_and_columns_that_the_study_has(name):
     plan = plan_of(study(name))
     for number in published.numbers(name):
-        where = {column: value for column, value in number["where"].items() if column != "step"}
-        settings = [cell.setting for cell in plan if cell.label == number["label"]]
+        where = {column: value for column, value in number.where.items() if column != "step"}
+        settings = [cell.setting for cell in plan if cell.label == number.label]
         if name == "tsutsu-figure-3":  # Crossings, which lie between the points of the grid.
             assert min(each["m"] for each in settings) < where["m"] < max(each["m"] for each in settings)
         else:
@@ -82,16 +82,10 @@ def test_numbers_name_solvers_and_columns_that_the_study_has(name):
 
 
 def test_points_are_what_can_be_drawn():
-    points = published.points("pant-table-2.2")
+    points = published.plottable_numbers("pant-table-2.2")
     assert len(points) == 24
     where = {"n": 512, "m": 200, "k": 110}
     source = "Pant 2012, Table 2.2"
-    assert {
-        "label": "nral0",
-        "where": where,
-        "quantity": "success_rate",
-        "value": 0.28,
-        "source": source,
-    } in points
+    assert published.PublishedNumber("nral0", where, "success_rate", 0.28, source, trials=100) in points
     for name in ("pant-table-2.5", "pant-table-4.3", "demo", "../studies/demo", ""):
-        assert published.points(name) == []
+        assert published.plottable_numbers(name) == []

@@ -15,6 +15,7 @@ from csbench.claims.judging import judge
 from csbench.claims.tables import tally_table, variation_tables, verdict_table
 from csbench.claims.verdicts import Verdict
 from csbench.reporting.formats import as_markdown, print_tables
+from csbench_datasets.published import PublishedNumber
 
 HOLDS, FAILS, OPEN, NOT_COMPARABLE, NOT_RUN = Verdict
 STUDY = SimpleNamespace(name="a-study", title="A study", description="", rule="rel_error < 0.001")
@@ -35,7 +36,7 @@ def claim(test, reason="", lacking="", **fields):
 
 
 def number(value, label="a", quantity="success_rate", trials=100, **where):
-    return {"label": label, "where": where, "quantity": quantity, "value": value, "trials": trials}
+    return PublishedNumber(label, where, quantity, value, trials=trials)
 
 
 def hits(count, trials):

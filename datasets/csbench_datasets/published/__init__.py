@@ -1,60 +1,114 @@
-"""What the papers print: one TOML file of `numbers` and `claims` for each study that reruns an experiment.
+"""The numbers and the claims that papers print, for the bundled studies that rerun their experiments.
 
-An entry of `numbers` is one row of a table or one figure quoted in the text. Each list in its
-`where` runs alongside `values`. Nothing is read off a plot.
+Each such study has a TOML file of the same name in this folder, with up to three lists:
+
+- `numbers`: each entry is one row of a table, or one figure quoted in the text. Nothing is read off a plot.
+- `claims`: what the paper concludes, and how to check it.
+- `variations`: further statements about the results, which are ours and not the paper's.
 """
 
 import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 _FOLDER = Path(__file__).parent
 
 
+@dataclass(frozen=True)
+class PublishedNumber:
+    """One number that a paper prints.
+
+    Attributes
+    ----------
+    label
+        The label of the solver in the bundled study.
+    where
+        The setting at which it was measured, by column. It holds for all values of the other columns.
+    quantity
+        What was measured: a column of the results, `success_rate`, or `trace.NAME`.
+    value
+        The number itself.
+    source
+        The paper, and the table or section in it.
+    trials
+        The number of trials behind it, if the paper says.
+    """
+
+    label: str
+    where: Mapping[str, Any]
+    quantity: str
+    value: float
+    source: str = ""
+    trials: int | None = None
+
+
 def names() -> list[str]:
-    """The bundled studies that rerun a published experiment."""
+    """List the bundled studies that rerun a published experiment."""
     return sorted(path.stem for path in _FOLDER.glob("*.toml"))
 
 
-def _read(study_name: str) -> dict[str, Any]:
-    if study_name not in names():
-        return {}
-    return tomllib.loads((_FOLDER / f"{study_name}.toml").read_text(encoding="utf-8"))
-
-
 def claims(study_name: str) -> list[dict[str, Any]]:
-    """A study's claims, in the form that `csbench.claims.claim.Claim` describes."""
-    return list(_read(study_name).get("claims", []))
+    """Read a study's claims as TOML tables. `csbench.claims.claim.Claim` describes and validates them."""
+    return _read_entries(study_name, "claims")
 
 
 def variations(study_name: str) -> list[dict[str, Any]]:
-    """Statements of our own about a study's results, in the form of claims. No paper makes them."""
-    return list(_read(study_name).get("variations", []))
+    """Read our own statements about a study's results. They have the same form as claims."""
+    return _read_entries(study_name, "variations")
 
 
-def numbers(study_name: str) -> list[dict[str, Any]]:
-    """Every published number of a study: `label`, `where`, `quantity`, `value`, `source` and `trials`."""
-    return [
-        {
-            "label": row["label"],
-            "where": {key: at[i] if isinstance(at, list) else at for key, at in row.get("where", {}).items()},
-            "quantity": row["quantity"],
-            "value": float(value),
-            "source": row["source"],
-            "trials": row.get("trials"),
-        }
-        for row in _read(study_name).get("numbers", [])
-        for i, value in enumerate(row["values"])
-    ]
+def numbers(study_name: str) -> list[PublishedNumber]:
+    """Read all published numbers of a study. A study that reruns no paper has none."""
+    all_numbers = []
+    for entry in _read_entries(study_name, "numbers"):
+        all_numbers += _expand_entry(entry)
+    return all_numbers
 
 
-def points(study_name: str) -> list[dict[str, Any]]:
-    """The numbers that can be drawn over a study's results; none for a study that reruns no paper.
+def plottable_numbers(study_name: str) -> list[PublishedNumber]:
+    """Read the published numbers that can be drawn over a study's results.
 
-    Times are left out, since they belong to another machine, and so are traces.
+    Times are left out, since they were measured on another machine. So are the values of traces.
     """
     return [
-        {key: value for key, value in number.items() if key != "trials"}
+        number
         for number in numbers(study_name)
-        if number["quantity"] != "cpu_time" and not number["quantity"].startswith("trace.")
+        if number.quantity != "cpu_time" and not number.quantity.startswith("trace.")
     ]
+
+
+def points(study_name: str) -> list[dict[str, Any]]:  # TRANSITIONAL
+    return [{k: v for k, v in vars(n).items() if k != "trials"} for n in plottable_numbers(study_name)]
+
+
+def _read_entries(study_name: str, key: str) -> list[dict[str, Any]]:
+    """Read one of the lists in a study's file. It is empty if there is no such file or list."""
+    if study_name not in names():
+        return []
+    text = (_FOLDER / f"{study_name}.toml").read_text(encoding="utf-8")
+    return tomllib.loads(text).get(key, [])
+
+
+def _expand_entry(entry: Mapping[str, Any]) -> list[PublishedNumber]:
+    """Make a record of each of an entry's `values`.
+
+    A list in the entry's `where` has one item for each value. Anything else there holds for all of them.
+    """
+    records = []
+    for index, value in enumerate(entry["values"]):
+        where = {
+            column: given[index] if isinstance(given, list) else given
+            for column, given in entry.get("where", {}).items()
+        }
+        record = PublishedNumber(
+            label=entry["label"],
+            where=where,
+            quantity=entry["quantity"],
+            value=float(value),
+            source=entry["source"],
+            trials=entry.get("trials"),
+        )
+        records.append(record)
+    return records
