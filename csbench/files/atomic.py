@@ -1,4 +1,4 @@
-"""Writing a file so that it appears whole or not at all."""
+"""Write a file so that it appears complete or not at all, even if the program is killed while writing."""
 
 import contextlib
 import os
@@ -7,14 +7,19 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-#: How the names of unfinished files begin. Readers of Parquet folders pass over such names.
-DRAFT = "_writing"
+#: The start of the name of an unfinished file. Programs that read a folder of Parquet files ignore names
+#: that start with an underscore.
+DRAFT_PREFIX = "_writing"
 
 
 @contextlib.contextmanager
-def writing(path: Path) -> Iterator[IO[bytes]]:
-    """A draft that becomes `path` once the block has ended well and its bytes are on the disk."""
-    draft = path.with_name(f"{DRAFT}-{uuid.uuid4().hex}")
+def open_atomically(path: Path) -> Iterator[IO[bytes]]:
+    """Open a temporary file that replaces `path` at the end of the `with` block.
+
+    The replacement happens only after the bytes have reached the disk. If the block raises an exception,
+    the temporary file is deleted and `path` is left as it was.
+    """
+    draft = path.with_name(f"{DRAFT_PREFIX}-{uuid.uuid4().hex}")
     try:
         with draft.open("wb") as file:
             yield file
@@ -26,5 +31,10 @@ def writing(path: Path) -> Iterator[IO[bytes]]:
 
 
 def write_atomically(path: Path, data: bytes) -> None:
-    with writing(path) as file:
+    """Replace the content of `path` by `data` in one step."""
+    with open_atomically(path) as file:
         file.write(data)
+
+
+DRAFT = DRAFT_PREFIX  # TRANSITIONAL
+writing = open_atomically  # TRANSITIONAL

@@ -1,149 +1,233 @@
-"""Finding samples and their mask in users' files."""
+"""Find samples and their mask in the user's files, for `csbench solve --mask` and `--fourier`.
+
+The samples can be stored in two ways: as a full array with an entry for every position, sampled or not, or
+as a list with one entry for each position that the mask marks.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from csbench.errors import InputError, notice
-from csbench.files.contents import Contents, Variable, listed
-from csbench.files.inputs import Inputs, is_matlabs
-from csbench.files.reading import accepted
+from csbench.files.contents import FileContents, Variable, format_list, format_shape
+from csbench.files.inputs import InputFiles
+from csbench.files.reading import checked_array
 
-#: A list of samples is laid out against its file's custom only if that makes it this much smoother.
+#: A list of samples is placed in the order that is unusual for its file only if that lowers the roughness
+#: to less than this fraction.
 _CLEARLY_SMOOTHER = 0.8
+
+#: A vector can mark whole rows or columns only of an array whose sides are both longer than this. A shorter
+#: side more probably counts coils.
+_MAX_COILS = 32
 
 
 @dataclass(frozen=True)
-class Samples:
-    """`values` has the shape of `mask`, and is zero outside it. `given` is what the file holds there too."""
+class MaskedSamples:
+    """The samples of a signal, or of its Fourier transform, in their positions.
 
-    given: np.ndarray
+    Attributes
+    ----------
+    values
+        The samples, in an array of the signal's shape that is zero outside the mask.
+    file_values
+        The same, but outside the mask it has whatever the file has there.
+    mask
+        True at the positions that were sampled.
+    source
+        Tells the user which variable was chosen, and how many samples it has.
+    """
+
     values: np.ndarray
+    file_values: np.ndarray
     mask: np.ndarray
     source: str
 
+    @property
+    def given(self) -> np.ndarray:  # TRANSITIONAL
+        return self.file_values
 
-def read_samples(inputs: Inputs, mask_name: str | None, measurements: str | None) -> Samples:
-    """Without `mask_name`, the samples are the entries of the data that are neither zero nor NaN."""
-    home, mask = inputs.second, _mask(*inputs.array("--mask", mask_name)) if mask_name else None
-    data = home.get(measurements) if measurements else _choose(home, inputs.free(home), mask)
-    array = data.dense().squeeze()
+
+def read_samples(inputs: InputFiles, mask_name: str | None, samples_name: str | None) -> MaskedSamples:
+    """Find the samples and their mask.
+
+    `mask_name` is a variable or a file. Without it, every entry that is neither zero nor NaN is a sample.
+    `samples_name` is a variable. Without it, the samples are the one variable that fits the mask.
+    """
+    contents = inputs.second
+    mask = _read_mask(inputs, mask_name) if mask_name else None
+    variable = contents.get(samples_name) if samples_name else _choose_samples(inputs, mask)
+    array = variable.dense().squeeze()
     if mask is None:
-        _refuse_coils(home, data, array.ndim > 2)
-        mask = np.isfinite(array) & (array != 0)
-        if mask.all() or not mask.any():
-            raise InputError(f"{home.label}: no zeros in {data} mark what was not sampled; give --mask")
-        notice(f"{home.label}: the entries of {data} that are zero are taken as not sampled")
-    if _is_whole(array, mask):
-        mask = _spread(mask, array)
+        mask = _mask_from_nonzeros(contents, variable, array)
+
+    if _is_full_array(array, mask):
+        mask = _expand_mask(mask, array)
         values = np.where(mask, array, 0)
-    elif array.shape == (np.count_nonzero(mask),):
+    elif _is_sample_list(array, mask):
         mask = mask.squeeze()
-        values = _placed(array, mask, home)
+        values = _place_sample_list(array, mask, usually_by_columns=contents.is_mat_file)
+    elif _has_several_coils(array, mask):
+        raise _several_coils_error(contents, variable)
     else:
-        _refuse_coils(home, data, _has_coils(array, mask))
         raise InputError(
-            f"{home.label}: {data} has neither the shape of the mask, {_sides(mask)}, "
+            f"{contents.path}: {variable} has neither the shape of the mask, {_format_mask_shape(mask)}, "
             f"nor one entry for each of its {np.count_nonzero(mask)} samples"
         )
-    values = accepted(home, replace(data, array=values))
-    given = array if array.shape == mask.shape else values
-    return Samples(
-        given, values, mask, f"{np.count_nonzero(mask)} of {_sides(mask)} samples in {data} from {home.label}"
+
+    values = checked_array(contents, replace(variable, array=values))
+    count = np.count_nonzero(mask)
+    return MaskedSamples(
+        values=values,
+        file_values=array if array.shape == mask.shape else values,
+        mask=mask,
+        source=f"{count} of {_format_mask_shape(mask)} samples in {variable} from {contents.path}",
     )
 
 
-def _sides(array: np.ndarray) -> str:
-    return " x ".join(map(str, array.squeeze().shape))
-
-
-def _mask(contents: Contents, variable: Variable) -> np.ndarray:
-    accepted(contents, variable)
+def _read_mask(inputs: InputFiles, name: str) -> np.ndarray:
+    """Return the mask that `--mask` names, as a Boolean array. Its nonzero entries must all be equal."""
+    contents, variable = inputs.array_for_flag("--mask", name)
+    checked_array(contents, variable)
     array = variable.dense()
-    levels = np.unique(array[array != 0])
-    if len(levels) > 1:
-        whole = not (levels.real % 1).any() and not np.iscomplexobj(levels)
+
+    nonzero_levels = np.unique(array[array != 0])
+    if len(nonzero_levels) == 0:
+        raise InputError(f"{contents.path}: the mask {variable} takes no sample")
+    if len(nonzero_levels) > 1:
+        are_integers = not np.iscomplexobj(nonzero_levels) and (nonzero_levels % 1 == 0).all()
+        if are_integers:
+            advice = "if it lists indices, mark them in an array of the signal's shape"
+        else:
+            advice = "samples off the grid, as on a spiral, need an operator of your own in csbench.solve"
+        raise InputError(f"{contents.path}: {variable} is not a mask of zeros and ones; {advice}")
+    if variable.squeezed_ndim > 2:
+        raise _several_coils_error(contents, variable)
+
+    # A single row or column keeps both its axes, because they show in which direction it runs.
+    if array.ndim > 2:
+        array = array.squeeze()
+    return array != 0
+
+
+def _mask_from_nonzeros(contents: FileContents, variable: Variable, array: np.ndarray) -> np.ndarray:
+    """Return a mask of the entries that are neither zero nor NaN, for a user who gave no mask."""
+    if array.ndim > 2:
+        raise _several_coils_error(contents, variable)
+    mask = np.isfinite(array) & (array != 0)
+    if mask.all() or not mask.any():
+        raise InputError(f"{contents.path}: no zeros in {variable} mark what was not sampled; give --mask")
+    notice(f"{contents.path}: the entries of {variable} that are zero are taken as not sampled")
+    return mask
+
+
+def _choose_samples(inputs: InputFiles, mask: np.ndarray | None) -> Variable:
+    """Return the only variable that can hold the samples."""
+
+    def fits_mask(variable: Variable) -> bool:
+        array = variable.dense().squeeze()
+        return mask is None or _is_full_array(array, mask) or _is_sample_list(array, mask)
+
+    contents = inputs.second
+    arrays = [variable for variable in inputs.unclaimed_variables(contents) if variable.squeezed_ndim > 0]
+    fitting = [variable for variable in arrays if fits_mask(variable)]
+    candidates = fitting or arrays  # If the only array does not fit, the caller explains why.
+    if not candidates:
+        raise InputError(f"{contents.path} holds no samples; it has {contents.inventory()}")
+    if len(candidates) > 1:
         raise InputError(
-            f"{contents.label}: {variable} is not a mask of zeros and ones; "
-            + (
-                "if it lists indices, mark them in an array of the signal's shape"
-                if whole
-                else "samples off the grid, as on a spiral, need an operator of your own in csbench.solve"
-            )
+            f"{contents.path}: choose the samples with --measurements, from {format_list(candidates)}"
         )
-    if not len(levels):
-        raise InputError(f"{contents.label}: the mask {variable} takes no sample")
-    _refuse_coils(contents, variable, variable.rank > 2)
-    return array != 0 if array.ndim <= 2 else array.squeeze() != 0
+    return candidates[0]
 
 
-def _refuse_coils(contents: Contents, variable: Variable, has_several: bool) -> None:
-    if has_several:
-        raise InputError(
-            f"{contents.label}: {variable} holds several coils, slices or colours; "
-            "save one of them, or give csbench.solve an operator of your own"
-        )
+def _is_full_array(array: np.ndarray, mask: np.ndarray) -> bool:
+    """Tell whether `array` has an entry for every position. The mask may mark whole rows or columns."""
+    if array.shape == mask.squeeze().shape:
+        return True
+    if array.ndim != 2 or mask.squeeze().ndim != 1:
+        return False
+    return mask.size in array.shape and min(array.shape) > _MAX_COILS
 
 
-def _is_whole(array: np.ndarray, mask: np.ndarray) -> bool:
-    """Whether the array has an entry for every place. The mask may then be one of whole lines."""
-    lines = (
-        array.ndim == 2 and mask.squeeze().ndim == 1 and mask.size in array.shape and min(array.shape) > 32
-    )
-    return lines or array.shape == mask.squeeze().shape
+def _is_sample_list(array: np.ndarray, mask: np.ndarray) -> bool:
+    """Tell whether `array` is a vector with one entry for each position that the mask marks."""
+    return array.shape == (np.count_nonzero(mask),)
 
 
-def _has_coils(array: np.ndarray, mask: np.ndarray) -> bool:
-    return array.ndim > 2 or (
-        array.ndim == 2 and bool({np.count_nonzero(mask), mask.size} & set(array.shape))
+def _has_several_coils(array: np.ndarray, mask: np.ndarray) -> bool:
+    """Tell whether `array` looks like several sets of samples, stacked along an extra axis."""
+    if array.ndim == 2:
+        return np.count_nonzero(mask) in array.shape or mask.size in array.shape
+    return array.ndim > 2
+
+
+def _several_coils_error(contents: FileContents, variable: Variable) -> InputError:
+    return InputError(
+        f"{contents.path}: {variable} holds several coils, slices or colours; "
+        "save one of them, or give csbench.solve an operator of your own"
     )
 
 
-def _choose(contents: Contents, candidates: list[Variable], mask: np.ndarray | None) -> Variable:
-    def fits(array: np.ndarray) -> bool:
-        return mask is None or _is_whole(array, mask) or array.shape == (np.count_nonzero(mask),)
-
-    arrays = [each for each in candidates if each.rank]
-    fitting = [each for each in arrays if fits(each.dense().squeeze())] or arrays
-    if not fitting:
-        raise InputError(f"{contents.label} holds no samples; it has {contents.inventory()}")
-    if len(fitting) > 1:
-        raise InputError(f"{contents.label}: choose the samples with --measurements, from {listed(fitting)}")
-    return fitting[0]
+def _format_mask_shape(mask: np.ndarray) -> str:
+    return format_shape(mask.squeeze().shape)
 
 
-def _spread(mask: np.ndarray, array: np.ndarray) -> np.ndarray:
-    """The mask in the shape of the data. One of lines runs along the side where the data have gaps."""
+def _expand_mask(mask: np.ndarray, array: np.ndarray) -> np.ndarray:
+    """Return the mask in the shape of `array`.
+
+    A vector marks whole rows or whole columns. If the array is square, it could be either. The direction
+    is then the one that leaves only zeros and NaN unsampled, or else the one in which the mask was saved.
+    """
     if mask.squeeze().shape == array.shape:
         return mask.squeeze()
-    ways = [
-        np.broadcast_to(line, array.shape)
-        for line, side in zip((mask.reshape(-1, 1), mask.reshape(1, -1)), array.shape, strict=True)
-        if mask.size == side
-    ]
-    likely = [way for way in ways if not np.nan_to_num(array[~way]).any()] or ways
-    if len(likely) > 1 and mask.ndim == 2:
+
+    expansions = []
+    if mask.size == array.shape[0]:
+        expansions.append(np.broadcast_to(mask.reshape(-1, 1), array.shape))
+    if mask.size == array.shape[1]:
+        expansions.append(np.broadcast_to(mask.reshape(1, -1), array.shape))
+
+    matching_gaps = [expanded for expanded in expansions if not np.nan_to_num(array[~expanded]).any()]
+    candidates = matching_gaps or expansions
+    if len(candidates) == 1:
+        return candidates[0]
+    if mask.ndim == 2:
         return np.broadcast_to(mask, array.shape)
-    if len(likely) > 1:
-        raise InputError("the mask may mark rows or columns; save it in the shape of the data")
-    return likely[0]
+    raise InputError("the mask may mark rows or columns; save it in the shape of the data")
 
 
-def _placed(samples: np.ndarray, mask: np.ndarray, contents: Contents) -> np.ndarray:
-    """A list of samples, put in their places: row by row as NumPy lists them, or as MATLAB does."""
-    by_rows, by_columns = np.zeros((2, *mask.shape), samples.dtype)
-    by_rows[mask] = by_columns.T[mask.T] = samples
+def _place_sample_list(samples: np.ndarray, mask: np.ndarray, usually_by_columns: bool) -> np.ndarray:
+    """Put a list of samples into the positions that the mask marks.
+
+    NumPy lists the entries of a matrix row by row, and MATLAB column by column. The order that is usual
+    for the file is used, unless the other order gives a clearly smoother result.
+    """
+    by_rows = np.zeros(mask.shape, samples.dtype)
+    by_rows[mask] = samples
     if mask.ndim == 1:
         return by_rows
-    usual, other = (by_columns, by_rows) if is_matlabs(contents) else (by_rows, by_columns)
-    chosen = other if _roughness(other, mask) < _CLEARLY_SMOOTHER * _roughness(usual, mask) else usual
-    notice(f"the samples are taken to run {'row by row' if chosen is by_rows else 'column by column'}")
+    by_columns = np.zeros(mask.shape, samples.dtype)
+    by_columns.T[mask.T] = samples
+
+    usual, unusual = (by_columns, by_rows) if usually_by_columns else (by_rows, by_columns)
+    unusual_is_smoother = _roughness(unusual, mask) < _CLEARLY_SMOOTHER * _roughness(usual, mask)
+    chosen = unusual if unusual_is_smoother else usual
+    order = "row by row" if chosen is by_rows else "column by column"
+    notice(f"the samples are taken to run {order}")
     return chosen
 
 
 def _roughness(values: np.ndarray, mask: np.ndarray) -> float:
-    """How much neighbouring samples differ in size, along the direction in which they differ more."""
-    sizes = np.sqrt(np.abs(values))
-    return max(
-        np.abs(np.diff(s, axis=0))[m[1:] & m[:-1]].sum() for s, m in ((sizes, mask), (sizes.T, mask.T))
-    )
+    """Measure how much neighbouring samples differ in magnitude, in the direction where they differ more."""
+    magnitudes = np.sqrt(np.abs(values))
+    vertical = _vertical_variation(magnitudes, mask)
+    horizontal = _vertical_variation(magnitudes.T, mask.T)
+    return max(vertical, horizontal)
+
+
+def _vertical_variation(values: np.ndarray, mask: np.ndarray) -> float:
+    """Sum the absolute differences between each sample and the one below it, where both were sampled."""
+    both_sampled = mask[1:] & mask[:-1]
+    differences = np.abs(np.diff(values, axis=0))
+    return differences[both_sampled].sum()

@@ -1,4 +1,4 @@
-"""Writing arrays. A file appears whole or not at all."""
+"""Save arrays to a file, in the format that its suffix names. `WRITERS` is the table of these formats."""
 
 import csv
 import io
@@ -14,103 +14,156 @@ from typing import IO
 import numpy as np
 
 from csbench.errors import InputError
-from csbench.files.atomic import writing
+from csbench.files.atomic import open_atomically
 
-Arrays = Mapping[str, np.ndarray]
+NamedArrays = Mapping[str, np.ndarray]
 
-#: The formats that hold several arrays of any shapes.
+#: The suffixes of the formats that can hold several arrays of any shapes.
 ARCHIVES = (".npz", ".mat")
+
+#: The suffixes of pictures, each with Pillow's name for its format.
 PICTURES = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".tif": "TIFF", ".tiff": "TIFF"}
+
+#: MATLAB allows 63 characters in a name. This leaves room for a suffix that makes the name unique.
+_MAX_NAME_LENGTH = 58
+
+_JPEG_QUALITY = 95
 
 
 def require_writable(path: Path, suffixes: Collection[str] = ARCHIVES) -> None:
-    """Refuse a destination now that would fail after the work is done."""
+    """Refuse a path that cannot be written. Call this before the work, so that no result is lost after it."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"cannot write {path}: its name must end in {' or '.join(suffixes)}")
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
-    folder = next(parent for parent in path.absolute().parents if parent.exists())
-    if not folder.is_dir() or not os.access(folder, os.W_OK):
-        raise InputError(f"cannot write {path}: {folder} is not a folder that you may write to")
+    existing_parent = next(parent for parent in path.absolute().parents if parent.exists())
+    if not existing_parent.is_dir() or not os.access(existing_parent, os.W_OK):
+        raise InputError(f"cannot write {path}: {existing_parent} is not a folder that you may write to")
 
 
-def save_arrays(path: str | PathLike[str], arrays: Arrays, suffixes: Collection[str] = ARCHIVES) -> None:
-    """Write named arrays in the format of the suffix, which must be one of `suffixes`.
+def save_arrays(path: str | PathLike[str], arrays: NamedArrays, suffixes: Collection[str] = ARCHIVES) -> None:
+    """Write named arrays to `path`, whose suffix must be one of `suffixes`.
 
-    In .npy and .csv, several arrays of equal length stand side by side as columns.
+    The file appears complete or not at all. In the formats that hold only one array (.npy, .csv and the
+    pictures), several arrays are put side by side.
     """
     path = Path(path).expanduser()
     require_writable(path, suffixes)
     path.parent.mkdir(parents=True, exist_ok=True)
-    with writing(path) as file:
-        WRITERS[path.suffix.lower()](file, arrays)
+    write = WRITERS[path.suffix.lower()]
+    with open_atomically(path) as file:
+        write(file, arrays)
 
 
-def _identifiers(arrays: Arrays) -> dict[str, np.ndarray]:
-    """The arrays under distinct names that MATLAB accepts, and that no spreadsheet takes for a formula."""
-    named: dict[str, np.ndarray] = {}
+def _with_safe_names(arrays: NamedArrays) -> dict[str, np.ndarray]:
+    """Give the arrays distinct names that MATLAB accepts, and that no spreadsheet takes for a formula."""
+    renamed: dict[str, np.ndarray] = {}
     for name, array in arrays.items():
-        name = stem = re.sub(r"^(?![A-Za-z])", "x", re.sub(r"\W+", "_", name, flags=re.ASCII))[:58]
-        copy = 1
-        while name in named:
-            name = f"{stem}_{(copy := copy + 1)}"
-        named[name] = np.asarray(array)
-    return named
+        stem = re.sub(r"\W+", "_", name, flags=re.ASCII)
+        if not stem[:1].isalpha():
+            stem = f"x{stem}"
+        stem = stem[:_MAX_NAME_LENGTH]
+
+        safe_name = stem
+        copy_number = 1
+        while safe_name in renamed:
+            copy_number += 1
+            safe_name = f"{stem}_{copy_number}"
+        renamed[safe_name] = np.asarray(array)
+    return renamed
 
 
-def _npz(file: IO[bytes], arrays: Arrays) -> None:
+def _write_npy(file: IO[bytes], arrays: NamedArrays) -> None:
+    """Write one array as it is, or several as the columns of one."""
+    parts = list(arrays.values())
+    combined = parts[0] if len(parts) == 1 else np.column_stack(parts)
+    np.save(file, combined, allow_pickle=False)
+
+
+def _write_npz(file: IO[bytes], arrays: NamedArrays) -> None:
+    """Write a ZIP archive with one .npy file for each array."""
     with zipfile.ZipFile(file, "w") as archive:
-        for name, array in _identifiers(arrays).items():
+        for name, array in _with_safe_names(arrays).items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)
 
 
-def _mat(file: IO[bytes], arrays: Arrays) -> None:
+def _write_mat(file: IO[bytes], arrays: NamedArrays) -> None:
+    """Write a MATLAB file, in which vectors are columns."""
     from scipy.io import savemat
 
-    savemat(file, _identifiers(arrays), oned_as="column")
+    savemat(file, _with_safe_names(arrays), oned_as="column")
 
 
-def _npy(file: IO[bytes], arrays: Arrays) -> None:
-    parts = list(arrays.values())
-    np.save(file, parts[0] if len(parts) == 1 else np.column_stack(parts), allow_pickle=False)
-
-
-def _csv(file: IO[bytes], arrays: Arrays) -> None:
-    """Every digit is kept. There is a header only if it takes one to tell several arrays apart."""
+def _write_csv(file: IO[bytes], arrays: NamedArrays) -> None:
+    """Write the arrays as columns, with all their digits. There is a header only if there are several."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     if len(arrays) > 1:
-        writer.writerow(
-            name if array.ndim == 1 else f"{name}_{column + 1}"
-            for name, array in _identifiers(arrays).items()
-            for column in range(array[0].size)
-        )
+        writer.writerow(_csv_header(arrays))
     for row in np.column_stack(list(arrays.values())).tolist():
-        writer.writerow(f"{v.real}{v.imag:+}j" if isinstance(v, complex) else repr(v) for v in row)
+        writer.writerow(_format_number(value) for value in row)
     file.write(text.getvalue().encode())
 
 
-def _picture(kind: str, file: IO[bytes], arrays: Arrays) -> None:
-    """Images side by side; of complex ones, the magnitude. A TIFF keeps the values, as floats."""
+def _csv_header(arrays: NamedArrays) -> list[str]:
+    """Name each column after its array. The columns of a matrix x are x_1, x_2, and so on."""
+    header = []
+    for name, array in _with_safe_names(arrays).items():
+        if array.ndim == 1:
+            header.append(name)
+        else:
+            header.extend(f"{name}_{column + 1}" for column in range(array.shape[1]))
+    return header
+
+
+def _format_number(value: complex) -> str:
+    """Write a number with all its digits, and a complex one without Python's brackets."""
+    if isinstance(value, complex):
+        return f"{value.real}{value.imag:+}j"
+    return repr(value)
+
+
+def _write_picture(pillow_format: str, file: IO[bytes], arrays: NamedArrays) -> None:
+    """Write images side by side, complex ones as their magnitudes. Only TIFF keeps the values, as floats."""
     from PIL import Image
 
-    pixels = np.hstack([np.abs(array) if np.iscomplexobj(array) else array for array in arrays.values()])
-    if kind == "TIFF":
-        return Image.fromarray(pixels.astype(np.float32)).save(file, kind)
+    images = [np.abs(array) if np.iscomplexobj(array) else array for array in arrays.values()]
+    pixels = np.hstack(images)
+    if pillow_format == "TIFF":
+        Image.fromarray(pixels.astype(np.float32)).save(file, pillow_format)
+    else:
+        Image.fromarray(_to_8_bits(pixels)).save(file, pillow_format, quality=_JPEG_QUALITY)
+
+
+def _to_8_bits(pixels: np.ndarray) -> np.ndarray:
+    """Scale an image to the integers from 0 to 255."""
     pixels = np.nan_to_num(pixels)
-    # Recovered images overshoot a little, which must not change the scale of one from 0 to 1 or to 255.
-    top = np.quantile(pixels, 0.999)
-    white = next((level for level in (1, 255) if level / 4 <= top <= 1.2 * level), pixels.max() or 1)
-    black = pixels.min() if np.quantile(pixels, 0.01) < -white / 4 else 0
-    levels = np.clip((pixels - black) * 255 / (white - black), 0, 255).round().astype(np.uint8)
-    return Image.fromarray(levels).save(file, kind, quality=95)
+    white = _white_level(pixels)
+    # Zero stays black, unless a considerable part of the image is far below zero.
+    is_signed = np.quantile(pixels, 0.01) < -white / 4
+    black = pixels.min() if is_signed else 0
+    levels = (pixels - black) * 255 / (white - black)
+    return np.clip(levels, 0, 255).round().astype(np.uint8)
 
 
-WRITERS: dict[str, Callable[[IO[bytes], Arrays], None]] = {
-    ".npy": _npy,
-    ".npz": _npz,
-    ".mat": _mat,
-    ".csv": _csv,
-    **{suffix: partial(_picture, kind) for suffix, kind in PICTURES.items()},
+def _white_level(pixels: np.ndarray) -> float:
+    """Return the value to show as white: 1 or 255 if the image is on that scale, or else its maximum.
+
+    A recovered image overshoots a little, so its very brightest pixels must not decide its scale.
+    """
+    bright = np.quantile(pixels, 0.999)
+    for usual_white in (1, 255):
+        if usual_white / 4 <= bright <= 1.2 * usual_white:
+            return usual_white
+    return pixels.max() or 1
+
+
+#: The function that writes each format, by suffix.
+WRITERS: dict[str, Callable[[IO[bytes], NamedArrays], None]] = {
+    ".npy": _write_npy,
+    ".npz": _write_npz,
+    ".mat": _write_mat,
+    ".csv": _write_csv,
+    **{suffix: partial(_write_picture, pillow_format) for suffix, pillow_format in PICTURES.items()},
 }

@@ -10,7 +10,7 @@ import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 
 import csbench
-from csbench.files.inputs import Inputs
+from csbench.files.inputs import InputFiles
 from csbench.files.systems import read_system
 
 LEVELS = [1.5, 3.0, 4.5, 6.0]
@@ -156,7 +156,7 @@ def test_unsigned_matrix_market(tmp_path, layout):
 
 
 def assert_found(path, **names):
-    system = read_system(Inputs(path), **names)
+    system = read_system(InputFiles(path), **names)
     assert_allclose(system.A, A, rtol=1e-15, strict=True)
     assert_allclose(system.Y[:, 0], y, rtol=1e-15, strict=True)
 
@@ -223,8 +223,8 @@ def test_imaginary_parts_of_zero_are_dropped(tmp_path):
 def test_two_matrices_of_one_height(tmp_path, shapes, matrix):
     np.savez(path := tmp_path / "a.npz", **{name: np.ones(shape) for name, shape in shapes.items()})
     if matrix:
-        assert read_system(Inputs(path)).A.shape == shapes[matrix]
+        assert read_system(InputFiles(path)).A.shape == shapes[matrix]
         return
     with pytest.raises(csbench.InputError) as refusal:
-        read_system(Inputs(path))
+        read_system(InputFiles(path))
     assert all(f"--matrix {name} " in str(refusal.value) for name in shapes)
