@@ -1,4 +1,4 @@
-"""scikit-learn's orthogonal matching pursuit and LARS."""
+"""The solvers `sklearn-omp` and `sklearn-lars`, which wrap scikit-learn's OMP and least angle regression."""
 
 import warnings
 
@@ -6,14 +6,19 @@ import numpy as np
 
 import csbench
 from csbench.toolkit import Count, Positive
-from csbench_peers._shared import missing, most_atoms, scaled
+from csbench_peers._shared import ScaledProblem, max_atoms, scale_problem, unavailable_reason
 
-_MISSING = missing("sklearn", "scikit-learn")
-#: Both routines stop at correlations below a fixed size, 1e-8 or 1e-7 m. A long y puts that out of reach.
-_NORM = 1e6
+_UNAVAILABLE = unavailable_reason("sklearn", "scikit-learn")
+#: The length to which y is scaled. Both routines stop once the correlations fall below a fixed size, 1e-8
+#: or 1e-7 m. With a long y, that does not happen too early.
+_Y_NORM = 1e6
+_DEFAULT_STEPS_PER_MEASUREMENT = 20
+#: With noise, the path is followed to a penalty of this share of the noise's standard deviation. The
+#: residual shrinks to the noise long before that.
+_PATH_END_SHARE_OF_NOISE = 0.01
 
 
-@csbench.solver(name="sklearn-omp", cite="Pedregosa et al. 2011", unavailable=_MISSING)
+@csbench.solver(name="sklearn-omp", cite="Pedregosa et al. 2011", unavailable=_UNAVAILABLE)
 def omp(
     A: np.ndarray, y: np.ndarray, *, k: int | None = None, noise_std: float = 0.0, tol: Positive = 1e-9
 ) -> csbench.Recovery:
@@ -26,17 +31,23 @@ def omp(
     """
     from sklearn.linear_model import orthogonal_mp
 
-    problem = scaled(A, y, noise_std, norm=_NORM, each_column=True)
     if k == 0 or not y.any():
         return csbench.Recovery(np.zeros(A.shape[1]), iterations=0)
-    goal = max(problem.radius, tol * _NORM)
-    stop = {"tol": goal**2} if k is None else {"n_nonzero_coefs": most_atoms(A, k)}
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # An exact fit before k atoms.
-        x, steps = orthogonal_mp(problem.A, problem.y, copy_X=False, return_n_iter=True, **stop)
-    return csbench.Recovery(x * problem.unit, iterations=steps)
+    problem = scale_problem(A, y, noise_std, y_norm=_Y_NORM, unit_columns=True)
+    if k is None:
+        target_residual = max(problem.noise_norm, tol * _Y_NORM)
+        stopping_rule = {"tol": target_residual**2}
+    else:
+        stopping_rule = {"n_nonzero_coefs": max_atoms(A, k)}
+    # scikit-learn warns if it fits y exactly with fewer than k atoms.
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        x, iterations = orthogonal_mp(problem.A, problem.y, copy_X=False, return_n_iter=True, **stopping_rule)
+    return csbench.Recovery(problem.unscale(x), iterations=iterations)
 
 
-@csbench.solver(name="sklearn-lars", cite="Efron et al. 2004; Pedregosa et al. 2011", unavailable=_MISSING)
+@csbench.solver(
+    name="sklearn-lars", cite="Efron et al. 2004; Pedregosa et al. 2011", unavailable=_UNAVAILABLE
+)
 def lars(
     A: np.ndarray,
     y: np.ndarray,
@@ -56,25 +67,44 @@ def lars(
     """
     from sklearn.linear_model import lars_path
 
-    problem, m = scaled(A, y, noise_std, norm=_NORM), len(y)
-    limit = max_iterations or 20 * m
-    # With noise, the path is cut where it meets the radius, which is far above a hundredth of the noise.
-    end = max(tol * np.abs(problem.A.T @ problem.y).max(), 0.01 * problem.radius / m**0.5)
-    with warnings.catch_warnings(action="ignore"):  # It warns at every step near the path's end.
+    m = len(y)
+    problem = scale_problem(A, y, noise_std, y_norm=_Y_NORM)
+    max_steps = max_iterations or _DEFAULT_STEPS_PER_MEASUREMENT * m
+    largest_correlation = np.abs(problem.A.T @ problem.y).max()
+    last_penalty = max(tol * largest_correlation, _PATH_END_SHARE_OF_NOISE * problem.noise_norm / m**0.5)
+    with warnings.catch_warnings(action="ignore"):  # scikit-learn warns at every step near the path's end.
         _, _, path, steps = lars_path(
-            problem.A, problem.y, method="lasso", alpha_min=end / m, max_iter=limit, return_n_iter=True
+            problem.A,
+            problem.y,
+            method="lasso",
+            alpha_min=last_penalty / m,  # scikit-learn divides the squared residual by m.
+            max_iter=max_steps,
+            return_n_iter=True,
         )
-    x = _at_radius(problem.A, problem.y, path, problem.radius) if problem.radius else path[:, -1]
-    return csbench.Recovery(x * problem.unit, iterations=steps, converged=steps < limit)
+    x = _point_at_noise_level(problem, path) if problem.noise_norm > 0 else path[:, -1]
+    return csbench.Recovery(problem.unscale(x), iterations=steps, converged=steps < max_steps)
 
 
-def _at_radius(A: np.ndarray, y: np.ndarray, path: np.ndarray, radius: float) -> np.ndarray:
-    """The point of a piecewise linear path where the residual has shrunk to `radius`."""
-    residuals = y[:, None] - A @ path
-    inside = np.flatnonzero(np.linalg.norm(residuals, axis=0) <= radius)
-    if not inside.size or inside[0] == 0:
-        return path[:, 0 if inside.size else -1]
-    i = inside[0]
-    r, d = residuals[:, i - 1], residuals[:, i] - residuals[:, i - 1]
-    t = (-(r @ d) - np.sqrt(max((r @ d) ** 2 - (d @ d) * (r @ r - radius**2), 0))) / (d @ d)
-    return (1 - t) * path[:, i - 1] + t * path[:, i]
+def _point_at_noise_level(problem: ScaledProblem, path: np.ndarray) -> np.ndarray:
+    """Find the point of the lasso path at which the residual has shrunk to the norm of the noise.
+
+    The columns of `path` are its corners, and it is straight between them. If the residual never gets that
+    small, return the end of the path.
+    """
+    residuals = problem.y[:, None] - problem.A @ path
+    is_within_noise = np.linalg.norm(residuals, axis=0) <= problem.noise_norm
+    if not is_within_noise.any():
+        return path[:, -1]
+    corner = int(is_within_noise.argmax())  # The first corner that is within the noise.
+    if corner == 0:
+        return path[:, 0]
+
+    # On the segment that ends at this corner, solve |start + t direction|^2 = noise_norm^2 for the smaller t.
+    start = residuals[:, corner - 1]
+    direction = residuals[:, corner] - start
+    quadratic = direction @ direction
+    half_linear = start @ direction
+    constant = start @ start - problem.noise_norm**2
+    discriminant = max(half_linear**2 - quadratic * constant, 0)
+    t = (-half_linear - np.sqrt(discriminant)) / quadratic
+    return (1 - t) * path[:, corner - 1] + t * path[:, corner]

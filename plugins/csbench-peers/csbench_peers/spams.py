@@ -1,18 +1,20 @@
-"""The homotopy and the orthogonal matching pursuit of SPAMS."""
+"""The solvers `spams-lasso` and `spams-omp`, which wrap the homotopy method and the OMP of SPAMS."""
 
 import numpy as np
 
 import csbench
 from csbench.toolkit import Count, Positive
-from csbench_peers._shared import missing, most_atoms, scaled
+from csbench_peers._shared import max_atoms, scale_problem, unavailable_reason
 
-_MISSING = missing("spams", "spams-bin")
+_UNAVAILABLE = unavailable_reason("spams", "spams-bin")
 _CITE = "Mairal, Bach, Ponce & Sapiro 2010"
-#: SPAMS stops at correlations below a fixed size. A long y puts that out of reach.
-_NORM = 1e4
+#: The length to which y is scaled. SPAMS stops once the correlations fall below a fixed size. With a long y,
+#: that does not happen too early.
+_Y_NORM = 1e4
+_DEFAULT_STEPS_PER_MEASUREMENT = 20
 
 
-@csbench.solver(name="spams-lasso", cite=_CITE, unavailable=_MISSING)
+@csbench.solver(name="spams-lasso", cite=_CITE, unavailable=_UNAVAILABLE)
 def lasso(
     A: np.ndarray,
     y: np.ndarray,
@@ -32,18 +34,25 @@ def lasso(
     """
     import spams
 
-    problem = scaled(A, y, noise_std, norm=_NORM)
-    if not y.any() or problem.radius >= _NORM:
+    problem = scale_problem(A, y, noise_std, y_norm=_Y_NORM)
+    is_only_noise = problem.noise_norm >= _Y_NORM
+    if not y.any() or is_only_noise:
         return np.zeros(A.shape[1])
-    mode, bound = (spams.L2ERROR, problem.radius**2) if problem.radius else (spams.PENALTY, tol * _NORM)
-    steps = max_iterations or 20 * len(y)
-    x = spams.lasso(
-        problem.y[:, None], D=problem.A, lambda1=bound, mode=mode, max_length_path=steps, numThreads=1
+    # The mode decides whether SPAMS reads `lambda1` as a bound on the squared residual or as a penalty.
+    if problem.noise_norm > 0:
+        mode = spams.L2ERROR
+        lambda1 = problem.noise_norm**2
+    else:
+        mode = spams.PENALTY
+        lambda1 = tol * _Y_NORM
+    max_steps = max_iterations or _DEFAULT_STEPS_PER_MEASUREMENT * len(y)
+    sparse_x = spams.lasso(
+        problem.y[:, None], D=problem.A, lambda1=lambda1, mode=mode, max_length_path=max_steps, numThreads=1
     )
-    return x.toarray().ravel() * problem.unit
+    return problem.unscale(sparse_x.toarray().ravel())
 
 
-@csbench.solver(name="spams-omp", cite=_CITE, unavailable=_MISSING)
+@csbench.solver(name="spams-omp", cite=_CITE, unavailable=_UNAVAILABLE)
 def omp(
     A: np.ndarray, y: np.ndarray, *, k: int | None = None, noise_std: float = 0.0, tol: Positive = 1e-7
 ) -> np.ndarray:
@@ -58,9 +67,12 @@ def omp(
     """
     import spams
 
-    problem = scaled(A, y, noise_std if k is None else 0.0, norm=_NORM, each_column=True)
     if k == 0 or not y.any():
         return np.zeros(A.shape[1])
-    goal = max(problem.radius, tol * _NORM)
-    x = spams.omp(problem.y[:, None], problem.A, L=most_atoms(A, k), eps=goal**2, numThreads=1)
-    return x.toarray().ravel() * problem.unit
+    # If k is known, it decides when to stop, and the noise does not.
+    problem = scale_problem(A, y, noise_std if k is None else 0.0, y_norm=_Y_NORM, unit_columns=True)
+    target_residual = max(problem.noise_norm, tol * _Y_NORM)
+    sparse_x = spams.omp(
+        problem.y[:, None], problem.A, L=max_atoms(A, k), eps=target_residual**2, numThreads=1
+    )
+    return problem.unscale(sparse_x.toarray().ravel())

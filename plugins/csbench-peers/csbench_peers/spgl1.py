@@ -1,4 +1,4 @@
-"""The Python port of SPGL1."""
+"""The solver `spgl1`, which wraps the Python port of SPGL1, a spectral projected gradient method."""
 
 from typing import Any
 
@@ -6,16 +6,18 @@ import numpy as np
 
 import csbench
 from csbench.toolkit import Count, Positive
-from csbench_peers._shared import missing, scaled
+from csbench_peers._shared import scale_problem, unavailable_reason
 
-_OUT_OF_ITERATIONS, _LINE_SEARCH_FAILED = 5, 6
+# The exit codes with which the library gives up.
+_OUT_OF_ITERATIONS = 5
+_LINE_SEARCH_FAILED = 6
 
 
 @csbench.solver(
     cite="van den Berg & Friedlander 2008",
     matrix_free=True,
     complex_data=True,
-    unavailable=missing("spgl1", "spgl1"),
+    unavailable=unavailable_reason("spgl1", "spgl1"),
 )
 def spgl1(
     A: Any, y: np.ndarray, *, noise_std: float = 0.0, tol: Positive = 1e-6, max_iterations: Count = 9000
@@ -31,21 +33,22 @@ def spgl1(
     """
     import spgl1 as library
 
-    problem = scaled(A, y, noise_std)
-    if not y.any() or problem.radius >= 1:
+    problem = scale_problem(A, y, noise_std)
+    is_only_noise = problem.noise_norm >= 1  # The scaled y has length 1.
+    if not y.any() or is_only_noise:
         return csbench.Recovery(np.zeros(A.shape[1], y.dtype), iterations=0, converged=True)
     x, _, _, info = library.spgl1(
         problem.A,
         problem.y,
-        sigma=problem.radius,
+        sigma=problem.noise_norm,
         iter_lim=max_iterations,
         opt_tol=tol,
         bp_tol=tol,
-        dec_tol=tol / 100,  # The default lets the search overshoot, and end above the least l1 norm.
+        dec_tol=tol / 100,  # With the default, the search can overshoot and end above the least l1 norm.
         iscomplex=np.iscomplexobj(y),
     )
     return csbench.Recovery(
-        x * problem.unit,
+        problem.unscale(x),
         iterations=info["niters"],
         products=info["nprodA"] + info["nprodAt"],
         converged=info["stat"] not in (_OUT_OF_ITERATIONS, _LINE_SEARCH_FAILED),
