@@ -14,6 +14,8 @@ Share
     A number above 0 and at most 1.
 Factor
     A number above 0 and below 1.
+HINT_NAMES
+    The names of all hints, as a tuple. It is for a solver whose `adapts` chooses among them.
 
 Examples
 --------
@@ -32,6 +34,7 @@ from annotated_types import Ge, Gt, Le, Lt
 
 from csbench.components.kernels import kernel
 from csbench.components.values import Paths
+from csbench.hints import HINTS
 from csbench.problems.linear import (
     adjoint,
     column_lengths,
@@ -49,6 +52,7 @@ from csbench.problems.linear import (
 from csbench.solving.stopwatch import off_the_clock
 
 __all__ = [
+    "HINT_NAMES",
     "Count",
     "Factor",
     "NonNegative",
@@ -78,3 +82,5 @@ Positive = Annotated[float, Gt(0)]
 NonNegative = Annotated[float, Ge(0)]
 Share = Annotated[float, Gt(0), Le(1)]
 Factor = Annotated[float, Gt(0), Lt(1)]
+
+HINT_NAMES = tuple(HINTS)

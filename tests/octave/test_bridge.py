@@ -14,8 +14,11 @@ import scipy.io
 from scipy.sparse.linalg import aslinearoperator
 
 import csbench
+from csbench import toolkit
+from csbench.hints import HINTS
 from csbench.solving import probing
 from csbench.solving.stopwatch import Stopwatch
+from csbench_plugins.solvers.octave import solver as bridge
 from csbench_plugins.solvers.octave._source import inputs_of
 
 pytestmark = pytest.mark.needs("octave-cli")
@@ -73,6 +76,13 @@ def test_it_passes_the_checks():
 )
 def test_a_hint_is_given_only_if_the_call_reads_it(call, hints):
     assert inputs_of(call) & {"k", "noise_std", "block_size", "shape", "known", "support"} == hints
+
+
+def test_the_hints_of_a_call_are_those_that_csbench_declares(monkeypatch):
+    assert tuple(HINTS) == toolkit.HINT_NAMES
+    monkeypatch.setattr(bridge, "HINT_NAMES", (*toolkit.HINT_NAMES, "later"))
+    hints = bridge._hints_for_call("rng(0); x = f(A, y, k, later)", "coefficients")
+    assert hints == {"k": True, "later": True, "rng": False}
 
 
 def test_values_travel_as_data():
