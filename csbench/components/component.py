@@ -1,4 +1,8 @@
-"""A component: one plugin function, with what its decorator and signature declare."""
+"""The record of one component: a plugin's function, with what its decorator and its signature declare.
+
+A function's keywords are of two sorts. *Inputs*, such as `k` or `rng`, are filled in by csbench, and the
+inputs of a solver are called *hints*. Every other keyword is an *option*, which the user may set.
+"""
 
 import contextlib
 import inspect
@@ -12,7 +16,7 @@ from csbench.hints import HINTS
 
 KINDS = ("solver", "signal", "measurement", "noise", "metric")
 
-#: Per kind, the keywords that the framework fills from the problem; a solver's are its hints.
+#: For each kind, the keywords that csbench fills in from the problem.
 INPUTS = {
     "solver": tuple(HINTS),
     "signal": ("n", "k", "trial", "rng"),
@@ -21,144 +25,248 @@ INPUTS = {
     "metric": ("x_true", "x_hat", "signal", "signal_hat", "A", "y", "k", "support", "shape", "peak"),
 }
 
-#: Per kind, the leading arguments that are passed by position, whatever the function calls them.
+#: For each kind, the first arguments, which are passed by position, whatever the function calls them.
 POSITIONAL = {"solver": ("A", "y"), "noise": ("y",)}
+
+#: Matches the annotations that make a keyword named `callback` an ordinary option, such as `str | None`.
+_DATA_ANNOTATION = re.compile(
+    r"(<class '|typing\.)?(Optional\[)?(bool|int|float|str|Literal|list|tuple|dict)\b"
+)
 
 Keywords = dict[str, inspect.Parameter]
 
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """The decorators document these fields, but for `hints`, which only `adapted` sets."""
+    """A solver, signal, measurement, noise model or metric.
+
+    The fields after `function` are the settings of its decorator, whose help gives the details. The
+    properties are read from the function's signature, once.
+
+    Attributes
+    ----------
+    kind
+        One of `KINDS`.
+    name
+        The name by which studies refer to it.
+    function
+        The function that does the work.
+    cite, bibtex
+        The work that it comes from, as a line of text and as BibTeX entries.
+    added
+        The options that came after its first release. At their defaults they change no id and no draw.
+    matrix_free
+        Whether a solver accepts a `LinearOperator`, or a measurement returns one.
+    complex_data
+        Whether a solver accepts complex A and y.
+    domain
+        What a solver recovers: the "coefficients" in a basis, or the "signal" itself.
+    setup
+        A solver's function for the work that many solves can share.
+    unavailable
+        Why a solver cannot run on this machine. It is empty if the solver can run.
+    waives
+        The checks of `csbench.check` that a solver need not pass, each with the reason.
+    any_options
+        Whether a solver also accepts options that its signature does not name.
+    adapts
+        A function from a solver's options to the fields that depend on them. See `adapted`.
+    hints
+        The hints that an adapted solver takes, each with whether it is required. If this is None, the
+        signature decides. No decorator sets it.
+    runtime
+        A function that names the program that does a solver's work, if that is not Python.
+    sizes
+        A function that returns the sizes that the options of a signal or a measurement fix.
+    rejects
+        A function that returns the reason why a generator cannot serve a point of the grid, or None.
+    better
+        Whether "lower" or "higher" values of a metric win.
+    on_request
+        Whether a metric is computed only for studies that name it.
+    """
 
     kind: str
     name: str
     function: Callable[..., Any]
     cite: str = ""
     bibtex: str = ""
+    added: tuple[str, ...] = ()
+
+    # Solvers
     matrix_free: bool = False
     complex_data: bool = False
     domain: str = "coefficients"
-    on_request: bool = False
-    better: str = "lower"
-    unavailable: str = ""
-    added: tuple[str, ...] = ()
-    sizes: Callable[..., Mapping[str, int]] | None = None
-    rejects: Callable[..., str | None] | None = None
     setup: Callable[..., Any] | None = None
+    unavailable: str = ""
     waives: Mapping[str, str] = field(default_factory=dict)
     any_options: bool = False
     adapts: Callable[..., Mapping[str, Any]] | None = None
-    runtime: Callable[[], str] | None = None
     hints: Mapping[str, bool] | None = None
+    runtime: Callable[[], str] | None = None
 
-    @cached_property
-    def own_keywords(self) -> Keywords:
-        return _keywords(self.function, len(POSITIONAL.get(self.kind, ())))
+    # Signals, measurements and noise models
+    sizes: Callable[..., Mapping[str, int]] | None = None
+    rejects: Callable[..., str | None] | None = None
 
-    @cached_property
-    def setup_keywords(self) -> Keywords:
-        return _keywords(self.setup, 1) if self.setup else {}
-
-    @cached_property
-    def takes_callback(self) -> bool:
-        """Whether it wants a function to call with each iterate, and has no other use for the word."""
-        parameter = self.own_keywords.get("callback")
-        if self.kind != "solver" or parameter is None:
-            return False
-        unset = parameter.default is None or parameter.default is parameter.empty
-        return unset and not re.search(
-            r"^(<class '|typing\.)?(Optional\[)?" + _DATA, str(parameter.annotation)
-        )
-
-    @cached_property
-    def keywords(self) -> Keywords:
-        """The hints and options of the function and its set-up. A name in both is one, and goes to both."""
-        supplied = ["callback"] * self.takes_callback + ["state"] * bool(self.setup)
-        found = {name: p for name, p in self.own_keywords.items() if name not in supplied}
-        for name, parameter in self.setup_keywords.items():
-            if name != "examples" and (name not in found or _prevails(parameter, name in INPUTS[self.kind])):
-                found[name] = parameter
-        return found
-
-    @cached_property
-    def inputs(self) -> tuple[str, ...]:
-        """The framework's keywords that it names; a solver's hints."""
-        named = self.keywords if self.hints is None else self.hints
-        return tuple(name for name in INPUTS[self.kind] if name in named)
-
-    @cached_property
-    def required(self) -> frozenset[str]:
-        bare = frozenset(name for name, p in self.keywords.items() if p.default is p.empty)
-        return bare | {name for name, needed in (self.hints or {}).items() if needed}
-
-    @cached_property
-    def options(self) -> Keywords:
-        return {name: p for name, p in self.keywords.items() if name not in INPUTS[self.kind]}
-
-    def adapted(self, options: Mapping[str, Any]) -> "Component":
-        """The solver as it is with these validated options: its domain, its capabilities and its hints."""
-        if self.adapts is None:
-            return self
-        return replace(self, adapts=None, **self.adapts(**self._defaults | dict(options)))
-
-    def solve_arguments(
-        self, values: Mapping[str, Any], state: Any = None, callback: Callable[..., Any] | None = None
-    ) -> dict[str, Any]:
-        """The keywords of one solve, from the hints and options. A callback among those stays."""
-        if not (self.setup or self.takes_callback):
-            return dict(values)
-        own, others = self.own_keywords, self.setup_keywords
-        given = {k: v for k, v in (self._shared | dict(values)).items() if k in own or k not in others}
-        if self.setup:
-            given["state"] = state
-        if self.takes_callback and callable(given.get("callback")):
-            given["callback"] = _told_of_products(given["callback"])
-        elif self.takes_callback and given.get("callback") is None:
-            given["callback"] = callback or (None if own["callback"].default is None else _ignore)
-        return given
-
-    def setup_arguments(self, values: Mapping[str, Any], examples: Any = None) -> dict[str, Any]:
-        """The keywords of the set-up, from the hints and options."""
-        given = self._shared | dict(values) | {"examples": examples}
-        return {name: value for name, value in given.items() if name in self.setup_keywords}
-
-    @cached_property
-    def _defaults(self) -> dict[str, Any]:
-        return {name: p.default for name, p in self.options.items() if p.default is not p.empty}
-
-    @cached_property
-    def _shared(self) -> dict[str, Any]:
-        """The defaults of options that both functions name, since one of them may leave the default out."""
-        both = self.own_keywords.keys() & self.setup_keywords.keys()
-        return {name: value for name, value in self._defaults.items() if name in both}
+    # Metrics
+    better: str = "lower"
+    on_request: bool = False
 
     @property
     def module(self) -> str:
-        """The name of the module whose code it runs."""
+        """The name of the module that defines the function."""
         return getattr(inner(self.function), "__module__", None) or ""
 
     @property
     def summary(self) -> str:
-        return (inspect.getdoc(inner(self.function)) or "").split("\n\n")[0].replace("\n", " ")
+        """The first paragraph of the function's docstring, on one line."""
+        docstring = inspect.getdoc(inner(self.function)) or ""
+        first_paragraph = docstring.split("\n\n")[0]
+        return first_paragraph.replace("\n", " ")
+
+    @cached_property
+    def own_keywords(self) -> Keywords:
+        """The parameters of the function that follow its positional ones."""
+        return _keywords_after(self.function, len(POSITIONAL.get(self.kind, ())))
+
+    @cached_property
+    def setup_keywords(self) -> Keywords:
+        """The parameters of the set-up that follow A."""
+        return _keywords_after(self.setup, 1) if self.setup else {}
+
+    @cached_property
+    def takes_callback(self) -> bool:
+        """Whether a solver wants a function to call with each iterate.
+
+        A keyword `callback` is an ordinary option if its default or its annotation shows that it is data.
+        """
+        parameter = self.own_keywords.get("callback")
+        if self.kind != "solver" or parameter is None:
+            return False
+        if _has_default(parameter) and parameter.default is not None:
+            return False
+        return not _DATA_ANNOTATION.match(str(parameter.annotation))
+
+    @cached_property
+    def keywords(self) -> Keywords:
+        """The inputs and options of the function and its set-up. A name that is in both is listed once."""
+        keywords = dict(self.own_keywords)
+        if self.takes_callback:
+            del keywords["callback"]
+        if self.setup:
+            keywords.pop("state", None)
+        for name, parameter in self.setup_keywords.items():
+            if name == "examples":
+                continue
+            # An input is required if either function requires it. An option has a default if either has one.
+            is_input = name in INPUTS[self.kind]
+            setup_decides = not _has_default(parameter) if is_input else _has_default(parameter)
+            if setup_decides or name not in keywords:
+                keywords[name] = parameter
+        return keywords
+
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        """The inputs that it asks for. For a solver, these are its hints."""
+        requested = self.keywords if self.hints is None else self.hints
+        return tuple(name for name in INPUTS[self.kind] if name in requested)
+
+    @cached_property
+    def options(self) -> Keywords:
+        """The keywords that a user may set."""
+        return {name: parameter for name, parameter in self.keywords.items() if name not in INPUTS[self.kind]}
+
+    @cached_property
+    def defaults(self) -> dict[str, Any]:
+        """The default value of each option that has one."""
+        return {name: option.default for name, option in self.options.items() if _has_default(option)}
+
+    @cached_property
+    def required(self) -> frozenset[str]:
+        """The inputs and options that it cannot do without."""
+        without_default = [name for name, parameter in self.keywords.items() if not _has_default(parameter)]
+        required_hints = [name for name, is_required in (self.hints or {}).items() if is_required]
+        return frozenset(without_default + required_hints)
+
+    @cached_property
+    def required_options(self) -> tuple[str, ...]:
+        """The options that a user must set."""
+        return tuple(name for name in self.options if name in self.required)
+
+    def adapted(self, options: Mapping[str, Any]) -> "Component":
+        """Return the solver with the domain, capabilities and hints that these validated options give it."""
+        if self.adapts is None:
+            return self
+        changed_fields = self.adapts(**(self.defaults | dict(options)))
+        return replace(self, adapts=None, **changed_fields)
+
+    # TRANSITIONAL: the rest of this class moves to csbench.solving.
+
+    def solve_arguments(
+        self, values: Mapping[str, Any], state: Any = None, callback: Callable[..., Any] | None = None
+    ) -> dict[str, Any]:
+        """Return the keywords of one solve, from its hints and options. A callback among those is kept."""
+        if not (self.setup or self.takes_callback):
+            return dict(values)
+        arguments = {
+            name: value
+            for name, value in (self._shared_defaults | dict(values)).items()
+            if name in self.own_keywords or name not in self.setup_keywords
+        }
+        if self.setup:
+            arguments["state"] = state
+        if self.takes_callback and callable(arguments.get("callback")):
+            arguments["callback"] = _accepting_products(arguments["callback"])
+        elif self.takes_callback and arguments.get("callback") is None:
+            is_optional = self.own_keywords["callback"].default is None
+            arguments["callback"] = callback or (None if is_optional else _ignore_iterate)
+        return arguments
+
+    def setup_arguments(self, values: Mapping[str, Any], examples: Any = None) -> dict[str, Any]:
+        """Return the keywords of the set-up, from the hints and options."""
+        available = self._shared_defaults | dict(values) | {"examples": examples}
+        return {name: value for name, value in available.items() if name in self.setup_keywords}
+
+    @cached_property
+    def _shared_defaults(self) -> dict[str, Any]:
+        """The defaults of options that both functions name, since one of them may leave the default out."""
+        shared = self.own_keywords.keys() & self.setup_keywords.keys()
+        return {name: value for name, value in self.defaults.items() if name in shared}
 
 
-#: How the annotation of a `callback` begins if it is an ordinary option.
-_DATA = r"(bool|int|float|str|Literal|list|tuple|dict)\b"
+def inner(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Return the function inside a `functools.partial`. Any other function is returned as it is."""
+    while isinstance(function, partial):
+        function = function.func
+    return function
 
 
-def _prevails(parameter: inspect.Parameter, is_hint: bool) -> bool:
-    """A hint is required if either function requires it; an option has a default if either gives one."""
-    return (parameter.default is parameter.empty) == is_hint
+def call_named(function: Callable[..., Any], values: Mapping[str, Any]) -> Any:
+    """Call a function with those of the values that its signature names."""
+    names = inspect.signature(function).parameters
+    return function(**{name: value for name, value in values.items() if name in names})
 
 
-def _keywords(function: Callable[..., Any], leading: int) -> Keywords:
-    rest = list(inspect.signature(function).parameters.values())[leading:]
-    return {p.name: p for p in rest if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
+def _has_default(parameter: inspect.Parameter) -> bool:
+    return parameter.default is not parameter.empty
 
 
-def _told_of_products(callback: Callable[..., Any]) -> Callable[..., Any]:
-    """A user's callback, which a solver may call with `products` whether it takes that keyword or not."""
+def _keywords_after(function: Callable[..., Any], positional_count: int) -> Keywords:
+    """Return the parameters that follow the first few and can be passed by name."""
+    parameters = list(inspect.signature(function).parameters.values())
+    return {
+        parameter.name: parameter
+        for parameter in parameters[positional_count:]
+        if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
+    }
+
+
+# TRANSITIONAL: only `Component.solve_arguments` uses the two functions below.
+
+
+def _accepting_products(callback: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap a user's callback, if necessary, so that a solver can call it with the keyword `products`."""
     with contextlib.suppress(TypeError, ValueError):
         inspect.signature(callback).bind_partial(products=0)
         return callback
@@ -170,16 +278,5 @@ def _told_of_products(callback: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-def _ignore(*_: object, **__: object) -> None:
-    """The callback of a solver that requires one, when nobody listens."""
-
-
-def inner(function: Callable[..., Any]) -> Callable[..., Any]:
-    """`function`, or the one whose arguments it fills in."""
-    return inner(function.func) if isinstance(function, partial) else function
-
-
-def call_named(function: Callable[..., Any], values: Mapping[str, Any]) -> Any:
-    """Call `function` with those of `values` that it names."""
-    names = inspect.signature(function).parameters
-    return function(**{name: value for name, value in values.items() if name in names})
+def _ignore_iterate(*_: object, **__: object) -> None:
+    """Do nothing. A solver that requires a callback gets this one if nobody wants its iterates."""

@@ -1,11 +1,16 @@
-"""The five decorators. Each marks a function as a component and returns it, still callable."""
+"""The five decorators that mark a function as a solver, a signal, a measurement, a noise model or a metric.
+
+A decorator checks the declaration, stores its settings on the function, and returns the same function. Each
+is written below as a signature and a docstring only, and `_decorator` supplies the body that they share.
+"""
 
 import functools
 import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, Concatenate, Literal, Never, ParamSpec, Protocol, TypeVar, cast, overload
 
-from csbench.components.declaration import MARK, describe
+from csbench.components.component import INPUTS
+from csbench.components.declaration import SETTINGS_ATTRIBUTE, declare
 from csbench.errors import InputError, unknown
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -13,32 +18,43 @@ P = ParamSpec("P")
 
 Function = Callable[..., Any] | None
 
-#: Per kind, the keywords of its decorator.
+#: For each kind, the keywords of its decorator.
 _SETTINGS: dict[str, tuple[str, ...]] = {}
 
 
 class Decorator(Protocol[P]):
+    """The type of a decorator that can be used bare, as ``@solver``, or with settings."""
+
     @overload
     def __call__(self, function: F, /, *args: P.args, **kwargs: P.kwargs) -> F: ...
     @overload
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> Callable[[F], F]: ...
 
 
-def _decorator(declared: Callable[Concatenate[Any, P], Any]) -> Decorator[P]:
-    """The decorator whose kind, settings and help are the name, keywords and docstring of `declared`."""
-    kind, parameters = declared.__name__, inspect.signature(declared).parameters.values()
-    allowed = _SETTINGS[kind] = tuple(each.name for each in parameters if each.kind == each.KEYWORD_ONLY)
+def _decorator(template: Callable[Concatenate[Any, P], Any]) -> Decorator[P]:
+    """Build a decorator from a function without a body.
 
-    @functools.wraps(declared)
+    The template's name is the kind of component, its keywords are the allowed settings, and its docstring
+    is the help. There, "{inputs}" is replaced by the names of the inputs of that kind.
+    """
+    kind = template.__name__
+    parameters = inspect.signature(template).parameters.values()
+    allowed = tuple(parameter.name for parameter in parameters if parameter.kind == parameter.KEYWORD_ONLY)
+    _SETTINGS[kind] = allowed
+
+    @functools.wraps(template)
     def decorate(function: Any = None, /, **settings: Any) -> Any:
-        for key in sorted(settings.keys() - set(allowed)):
-            raise InputError(f"@csbench.{kind}: {unknown('setting', key, allowed)}")
+        misspelt = settings.keys() - set(allowed)
+        if misspelt:
+            raise InputError(f"@csbench.{kind}: {unknown('setting', min(misspelt), allowed)}")
         if function is None:
             return functools.partial(decorate, **settings)
-        name = describe(kind, function, **settings).name
-        setattr(function, MARK, {**settings, "kind": kind, "name": name})
+        component = declare(kind, function, **settings)
+        setattr(function, SETTINGS_ATTRIBUTE, {**settings, "kind": kind, "name": component.name})
         return function
 
+    input_names = ", ".join(f"`{name}`" for name in INPUTS[kind])
+    decorate.__doc__ = (template.__doc__ or "").replace("{inputs}", input_names)
     return cast(Decorator[P], decorate)
 
 
@@ -64,9 +80,10 @@ def solver(
 ) -> Any:
     """Mark ``f(A, y, *, hints..., options...) -> x | Recovery`` as a solver.
 
-    csbench fills the hints that the function names: `k`, `noise_std`, `block_size`, `shape`, `known`,
-    `support` and `rng`. If it names `callback`, it may get a function to call with each iterate. Every
-    other keyword is an option, which its annotation validates.
+    csbench fills in each of these hints that the function names:
+    {inputs}.
+    If it names `callback`, it may get a function to call with each iterate. Every other keyword is an
+    option, which its annotation validates.
 
     Parameters
     ----------
@@ -253,8 +270,9 @@ def metric(
 ) -> Any:
     """Mark ``f(...) -> float | None`` as a metric. None means that it does not apply.
 
-    It names what it needs of `x_true` and `x_hat` (coefficients), `signal` and `signal_hat` (the same
-    after the basis), `A`, `y`, `k`, `support`, `shape` and `peak`.
+    csbench fills in each of these inputs that the function names:
+    {inputs}.
+    `x_true` and `x_hat` are coefficients, and `signal` and `signal_hat` are the same after the basis.
 
     Parameters
     ----------

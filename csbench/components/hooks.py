@@ -1,4 +1,7 @@
-"""The pluggy hooks. A module's decorated functions are gathered without them; see the registry."""
+"""The pluggy hooks, through which a plugin can supply components that it makes at run time.
+
+Most plugins need no hook, because the registry finds the decorated functions of a module by itself.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -8,7 +11,7 @@ import pluggy
 hookspec = pluggy.HookspecMarker("csbench")
 
 
-class _Marker(pluggy.HookimplMarker):  # type: ignore[misc]  # It adds only the help.
+class _DocumentedMarker(pluggy.HookimplMarker):  # type: ignore[misc]  # It only adds a docstring.
     """Mark a function of a plugin as a hook that returns components made at run time.
 
     Parameters
@@ -35,8 +38,9 @@ class _Marker(pluggy.HookimplMarker):  # type: ignore[misc]  # It adds only the 
     """
 
 
-hookimpl = _Marker("csbench")
+hookimpl = _DocumentedMarker("csbench")
 
+#: What a hook returns.
 Functions = Iterable[Callable[..., Any]] | None
 
 

@@ -1,4 +1,8 @@
-"""What solvers and signal generators return, and the type of an option that lists paths."""
+"""The public types that plugins use in their signatures.
+
+A solver may return a `Recovery`, and a signal generator a `Signal`. An option that names files has the type
+`Paths`.
+"""
 
 from __future__ import annotations
 
@@ -35,8 +39,8 @@ class Recovery:
     >>> import csbench
     >>> def one_step(A, y):
     ...     return csbench.Recovery(A.T @ y, iterations=1, products=1)
-    >>> found = csbench.solve([[1, 0]], [2], one_step)
-    >>> found.x, found.products
+    >>> recovery = csbench.solve([[1, 0]], [2], one_step)
+    >>> recovery.x, recovery.products
     (array([2., 0.]), 1)
     """
 
@@ -51,7 +55,7 @@ class Recovery:
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Signal:
-    """A generated signal, for generators that have more to say than the coefficients `x`.
+    """A generated signal: its coefficients `x`, and other facts about it, such as its basis or its shape.
 
     Parameters
     ----------

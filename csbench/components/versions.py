@@ -1,42 +1,60 @@
-"""A component's version: a hash of the code it runs, so that stored rows never outlive that code."""
+"""A component's version is a hash of the code that it runs.
+
+Every stored row records the versions of its components, and a resumed study redoes the rows whose versions
+have changed. The module `hasher` explains what counts as a change.
+"""
 
 from csbench.components.component import Component
-from csbench.components.ownership import distributions
-from csbench.components.walk import Walk, note_variables
-
-__all__ = ["digest_of", "libraries_of", "note_variables", "version_of"]
-
-#: The fields of a component that decide its rows.
-_DECLARED = ("function", "setup", "adapts", "matrix_free", "complex_data", "domain", "unavailable")
+from csbench.components.hasher import Hasher
+from csbench.components.ownership import SOLVE_MODULE, distributions
+from csbench.components.registry import installed
 
 
 def version_of(component: Component) -> str:
-    return _walked(component).digest
+    """Return a hash that changes when an edit could change the component's results."""
+    return _hash_component(component).digest()
 
 
 def libraries_of(component: Component) -> set[str]:
-    """The installed distributions that a component's code uses."""
-    return distributions(_walked(component).libraries)
+    """Return the names of the installed distributions that a component's code uses."""
+    return distributions(_hash_component(component).libraries)
 
 
 def digest_of(value: object) -> str:
-    """A hash of any value that is the same in every process."""
-    walk = Walk()
-    walk.visit(value)
-    return walk.digest
+    """Return a hash of any value, which is the same in every process.
+
+    Rows use it to name an option whose value is an object, such as a function or an estimator. The ids and
+    the draws of a study depend on those names.
+    """
+    hasher = Hasher()
+    hasher.add(value)
+    return hasher.digest()
 
 
-def _walked(component: Component) -> Walk:
-    walk = Walk()
-    walk.visit(_declared(component))
-    if "csbench.solving.solve" in walk.entered:  # It calls csbench.solve, which finds solvers by name.
-        from csbench.components.registry import installed
-
+def _hash_component(component: Component) -> Hasher:
+    """Hash a component, and every installed solver that it may call by name through `csbench.solve`."""
+    hasher = Hasher(portable=_is_installed(component))
+    hasher.add(_fields_that_decide_rows(component))
+    if SOLVE_MODULE in hasher.installed_modules:
         for solver in installed().of_kind("solver"):
-            if solver.name in walk.words:
-                walk.visit(_declared(solver))
-    return walk
+            if solver.name in hasher.strings:
+                hasher.add(_fields_that_decide_rows(solver))
+    return hasher
 
 
-def _declared(component: Component) -> list[object]:
-    return [getattr(component, name) for name in _DECLARED]
+def _is_installed(component: Component) -> bool:
+    """Tell whether each worker loads the component from its own installation, and is not sent its code."""
+    namesake = installed().components.get((component.kind, component.name))
+    return namesake is not None and namesake.function is component.function
+
+
+def _fields_that_decide_rows(component: Component) -> tuple[object, ...]:
+    return (
+        component.function,
+        component.setup,
+        component.adapts,
+        component.matrix_free,
+        component.complex_data,
+        component.domain,
+        component.unavailable,
+    )

@@ -1,6 +1,8 @@
 """Trouble with Numba's cache costs a compilation, and never an answer."""
 
 import errno
+import subprocess
+import sys
 from pathlib import Path
 
 import numba
@@ -81,3 +83,38 @@ def test_a_users_cache_follows_edits_to_other_files(tmp_path, monkeypatch):
         (row,) = csbench.run(study, tmp_path / str(number), workers=1).itertuples()
         found.append((row.iterations, row.products))
     assert found == [(1, 0), (22, 0), (22, 1)]
+
+
+EAGER = """
+import subprocess, sys
+from csbench.components.numba_cache import cache_all_safely
+
+cache_all_safely()
+assert "numba" not in sys.modules
+assert b"LOCATOR" not in subprocess.check_output(["env"])
+import numba
+
+@numba.njit("f8(f8)", cache=True)
+def double(value):
+    return 2 * value
+
+@numba.guvectorize("f8[:], f8[:]", "(n)->()", cache=True)
+def first(values, out):
+    out[0] = values[0]
+
+print(double(1), first([3.0, 4.0]), len(double.stats.cache_hits))
+"""
+
+
+def test_a_users_damaged_cache_is_made_again_also_for_code_that_compiles_at_import(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    (tmp_path / "eager.py").write_text(EAGER)
+
+    def output():
+        return subprocess.check_output([sys.executable, tmp_path / "eager.py"], text=True).strip()
+
+    assert output() == "2.0 3.0 0"
+    for file in (tmp_path / "csbench").iterdir():
+        file.write_bytes(file.read_bytes()[:-9])
+    assert [output(), output()] == ["2.0 3.0 0", "2.0 3.0 1"]
+    assert not list(tmp_path.rglob("*.nbi"))  # Numba's own cache would have written an index.

@@ -11,7 +11,7 @@ import pytest
 import csbench
 from csbench.components.declaration import as_component
 from csbench.components.registry import discover, installed
-from csbench.components.versions import libraries_of, version_of
+from csbench.components.versions import digest_of, libraries_of, version_of
 
 PLUGIN = '''
 import functools
@@ -261,3 +261,96 @@ def test_the_libraries_of_a_solver_are_found_without_running_it():
         return Lasso, json, pytest
 
     assert libraries_of(as_component("solver", mine)) == {"scikit-learn", "pytest"}
+
+
+def test_a_first_docstring_does_not_count(edited):
+    text = "def used(v):\n ?\n return v[:, None]"
+    assert edited(text, "# A remark.") == edited(text, "'A summary.'")
+
+
+def test_a_notebooks_globals_count_only_if_the_solver_reads_them():
+    notebook = {"__name__": "__main__", "step": 1, "T": 1}
+    exec("def mine(A, y): return step * A.T @ y", notebook)
+    before = version_of(as_component("solver", notebook["mine"]))
+    notebook |= {"T": 2, "answer": csbench.solve([[1]], [1], notebook["mine"])}
+    assert version_of(as_component("solver", notebook["mine"])) == before
+    notebook["step"] = 2
+    assert version_of(as_component("solver", notebook["mine"])) != before
+
+
+PACKAGE = {
+    "kit-1.dist-info/METADATA": "Name: kit\nVersion: 1\n",
+    "kit-1.dist-info/entry_points.txt": "[csbench]\nkit = kit\n",
+    "kit/__init__.py": "",
+    "kit/fit.py": (
+        "import pathlib, csbench\nfrom . import _near\n"
+        "WEIGHTS = pathlib.Path(__file__).parent / 'weights.txt'\n"
+        "@csbench.solver\ndef fit(A, y, *, weights=WEIGHTS):\n"
+        "    from kit._deep.far import far  # remark\n    return far() + _near.NEAR + 10"
+    ),
+    "kit/_near.py": "'A summary.'\nfrom kit_helper import HELP\nNEAR = 11",
+    "kit/_deep/far.py": "import pywt\ndef far(): return 12",
+    "kit/weights.txt": "13",
+    "kit_helper.py": "HELP = 14",
+    "kit/_unused.py": "UNUSED = 99",
+}
+
+EDITING = """
+import pathlib, sys
+from csbench.components import registry, versions
+fit = registry.installed().get("solver", "fit")
+print(versions.version_of(fit), "kit._deep.far" in sys.modules, "pywt" in sys.modules)
+for word in sys.argv[1:]:
+    before = versions.version_of(fit)
+    for file in [*pathlib.Path().rglob("*.py"), pathlib.Path("kit/weights.txt")]:
+        file.write_text(file.read_text().replace(word, word + "7"))
+    print(word if versions.version_of(fit) != before else "")
+"""
+
+
+def test_an_installed_plugin_counts_by_its_files_wherever_they_lie(tmp_path):
+    def output(folder, *words):
+        for name, text in PACKAGE.items():
+            (tmp_path / folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / folder / name).write_text(text)
+        command = [sys.executable, "-c", EDITING, *words]
+        return subprocess.check_output(command, text=True, cwd=tmp_path / folder).split()
+
+    edits = ["10", "11", "12", "13", "14"]
+    elsewhere, _, _ = output("there")
+    assert output("here", *edits, "99", "remark", "A summary") == [elsewhere, "False", "False", *edits]
+
+
+OPTIONS = """
+import dataclasses, datetime, functools, math, types
+import numpy as np
+
+GAIN = 3
+
+def amplify(values, power=2):
+    return [GAIN * np.abs(value) ** power for value in values]
+
+@dataclasses.dataclass(frozen=True)
+class Prior:
+    rate: float = 0.1
+
+data = [{1, "a", 2.5}, b"a", datetime.date(2020, 1, 1), types.SimpleNamespace(a=[1], b={"c": np.ones(2)})]
+names = [math.sqrt, np.float32, functools.partial(math.pow, 2)]
+code = [amplify, lambda value: 2 * value, Prior()]
+"""
+
+#: What release 8b53b69 gave. The hashes of code are those of Python 3.11.
+RELEASED_DIGESTS = {
+    "data": ["b515e190ce79", "f600d3418770", "a753e372209d", "ba9859263ef2"],
+    "names": ["7d39102c4e14", "a94d9af2aee4", "19d618056a2c"],
+    "code": ["4298caddfde6", "21cf02a220f7", "7d5f81840244"],
+}
+
+
+@pytest.mark.parametrize("group", RELEASED_DIGESTS)
+def test_options_that_are_objects_keep_their_released_names(group):
+    if group == "code" and sys.version_info[:2] != (3, 11):
+        pytest.skip("another minor version of Python compiles other code")
+    script = {"__name__": "__main__"}
+    exec(OPTIONS, script)
+    assert [digest_of(value) for value in script[group]] == RELEASED_DIGESTS[group]
