@@ -4,6 +4,7 @@ import doctest
 import inspect
 import re
 import subprocess
+import sys
 import typing
 
 import pytest
@@ -11,6 +12,7 @@ from typer.testing import CliRunner
 
 import csbench
 from csbench import toolkit
+from csbench.charts import KINDS as FIGURE_KINDS
 from csbench.cli import application
 from csbench.components import docstrings
 from csbench.components.bibliography import bibtex_of, keys_of
@@ -102,3 +104,33 @@ def test_list_takes_any_name():
     assert "waives easy recovery (it is a baseline" in listed("l2")
     assert "trials = " in listed("demo")
     assert "did you mean 'fista'" in str(CliRunner().invoke(application(), ["list", "fitsa"]).exception)
+
+
+def test_the_main_help_imports_no_heavy_library():
+    script = (
+        "import atexit, sys; from csbench.cli import main; "
+        "atexit.register(lambda: print(*sys.modules, file=sys.stderr)); main(['--help'])"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert "Benchmark compressed-sensing solvers" in done.stdout
+    imported = {name.partition(".")[0] for name in done.stderr.split()}
+    heavy = {"numpy", "scipy", "pandas", "pyarrow", "duckdb", "dask", "distributed", "numba", "pydantic"}
+    heavy |= {"matplotlib", "plotly", "dash", "h5py", "PIL", "rich", "csbench_plugins"}
+    assert "typer" in imported and not imported & heavy
+
+
+def help_of(command):
+    done = CliRunner().invoke(application(), [command, "--help"])
+    assert done.exit_code == 0, done.exception
+    return " ".join(done.stdout.split())
+
+
+def test_the_help_of_a_command_lists_the_names_that_it_takes():
+    assert "One of solvers, signals, measurements, noise, metrics, studies;" in help_of("list")
+    assert "Only one of: ranking, transitions, summary, pivot, tuning, convergence." in help_of("report")
+    assert "curves, phase, boundaries, transitions, tradeoff, convergence or gallery." in help_of("figure")
+
+
+def test_a_new_kind_of_figure_appears_in_the_help(monkeypatch):
+    monkeypatch.setitem(FIGURE_KINDS, "spiral", FIGURE_KINDS["curves"])
+    assert "or spiral." in help_of("figure")

@@ -1,23 +1,20 @@
-"""What `report` and `compare` share: their flags, and where and how tables are written."""
+"""Choose the format of the output of `report` and `compare`, and write it to a file or to standard output."""
+
+from __future__ import annotations
 
 import io
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
-
-import typer
+from typing import TYPE_CHECKING
 
 from csbench.errors import InputError, notice, unknown
 
 if TYPE_CHECKING:
-    from csbench.analysis.query import Rows
     from csbench.reporting.formats import Table
 
-T = TypeVar("T")
-
-#: Each format, and the suffix of its files.
-FORMATS = {
+#: The suffix of each format's files, by the name that `--format` takes. "table" is text for a terminal.
+FORMAT_SUFFIXES = {
     "table": ".txt",
     "csv": ".csv",
     "json": ".json",
@@ -27,92 +24,89 @@ FORMATS = {
     "bibtex": ".bib",
 }
 
-Folders = Annotated[list[Path], typer.Argument(metavar="DIR", help="One results folder, or several.")]
-Solvers = Annotated[
-    list[str] | None, typer.Option("--solver", metavar="LABEL", help="Only this solver; may be repeated.")
-]
-Where = Annotated[
-    list[str] | None, typer.Option(metavar="KEY=VALUE", help="Only settings such as m=64; may be repeated.")
-]
-Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write here; the suffix suggests the format.")]
-Success = Annotated[
-    str | None, typer.Option(metavar="RULE", help='Another success rule, such as "snr_db > 20".')
-]
+#: The formats that `write_tables` writes.
+TABLE_FORMATS = ("table", "csv", "json", "markdown", "latex")
+
+#: The formats whose files can hold only one table.
+SINGLE_TABLE_FORMATS = ("csv", "json")
+
+#: A user who gives one of these suffixes expects a binary file, so writing plain text there would mislead.
+_BINARY_SUFFIXES = (".pdf", ".png", ".svg", ".xlsx", ".docx")
 
 
-def chosen_format(name: str | None, out: Path | None, offered: Sequence[str]) -> str:
-    """The format asked for, or the one that `out` implies. Refuses an `out` that cannot take the text."""
-    from csbench.files.writing import require_writable
-    from csbench.storage.folder import MANIFEST
+def choose_format(requested: str | None, out: Path | None, offered: Sequence[str]) -> str:
+    """Return the format that `--format` requested, or else the one that the suffix of `out` implies.
 
-    suffix = out.suffix.lower() if out else ""
-    if suffix == ".parquet" or (out and out.name == MANIFEST):
-        raise InputError(f"cannot write {out}: that name is for the results themselves")
-    if out and not _is_stream(out):
-        require_writable(out, [suffix])
-    if name is None and suffix in (".pdf", ".png", ".svg", ".xlsx", ".docx"):
-        raise InputError(
-            f"cannot write {suffix} files; end the name in {', '.join(FORMATS[f] for f in offered)}"
-        )
-    name = name or next((f for f in FORMATS if FORMATS[f] == suffix), "table")
+    This also checks that `out` can be written, so call it before the work.
+    """
+    suffix = ""
+    if out is not None:
+        _check_destination(out)
+        suffix = out.suffix.lower()
+    if requested is None and suffix in _BINARY_SUFFIXES:
+        offered_suffixes = ", ".join(FORMAT_SUFFIXES[name] for name in offered)
+        raise InputError(f"cannot write {suffix} files; end the name in {offered_suffixes}")
+
+    formats_by_suffix = {suffix: name for name, suffix in FORMAT_SUFFIXES.items()}
+    name = requested or formats_by_suffix.get(suffix, "table")
     if name.lower() not in offered:
         raise InputError(unknown("format", name, offered))
     return name.lower()
 
 
-def examine(
-    folders: Sequence[Path],
-    success: str | None,
-    work: Callable[["Rows"], T],
-    solvers: Sequence[str] | None = None,
-    where: Sequence[str] | None = None,
-) -> T:
-    """Do `work` on the chosen rows of some folders, and say so if some are still missing."""
-    from csbench.analysis.opening import distinct, open_folders, steadily
-
-    folders = distinct(folders)
-
-    def attempt() -> tuple["Rows", T]:
-        rows = open_folders(folders).judged(success)
-        return rows, work(rows.chosen(solvers or (), where or ()))
-
-    rows, result = steadily(folders, attempt)
-    for index, folder in enumerate(folders):
-        done, total = rows.progress(index)
-        if done < total:
-            notice(f"{folder} holds {done:,} of {total:,} solves; its sweep is running or was stopped")
-    return result
-
-
-def write_tables(tables: Sequence["Table"], form: str, out: Path | None) -> None:
-    """CSV and JSON hold one table: the last."""
-    from csbench.reporting import formats
+def write_tables(tables: Sequence[Table], output_format: str, out: Path | None) -> None:
+    """Write tables in one of `TABLE_FORMATS`. A format that holds only one table gets the last."""
+    from csbench.reporting.formats import as_csv, as_json, as_markdown, print_tables
     from csbench.reporting.latex import as_latex
 
-    if form == "table":
-        text = io.StringIO()
-        formats.print_tables(tables, text if out else None)
-        write(text.getvalue(), out)
-    elif form in ("csv", "json"):
-        write((formats.as_csv if form == "csv" else formats.as_json)(tables[-1]), out)
+    if output_format == "table" and out is None:
+        print_tables(tables)  # This fits the tables to the terminal's width.
+        return
+
+    if output_format == "table":
+        buffer = io.StringIO()
+        print_tables(tables, buffer)
+        text = buffer.getvalue()
+    elif output_format == "csv":
+        text = as_csv(tables[-1])
+    elif output_format == "json":
+        text = as_json(tables[-1])
+    elif output_format == "markdown":
+        text = "\n".join(as_markdown(table) for table in tables)
     else:
-        write("\n".join(map(formats.as_markdown if form == "markdown" else as_latex, tables)), out)
+        text = "\n".join(as_latex(table) for table in tables)
+    write_text(text, out)
+
+
+def write_text(text: str, out: Path | None) -> None:
+    """Write text as UTF-8 to `out`, or to standard output. A file appears complete or not at all."""
+    from csbench.files.atomic import write_atomically
+
+    data = text.encode()
+    if out is None:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(data)
+    elif _is_stream(out):
+        out.write_bytes(data)
+    else:
+        target = out.resolve()  # If `out` is a symbolic link, replace the file and not the link.
+        target.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(target, data)
+        notice(f"wrote {out}")
+
+
+def _check_destination(out: Path) -> None:
+    """Refuse a path that cannot be written, or that would damage a results folder."""
+    from csbench.files.writing import require_writable
+    from csbench.storage.folder import MANIFEST
+
+    suffix = out.suffix.lower()
+    if suffix == ".parquet" or out.name == MANIFEST:
+        raise InputError(f"cannot write {out}: that name is for the results themselves")
+    if not _is_stream(out):
+        require_writable(out, suffixes=[suffix])
 
 
 def _is_stream(path: Path) -> bool:
+    """Tell whether a path is a pipe or a device such as /dev/stdout, which cannot be replaced like a file."""
     return path.is_char_device() or path.is_fifo()
-
-
-def write(text: str, out: Path | None) -> None:
-    """A file appears whole or not at all."""
-    from csbench.files.atomic import write_atomically
-
-    if out is None:
-        sys.stdout.flush()
-        sys.stdout.buffer.write(text.encode())
-    elif _is_stream(out):
-        out.write_bytes(text.encode())
-    else:
-        out.resolve().parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(out.resolve(), text.encode())
-        notice(f"wrote {out}")

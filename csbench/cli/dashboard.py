@@ -1,4 +1,4 @@
-"""csbench dashboard"""
+"""`csbench dashboard` starts the web server that shows results in a browser."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""`csbench demo`"""
+"""`csbench demo` runs a small study that ships with csbench, and opens the dashboard on its results."""
 
 from pathlib import Path
 from typing import Annotated
@@ -16,7 +16,8 @@ def command(
     from csbench.studies import bundled
     from csbench.studies.loading import load_study
 
-    folder = run_and_summarize(load_study(bundled.folder() / "demo.toml"), out, workers=None)
+    study = load_study(bundled.folder() / "demo.toml")
+    folder = run_and_summarize(study, out, workers=None)
     if not no_serve:
         from csbench_dashboard.server import serve
 

@@ -1,23 +1,20 @@
-"""csbench figure"""
+"""`csbench figure` draws one figure for a paper, or writes the numbers in it as CSV."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from csbench.cli._output import Folders, Solvers, Success, Where, examine
+from csbench.cli._help import FIGURE_KINDS
+from csbench.cli._results import analyse_folders
+from csbench.cli._shared import Conditions, Folders, SolverLabels, SuccessRule
 from csbench.errors import notice, printable
 
-SUFFIXES = (".pdf", ".svg", ".png", ".csv")
+_SUFFIXES = (".pdf", ".svg", ".png", ".csv")
 
 
 def command(
-    kind: Annotated[
-        str,
-        typer.Argument(
-            metavar="KIND", help="curves, phase, boundaries, transitions, tradeoff, convergence or gallery."
-        ),
-    ],
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=f"{FIGURE_KINDS}.")],
     folders: Folders,
     out: Annotated[
         Path, typer.Option(metavar="FILE", help="A .pdf, .svg or .png, or a .csv of the plotted numbers.")
@@ -27,12 +24,12 @@ def command(
         typer.Option(metavar="M", help="Such as success_rate, nmse_db or cpu_time. Default: the study's."),
     ] = None,
     x: Annotated[str | None, typer.Option("--x", metavar="AXIS", help="What to draw against.")] = None,
-    solvers: Solvers = None,
-    where: Where = None,
+    solvers: SolverLabels = None,
+    conditions: Conditions = None,
     width: Annotated[
         str, typer.Option(metavar="W", help="column (3.5 inches), page (7.16), or a number of inches.")
     ] = "column",
-    success: Success = None,
+    success_rule: SuccessRule = None,
     level: Annotated[
         float | None, typer.Option(metavar="RATE", help="The success rate of boundaries and transitions.")
     ] = None,
@@ -42,24 +39,36 @@ def command(
     errors: Annotated[bool, typer.Option("--errors", help="Add error maps to a gallery.")] = False,
 ) -> None:
     """Draw a figure for a paper, and print a caption for it."""
-    from csbench.charts import Choices, chart_of
-    from csbench.files.atomic import writing
+    from csbench.charts import ChartChoices, build_chart
+    from csbench.files.atomic import open_atomically, write_atomically
     from csbench.files.writing import require_writable
-    from csbench.printing.figure import caption, inches, printed
+    from csbench.printing.figure import caption_of, draw_figure, width_in_inches
     from csbench.reporting import Table, as_csv
 
-    out, size, choices = out.expanduser(), inches(width), Choices(metric, x, level, bands, errors or None)
-    require_writable(out, SUFFIXES)
-    chart = examine(
-        folders, success, lambda rows: chart_of(kind, rows, choices), solvers=solvers, where=where
+    inches = width_in_inches(width)
+    out = out.expanduser()
+    require_writable(out, _SUFFIXES)
+
+    # None means that a choice was not made. A kind of figure refuses any choice that it has no use for.
+    choices = ChartChoices(metric=metric, x=x, level=level, bands=bands, errors=errors or None)
+    chart = analyse_folders(
+        folders,
+        lambda rows: build_chart(kind, rows, choices),
+        success_rule=success_rule,
+        solvers=solvers,
+        conditions=conditions,
     )
-    form, target = out.suffix.lower().removeprefix("."), out.resolve()
-    sheet = None if form == "csv" else printed(chart, size)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with writing(target) as file:
-        if sheet:
-            sheet.savefig(file, format=form)
-        else:
-            file.write(as_csv(Table(kind, chart.title, chart.records(), [])).encode())
-    print(printable(caption(chart)))
+
+    file_format = out.suffix.lower().removeprefix(".")
+    target = out.resolve()  # If `out` is a symbolic link, replace the file and not the link.
+    if file_format == "csv":
+        table = Table(kind, chart.title, chart.records(), [])
+        target.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(target, as_csv(table).encode())
+    else:
+        figure = draw_figure(chart, inches)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with open_atomically(target) as file:
+            figure.savefig(file, format=file_format)
+    print(printable(caption_of(chart)))
     notice(f"wrote {out}")

@@ -1,7 +1,12 @@
-"""`csbench new`"""
+"""`csbench new` creates a Python package with a working solver, as a start for the user's own.
+
+The files are made from the templates in `scaffold/`. A template has the name of its file with ".in" added,
+and placeholders such as `$name` for the attributes of `PluginNames`.
+"""
 
 import keyword
 import re
+from dataclasses import asdict, dataclass
 from importlib import resources
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,6 +17,7 @@ import typer
 
 from csbench.errors import InputError
 
+#: The files to create, relative to the new folder.
 _FILES = (
     "pyproject.toml",
     "README.md",
@@ -21,48 +27,97 @@ _FILES = (
     "tests/test_solver.py",
 )
 
+_VALID_NAME = re.compile(r"[A-Za-z0-9]+([-_][A-Za-z0-9]+)*")
+_MAX_NAME_LENGTH = 64
+
+#: The global names that the template of the solver uses. Its function must not hide one of them.
+_NAMES_USED_BY_TEMPLATE = ("np", "csbench", "min", "max", "len")
+
+
+@dataclass(frozen=True)
+class PluginNames:
+    """The names in a new plugin. The examples are for `csbench new my-iht`.
+
+    Attributes
+    ----------
+    name
+        The solver's name in studies: "my-iht".
+    package
+        The name to import: "csbench_my_iht". The prefix keeps it from hiding another package.
+    distribution
+        The name for pip: "csbench-my-iht".
+    function
+        The name of the solver's function: "my_iht".
+    """
+
+    name: str
+    package: str
+    distribution: str
+    function: str
+
 
 def command(name: Annotated[str, typer.Argument(metavar="NAME", help="The new solver's name.")]) -> None:
     """Create an installable plugin in the folder NAME: a working solver, a test and a study."""
-    words = _words(name)
+    names = _derive_names(name)
     folder = Path(name)
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    is_empty_folder = folder.is_dir() and not any(folder.iterdir())
+    if folder.exists() and not is_empty_folder:
         raise InputError(f"{name} already exists here; choose another name, or move it away")
-    _require_unused(name, words["package"])
-    for pattern in _FILES:
-        path = folder / pattern.format(**words)
-        template = resources.files("csbench.cli") / "scaffold" / f"{path.name}.in"
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(Template(template.read_text("utf-8")).substitute(words), "utf-8")
+    _require_unused(names)
+
+    for relative_path in _FILES:
+        _write_from_template(folder / relative_path.format(package=names.package), names)
     print(
-        f"Created {name}. Your solver is {folder / words['package'] / 'solver.py'}. Next:\n\n"
-        f"  pip install -e ./{name}\n  csbench check {name}\n  csbench run {folder / 'study.toml'}"
+        f"Created {name}. Your solver is {folder / names.package / 'solver.py'}. Next:\n\n"
+        f"  pip install -e ./{name}\n"
+        f"  csbench check {name}\n"
+        f"  csbench run {folder / 'study.toml'}"
     )
 
 
-def _words(name: str) -> dict[str, str]:
-    """What the templates need. The prefix keeps the package from hiding another of the same name."""
-    if len(name) > 64 or not re.fullmatch(r"[A-Za-z0-9]+([-_][A-Za-z0-9]+)*", name):
-        raise InputError(f"{name!r} cannot be a name; use up to 64 letters, digits and hyphens, as in my-iht")
-    word = name.lower().replace("-", "_")
-    taken = (
-        keyword.iskeyword(word) or word in ("np", "csbench", "min", "max", "len") or word.startswith("test")
+def _derive_names(name: str) -> PluginNames:
+    """Check the name that the user chose, and derive the other names from it."""
+    if len(name) > _MAX_NAME_LENGTH or not _VALID_NAME.fullmatch(name):
+        raise InputError(
+            f"{name!r} cannot be a name; "
+            f"use up to {_MAX_NAME_LENGTH} letters, digits and hyphens, as in my-iht"
+        )
+    snake_case = name.lower().replace("-", "_")
+    return PluginNames(
+        name=name,
+        package=f"csbench_{snake_case}",
+        distribution=f"csbench-{snake_case.replace('_', '-')}",
+        function=snake_case if _can_name_a_function(snake_case) else f"solve_{snake_case}",
     )
-    return {
-        "name": name,
-        "package": f"csbench_{word}",
-        "distribution": f"csbench-{word.replace('_', '-')}",
-        "function": f"solve_{word}" if taken or word[0].isdigit() else word,
-    }
 
 
-def _require_unused(name: str, package: str) -> None:
+def _can_name_a_function(name: str) -> bool:
+    """Tell whether the solver's function can have this name."""
+    if not name.isidentifier() or keyword.iskeyword(name):
+        return False
+    looks_like_a_test = name.startswith("test")  # pytest would run it, in any test file that imports it.
+    return not looks_like_a_test and name not in _NAMES_USED_BY_TEMPLATE
+
+
+def _require_unused(names: PluginNames) -> None:
+    """Refuse names that an installed solver or an installed package has already."""
     from csbench.components.registry import installed
 
     try:
-        solver = installed().get("solver", name)
+        existing = installed().get("solver", names.name)
     except InputError:
-        if find_spec(package):
-            raise InputError(f"the package {package} is already installed; choose another name") from None
-    else:
-        raise InputError(f"there is already a solver called {solver.name}; choose another, such as my-{name}")
+        existing = None
+    if existing is not None:
+        raise InputError(
+            f"there is already a solver called {existing.name}; choose another, such as my-{names.name}"
+        )
+    if find_spec(names.package):
+        raise InputError(f"the package {names.package} is already installed; choose another name")
+
+
+def _write_from_template(path: Path, names: PluginNames) -> None:
+    """Create one file of the plugin from its template."""
+    template_file = resources.files("csbench.cli") / "scaffold" / f"{path.name}.in"
+    template = Template(template_file.read_text("utf-8"))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(template.substitute(asdict(names)), "utf-8")

@@ -1,4 +1,4 @@
-"""csbench reproduce."""
+"""`csbench reproduce` reruns the experiments of published papers, and tests the papers' claims."""
 
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +8,8 @@ import typer
 from csbench.cli._shared import Trials, Workers
 from csbench.errors import InputError, notice
 
-VERDICTS = "verdicts.md"
+#: The name of the page of verdicts in the output folder.
+_VERDICTS_FILE = "verdicts.md"
 
 
 def command(
@@ -38,25 +39,54 @@ def command(
     from csbench.claims.tables import tally_table, variation_tables, verdict_table
     from csbench.reporting.formats import print_tables
     from csbench.running.sweep import sweep
+
+    names = names or []
+    out = out or Path("results", "papers-full" if full else "papers")
+    _check_destinations(out, page)
+    experiments = {name: Experiment.load(name, full, trials, image) for name in chosen(names)}
+    if image and not any(experiment.image for experiment in experiments.values()):
+        raise InputError("none of these studies uses an image; leave out --image")
+
+    outcomes = []
+    for number, (name, experiment) in enumerate(experiments.items(), 1):
+        notice(f"study {number} of {len(experiments)}: {name}")
+        folder = sweep(experiment.study, out / name, workers=workers)
+        outcomes.append(experiment.outcome(folder))
+
+    # The tally goes where a reader looks first: at the end in a terminal, and at the top of a page.
+    tally = tally_table(outcomes)
+    details = [verdict_table(outcome) for outcome in outcomes]
+    details += variation_tables(outcomes)
+    print_tables([*details, tally])
+
+    arguments = _arguments_to_repeat(names, full, trials, image)
+    first_folder = out / next(iter(experiments))
+    text = markdown_page([tally, *details], arguments, first_folder)
+    verdicts_path = out / _VERDICTS_FILE
+    verdicts_path.write_text(text, encoding="utf-8")
+    if page:
+        page.write_text(text, encoding="utf-8")
+    notice(f"the verdicts are also in {page or verdicts_path}; see the studies with csbench dashboard {out}")
+
+
+def _check_destinations(out: Path, page: Path | None) -> None:
+    """Refuse an `--out` or a `--page` that cannot be used, before any study runs."""
     from csbench.storage.folder import MANIFEST
 
-    out = out or Path("results", "papers-full" if full else "papers")
-    if (out / MANIFEST).exists() or out.is_file():
+    is_results_folder = (out / MANIFEST).exists()
+    if is_results_folder or out.is_file():
         raise InputError(f"{out} cannot hold a folder for each study; choose another --out")
     if page and (page.is_dir() or not page.parent.is_dir()):
         raise InputError(f"--page needs a file in a folder that exists, and {page} is not one")
-    experiments = {name: Experiment.load(name, full, trials, image) for name in chosen(names or [])}
-    if image and not any(each.image for each in experiments.values()):
-        raise InputError("none of these studies uses an image; leave out --image")
-    outcomes = []
-    for index, (name, experiment) in enumerate(experiments.items(), 1):
-        notice(f"study {index} of {len(experiments)}: {name}")
-        outcomes.append(experiment.outcome(sweep(experiment.study, out / name, workers=workers)))
-    tally, tables = tally_table(outcomes), [*map(verdict_table, outcomes), *variation_tables(outcomes)]
-    print_tables([*tables, tally])
-    flags = ["--full"] * full + (["--trials", str(trials)] if trials else [])
-    flags += ["--image", image.name] if image else []
-    text = markdown_page([tally, *tables], [*(names or []), *flags], out / next(iter(experiments)))
-    for path in filter(None, (out / VERDICTS, page)):
-        path.write_text(text, encoding="utf-8")
-    notice(f"the verdicts are also in {page or out / VERDICTS}; see the studies with csbench dashboard {out}")
+
+
+def _arguments_to_repeat(names: list[str], full: bool, trials: int | None, image: Path | None) -> list[str]:
+    """Return the arguments that affect the results, for the command that the page of verdicts shows."""
+    arguments = list(names)
+    if full:
+        arguments.append("--full")
+    if trials:
+        arguments += ["--trials", str(trials)]
+    if image:
+        arguments += ["--image", image.name]
+    return arguments

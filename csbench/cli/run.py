@@ -1,4 +1,4 @@
-"""`csbench run`"""
+"""`csbench run` runs a study, or with `--dry-run` estimates how long that would take."""
 
 import shlex
 import sys
@@ -11,11 +11,14 @@ from csbench.cli._shared import Plugins, Trials, Workers
 from csbench.errors import notice, printable
 
 if TYPE_CHECKING:
+    from csbench.running.estimate import Estimate
     from csbench.studies.study import Study
 
 
 def command(
-    study: Annotated[str, typer.Argument(metavar="STUDY", help="A TOML file, or a bundled study's name.")],
+    file_or_name: Annotated[
+        str, typer.Argument(metavar="STUDY", help="A TOML file, or a bundled study's name.")
+    ],
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The results folder. Default: results/NAME.")
     ] = None,
@@ -33,17 +36,18 @@ def command(
     """Run a study, or the part of it that is still missing."""
     from csbench.studies.loading import load_study
 
-    loaded = load_study(study, plugins or (), trials)
+    study = load_study(file_or_name, plugins or (), trials)
     if dry_run:
-        _print_estimate(loaded, out, workers, retry)
+        _print_dry_run(study, out, workers, retry)
         return
-    folder = run_and_summarize(loaded, out, workers, scheduler, retry)
+    folder = run_and_summarize(study, out, workers, scheduler, retry)
     print(printable(f"See more with: csbench dashboard {shlex.quote(str(folder))}"), file=sys.stderr)
 
 
 def run_and_summarize(
     study: "Study", out: Path | None, workers: int | None, scheduler: str | None = None, retry: bool = False
 ) -> Path:
+    """Run a study, print the ranking of its solvers, and return its results folder."""
     from csbench.reporting.report import print_overview
     from csbench.running.sweep import sweep
 
@@ -56,29 +60,59 @@ def run_and_summarize(
     return folder
 
 
-def _print_estimate(study: "Study", out: Path | None, workers: int | None, retry: bool) -> None:
-    from csbench.running.distribution.cluster import default_workers
+def _print_dry_run(study: "Study", out: Path | None, workers: int | None, retry: bool) -> None:
+    """Print the size of a study, how much of it remains to be run, and how long that should take."""
     from csbench.running.estimate import estimate
-    from csbench.running.progress import duration
     from csbench.running.sweep import folder_for
 
-    counts = {"point": len(study.points), "solver": len(study.solvers), "trial": study.trials}
-    parts = ", ".join(f"{count:,} {name}{'s' * (count > 1)}" for name, count in counts.items())
-    print(f"{'A search among ' * bool(study.search)}{study.total:,} solves ({parts})", flush=True)
-    found = estimate(study, folder_for(study, out), retry)
-    left = f"{'roughly ' * bool(study.search and found.missing)}{found.missing:,}"
-    tuning = f", {found.tuning:,} of them for tuning" * bool(found.tuning)
-    if found.stored:
-        print(f"{found.stored:,} are stored already, and {left} remain{tuning}")
-    elif study.search or found.tuning:
-        print(f"It will run {left} solves{tuning}")
+    print(_describe_size(study), flush=True)  # The estimate takes some seconds, so show this line at once.
+    remaining = estimate(study, folder_for(study, out), retry)
+    _print_remaining_solves(remaining, is_search=bool(study.search))
     for overlap in sorted(study.layout.overlaps):
         print(printable(overlap))
-    if study.search and found.missing:
-        print("A search stops when it is sure; a gradual transition can take several times as many")
-    if found.missing:
-        workers = workers or default_workers()
-        print(
-            f"Estimated time: {'over' if found.cut_short else 'about'} {duration(found.seconds / workers)} "
-            f"with {workers} worker{'s' * (workers > 1)}, plus start-up (from {found.sampled} timed solves)"
-        )
+    if remaining.missing:
+        if study.search:
+            print("A search stops when it is sure; a gradual transition can take several times as many")
+        print(_describe_time(remaining, workers))
+
+
+def _describe_size(study: "Study") -> str:
+    """Say how many solves a study has, and how they arise."""
+    factors = [
+        _count_of(len(study.points), "point"),
+        _count_of(len(study.solvers), "solver"),
+        _count_of(study.trials, "trial"),
+    ]
+    size = f"{study.total:,} solves ({', '.join(factors)})"
+    return f"A search among {size}" if study.search else size
+
+
+def _print_remaining_solves(remaining: "Estimate", is_search: bool) -> None:
+    """Print how many solves will run, if that differs from the size of the study."""
+    count = f"{remaining.missing:,}"
+    if is_search and remaining.missing:
+        count = f"roughly {count}"
+    for_tuning = f", {remaining.tuning:,} of them for tuning" if remaining.tuning else ""
+
+    if remaining.stored:
+        print(f"{remaining.stored:,} are stored already, and {count} remain{for_tuning}")
+    elif is_search or remaining.tuning:
+        print(f"It will run {count} solves{for_tuning}")
+
+
+def _describe_time(remaining: "Estimate", workers: int | None) -> str:
+    """Say how long the remaining solves should take."""
+    from csbench.running.distribution.cluster import default_workers
+    from csbench.running.progress import duration
+
+    workers = workers or default_workers()
+    qualifier = "over" if remaining.cut_short else "about"
+    return (
+        f"Estimated time: {qualifier} {duration(remaining.seconds / workers)} "
+        f"with {_count_of(workers, 'worker')}, plus start-up (from {remaining.sampled} timed solves)"
+    )
+
+
+def _count_of(count: int, noun: str) -> str:
+    """Write a count with its noun, as in "1 solver" or "3 solvers"."""
+    return f"{count:,} {noun}s" if count > 1 else f"{count} {noun}"

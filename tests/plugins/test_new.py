@@ -13,7 +13,7 @@ def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("name", ["My_Solver", "lambda", "3d-omp", "numpy", "np", "min", "test-1"])
+@pytest.mark.parametrize("name", ["My_Solver", "lambda", "3d-omp", "numpy", "np", "min", "test-1", "x"])
 def test_any_name_gives_a_working_solver_of_that_name(tmp_path, monkeypatch, name):
     new(name)
     (path,) = tmp_path.glob(f"{name}/*/solver.py")
