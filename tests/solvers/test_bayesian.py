@@ -8,7 +8,7 @@ from solvers.problems import error, gaussian_problem
 
 import csbench
 from csbench.analysis.theory import donoho_tanner
-from csbench_plugins.solvers.bayesian._evidence import posterior
+from csbench_plugins.solvers.bayesian._posterior import compute_posterior
 from csbench_plugins.solvers.bayesian.amp import minimax_threshold
 
 
@@ -64,10 +64,10 @@ def test_the_posterior_is_that_of_the_textbook(columns, imaginary):
     data = rng.standard_normal((10, columns + 1)) + imaginary * rng.standard_normal((10, columns + 1))
     W, y = data[:, 1:].copy(), data[:, 0].copy()
     covariance = np.linalg.inv(np.eye(columns) + W.conj().T @ W / 0.3)
-    mean, H = posterior(W, y, 0.3, 3)
-    assert mean == pytest.approx(covariance @ W.conj().T @ y / 0.3)
+    posterior = compute_posterior(W, y, 0.3, 3)
+    assert posterior.mean == pytest.approx(covariance @ W.conj().T @ y / 0.3)
     inside = np.kron(np.eye(columns // 3), np.ones((3, 3)))
-    assert block_diag(*H) == pytest.approx((np.eye(columns) - covariance) * inside)
+    assert block_diag(*posterior.H_blocks) == pytest.approx((np.eye(columns) - covariance) * inside)
 
 
 @pytest.mark.parametrize("em_steps", [0, 100])

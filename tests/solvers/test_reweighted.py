@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from solvers.problems import error, gaussian_problem
 
 import csbench
-from csbench_plugins.solvers.reweighted import quasiconvex
+from csbench_plugins.solvers.reweighted import ialz
 from csbench_plugins.solvers.reweighted._relaxations import Relaxation
-from csbench_plugins.solvers.reweighted._weighted import WeightedLeastSquares
+from csbench_plugins.solvers.reweighted._weighted_least_squares import WeightedLeastSquares
 
 quick = settings(derandomize=True, deadline=None, max_examples=30, database=None)
 every_penalty = pytest.mark.parametrize("penalty", ["rational", "gaussian", "power"])
@@ -33,7 +33,7 @@ def test_weighted_least_squares_meets_its_optimality_conditions(m, extra, unit, 
     else:  # Majumdar and Ward's equation 17.
         weighted = A.conj().T / slack
         wanted = np.linalg.solve(np.diag(1 / spread) + weighted @ A, weighted @ y)
-    assert error(WeightedLeastSquares(A, y)(spread, 0.0 if exact else slack), wanted) < 1e-7
+    assert error(WeightedLeastSquares(A, y).solve(spread, 0.0 if exact else slack), wanted) < 1e-7
 
 
 @pytest.mark.parametrize("name", ["irls", "lp-aux"])
@@ -117,21 +117,22 @@ def test_a_small_q_ignores_impulses():
 def test_a_relaxations_weights_give_its_gradient(penalty):
     relaxation, x = Relaxation(penalty, 0.5), np.array([-1.3, 0.0, 0.2, 2.5])
     slopes = [
-        (relaxation.at(x + h, 0.8).value - relaxation.at(x - h, 0.8).value) / 2e-6 for h in 1e-6 * np.eye(4)
+        (relaxation.evaluate(x + h, 0.8).value - relaxation.evaluate(x - h, 0.8).value) / 2e-6
+        for h in 1e-6 * np.eye(4)
     ]
-    assert relaxation.at(x, 0.8).weights * x == pytest.approx(slopes, abs=1e-7)
+    assert relaxation.evaluate(x, 0.8).weights * x == pytest.approx(slopes, abs=1e-7)
 
 
 @pytest.mark.parametrize(("penalty", "end"), [("rational", (4, 0)), ("gaussian", (4, 0)), ("power", (0, 2))])
 def test_srinivasans_two_variable_example(monkeypatch, penalty, end):
     """Section 5: [1 2] x = 4, from (2, 1) and not from the minimum-norm solution."""
 
-    class FromThePapersStart(quasiconvex.Feasible):
+    class FromThePapersStart(ialz.FeasibleSet):
         def __init__(self, A, y):
             super().__init__(A, y)
-            self.shortest = np.array([2.0, 1.0])
+            self.min_norm_solution = np.array([2.0, 1.0])
 
-    monkeypatch.setattr(quasiconvex, "Feasible", FromThePapersStart)
+    monkeypatch.setattr(ialz, "FeasibleSet", FromThePapersStart)
     found = csbench.solve([[1, 2]], [4], "ialz", penalty=penalty, s_first=1, rho=10)
     assert found.x == pytest.approx(end, abs=1e-5)
 

@@ -15,7 +15,7 @@ from csbench_datasets import images
 from csbench_plugins.measurements.mri import mri
 from csbench_plugins.measurements.radon import radon
 from csbench_plugins.measurements.transforms import dct_noiselet, fourier, noiselet
-from csbench_plugins.solvers._gradient import add_adjoint, differences
+from csbench_plugins.solvers._image_differences import add_adjoint_differences, differences
 
 
 def difference_matrices(rows, columns):
@@ -35,7 +35,7 @@ def test_differences_and_their_adjoint(rows, columns):
     differences(x, columns, field := np.full((2, n), np.nan))
     np.testing.assert_allclose(field, D @ x, atol=1e-12)
     expected = out + np.einsum("aij,ai->j", D, field)
-    add_adjoint(field, columns, out)
+    add_adjoint_differences(field, columns, out)
     np.testing.assert_allclose(out, expected, atol=1e-12)
 
 

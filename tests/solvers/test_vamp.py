@@ -8,7 +8,7 @@ from scipy.stats import norm
 from solvers.problems import error, gaussian_problem
 
 import csbench
-from csbench_plugins.solvers.bayesian._messages import denoise, reply, reply_variance
+from csbench_plugins.solvers.bayesian._vamp_steps import denoise, update_estimate, updated_variance
 
 
 def test_the_denoiser_gives_the_posterior_mean_and_the_em_step():
@@ -19,9 +19,9 @@ def test_the_denoiser_gives_the_posterior_mean_and_the_em_step():
     mean, square = slab @ grid, slab @ grid**2
     extrinsic = 1 / (1 / np.mean(square - mean**2) - 1 / variance)
     x, message = np.zeros(15), r / 2
-    _, slope, prior = denoise(x, r, variance, (rate, power))
-    reply(message, x, r, slope, 1.0)
-    found = reply_variance(1.0, variance, slope, 1.0), *prior
+    _, slope, *prior = denoise(x, r, variance, rate, power)
+    update_estimate(message, x, r, slope, 1.0)
+    found = updated_variance(1.0, variance, slope, 1.0), *prior
     assert x == pytest.approx(mean, abs=1e-9)
     assert message == pytest.approx(mean + extrinsic * (mean - r) / variance, abs=1e-7)
     assert found == pytest.approx((extrinsic, slab.sum() / 15, square.sum() / slab.sum()))

@@ -1,185 +1,153 @@
-"""Step lengths along a direction d, for an objective that is a quadratic plus a smoothed penalty.
+"""Line searches for the continuation solvers. Each chooses a step size alpha for the step x + alpha d.
 
-A search takes only the change of slope from the penalty, and the slope itself from its `Line`, so
-rounding error in a projected direction leads it nowhere.
+Below, f(alpha) is the objective at x + alpha d. The module `_line_function` evaluates it.
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from csbench.toolkit import kernel
 from csbench_plugins.solvers._arithmetic import dot
-from csbench_plugins.solvers._penalties import Penalty, Terms, to_factors
+from csbench_plugins.solvers._line_function import LinePoint, evaluate_line, make_line_function
+from csbench_plugins.solvers._penalties import SmoothedPenalty
 
-#: The fixed-point search has settled when a round changes the step by less than this share.
-_SETTLED = 1e-2
-#: Fletcher's rho: a step must achieve this share of the decrease that the first slope promises.
-_DECREASE = 0.1
-#: Fletcher's sigma: at a step's end the slope must have flattened to this share of the first.
-_FLATTER = 0.1
-#: Fletcher's tau and chi: the least and the most by which a trial moves, in lengths of the last interval.
-_NEAREST, _FARTHEST = 0.1, 9.0
+#: The fixed-point search ends when a round changes alpha by no more than this fraction.
+_FIXED_POINT_TOL = 1e-2
+#: Fletcher's rho: a step must achieve this fraction of the decrease that the slope at alpha = 0 predicts.
+_SUFFICIENT_DECREASE = 0.1
+#: Fletcher's sigma: at the end of a step, the slope must have flattened to this fraction of its first value.
+_SUFFICIENT_FLATTENING = 0.1
+#: Fletcher's tau: a new trial stays this many lengths of the last interval away from the ends of it.
+_MIN_MOVE = 0.1
+#: Fletcher's chi: an extrapolation goes at most this many lengths of the last interval beyond it.
+_MAX_MOVE = 9.0
 
 
-class Line(NamedTuple):
-    """The points x + t d. At t = 0 the objective has this `slope`; `bend` is the quadratic's curvature."""
+@dataclass(slots=True)
+class SearchLine:
+    """The line x + alpha d along which a step is to be taken.
+
+    Attributes
+    ----------
+    x
+        The current iterate.
+    d
+        The search direction.
+    slope
+        The objective's derivative along d, at x.
+    data_curvature
+        The data term's second derivative along d: |A d|^2, or zero if the objective has no data term.
+    """
 
     x: np.ndarray
     d: np.ndarray
     slope: float
-    bend: float
+    data_curvature: float
 
 
-Search = Callable[[Penalty, Line], float]
+def fixed_point_search(penalty: SmoothedPenalty, line: SearchLine, max_rounds: int) -> float:
+    """Return the step size from the fixed-point search of Pant 2012, Table 2.4.
 
-
-class _Profile(NamedTuple):
-    """The objective as a function of t. The groups of x + t d have squared lengths xx + 2 t xd + t^2 dd."""
-
-    terms: Terms
-    xx: np.ndarray
-    xd: np.ndarray
-    dd: np.ndarray
-    #: The quadratic's slope at t = 0, and its curvature.
-    data_slope: float
-    bend: float
-
-
-class _Trial(NamedTuple):
-    """The objective at t, less a constant. `curvature` is that of the parabola touching it from above."""
-
-    t: float
-    value: float
-    slope: float
-    curvature: float
-
-
-def fixed_point(rounds: int) -> Search:
-    """Iterate t = G(t), the rearranged f'(t) = 0, from 0 (Pant 2012, Table 2.4).
-
-    Each round minimises a quadratic that lies above the objective, so any number of rounds descends.
-    The first needs no new evaluation of the penalty.
+    The search rearranges f'(alpha) = 0 into alpha = G(alpha) (2.26), and iterates that from alpha = 0.
+    Each round minimises a parabola that lies above f, so any number of rounds lowers the objective.
     """
-
-    def first_round(penalty: Penalty, line: Line) -> float:
-        curvature = line.bend + penalty.curvature(line.d)
+    if max_rounds == 1:
+        # The first round can use the factors from the gradient, and needs no new evaluation of the penalty.
+        curvature = line.data_curvature + penalty.bound_curvature(line.d)
         return -line.slope / curvature if curvature > 0 else 0.0
-
-    def search(penalty: Penalty, line: Line) -> float:
-        return _fixed_point(*_numbers(penalty, line), rounds)
-
-    return first_round if rounds == 1 else search
+    return _fixed_point_search(*_kernel_arguments(penalty, line), max_rounds)
 
 
-@kernel
-def _fixed_point(of_penalty: tuple, of_line: tuple, rounds: int) -> float:
-    terms, line = Terms(*of_penalty), Line(*of_line)
-    profile = _profile(terms, line)
-    t, slope, curvature = 0.0, line.slope, line.bend + dot(terms.factors, profile.dd)
-    for done in range(1, rounds + 1):
-        change = -slope / curvature if curvature > 0 else 0.0
-        t += change
-        if done == rounds or abs(change) <= _SETTLED * abs(t):
-            break
-        trial = _try(profile, t)
-        slope, curvature = trial.slope, trial.curvature
-    return t
+def fletcher_search(penalty: SmoothedPenalty, line: SearchLine, max_rounds: int) -> float:
+    """Return the step size from Fletcher's inexact line search (1987), or zero if d does not descend.
 
-
-def fletcher(rounds: int) -> Search:
-    """Fletcher's inexact search (1987), from a first trial of 1, which suits quasi-Newton directions.
-
-    It interpolates until the decrease is sufficient, and extrapolates until the slope has flattened.
+    The first trial is alpha = 1, which suits quasi-Newton directions. The search interpolates until the
+    objective has decreased enough, and extrapolates until the slope has flattened enough.
     """
+    if line.slope < 0:
+        return _fletcher_search(*_kernel_arguments(penalty, line), max_rounds)
+    return 0.0
 
-    def search(penalty: Penalty, line: Line) -> float:
-        return _fletcher(*_numbers(penalty, line), rounds) if line.slope < 0 else 0.0
 
-    return search
+def _kernel_arguments(penalty: SmoothedPenalty, line: SearchLine) -> tuple[tuple, tuple]:
+    """Return the penalty and the line as the two plain tuples that `make_line_function` takes.
+
+    Numba needs four times as long to accept a named tuple from Python, and this call is made in every step.
+    """
+    penalty_fields = (penalty.p, penalty.eps, penalty.lam, penalty.weights, penalty.factors)
+    line_fields = (penalty.groups(line.x), penalty.groups(line.d), line.slope, line.data_curvature)
+    return penalty_fields, line_fields
 
 
 @kernel
-def _fletcher(of_penalty: tuple, of_line: tuple, rounds: int) -> float:
-    terms, line = Terms(*of_penalty), Line(*of_line)
-    profile = _profile(terms, line)
-    start = short = _try(profile, 0.0)
-    t, too_far = 1.0, math.inf
-    for _ in range(rounds):
-        trial = _try(profile, t)
-        if not trial.value <= start.value + _DECREASE * t * line.slope:
-            too_far = t
-            t = _interpolated(short, trial)
-        elif trial.slope < _FLATTER * line.slope:
-            t = min(_extrapolated(short, trial), (t + too_far) / 2)
-            short = trial
+def _fixed_point_search(penalty: tuple, line: tuple, max_rounds: int) -> float:
+    """Run the loop of `fixed_point_search`."""
+    f = make_line_function(penalty, line)
+    _, _, _, _, factors = penalty
+    _, _, slope, data_curvature = line
+    curvature = data_curvature + dot(factors, f.dd)
+
+    alpha = 0.0
+    for round_number in range(1, max_rounds + 1):
+        # Move to the lowest point of the parabola. This is alpha = G(alpha) (2.29).
+        change = -slope / curvature if curvature > 0 else 0.0
+        alpha += change
+        if round_number == max_rounds or abs(change) <= _FIXED_POINT_TOL * abs(alpha):
+            break
+        point = evaluate_line(f, alpha)
+        slope = point.slope
+        curvature = point.bound_curvature
+    return alpha
+
+
+@kernel
+def _fletcher_search(penalty: tuple, line: tuple, max_rounds: int) -> float:
+    """Run the loop of `fletcher_search`. If no trial is accepted, return the longest that was too short."""
+    f = make_line_function(penalty, line)
+    _, _, first_slope, _ = line
+    start = evaluate_line(f, 0.0)
+
+    # An acceptable step size lies between these two.
+    too_short = start
+    too_long_alpha = math.inf
+
+    alpha = 1.0
+    for _round in range(max_rounds):
+        trial = evaluate_line(f, alpha)
+        decreased_enough = trial.value <= start.value + _SUFFICIENT_DECREASE * alpha * first_slope
+        still_steep = trial.slope < _SUFFICIENT_FLATTENING * first_slope
+        if not decreased_enough:
+            too_long_alpha = alpha
+            alpha = _interpolate(too_short, trial)
+        elif still_steep:
+            alpha = min(_extrapolate(too_short, trial), (alpha + too_long_alpha) / 2)
+            too_short = trial
         else:
-            return t
-    return short.t
+            return alpha
+    return too_short.alpha
 
 
 @kernel
-def _interpolated(near: _Trial, far: _Trial) -> float:
-    """The lowest point of the parabola through both values and the nearer slope, kept from either end."""
-    span = far.t - near.t
-    share = span * near.slope / (2 * (near.value - far.value + span * near.slope))
-    return near.t + span * (min(share, 1 - _NEAREST) if share > _NEAREST else _NEAREST)
+def _interpolate(near: LinePoint, far: LinePoint) -> float:
+    """Return a step size between two trials, not too close to either.
+
+    It is the lowest point of the parabola that has the values of both trials and the slope of the nearer.
+    """
+    interval = far.alpha - near.alpha
+    fraction = interval * near.slope / (2 * (near.value - far.value + interval * near.slope))
+    # In this form, a fraction that is NaN also gives the smallest move.
+    fraction = min(fraction, 1 - _MIN_MOVE) if fraction > _MIN_MOVE else _MIN_MOVE
+    return near.alpha + interval * fraction
 
 
 @kernel
-def _extrapolated(near: _Trial, far: _Trial) -> float:
-    """Where the slopes' secant reaches zero. If the slope has not risen that lies behind, so go farthest."""
-    spans = far.slope / (near.slope - far.slope) if far.slope > near.slope else _FARTHEST
-    return far.t + (far.t - near.t) * min(max(spans, _NEAREST), _FARTHEST)
+def _extrapolate(near: LinePoint, far: LinePoint) -> float:
+    """Return a step size beyond two trials: the one at which a straight line through their slopes is zero.
 
-
-def _numbers(penalty: Penalty, line: Line) -> tuple[tuple, tuple]:
-    """The penalty's `Terms`, and the `Line` that its groups follow, as plain tuples for a kernel."""
-    x, d, slope, bend = line
-    return tuple(penalty.terms), (penalty.grouped(x), penalty.grouped(d), slope, bend)
-
-
-@kernel
-def _profile(terms: Terms, line: Line) -> _Profile:
-    x, d, groups = line.x, line.d, len(terms.weights)
-    xx, xd, dd = _group_dots(x, x, groups), _group_dots(x, d, groups), _group_dots(d, d, groups)
-    return _Profile(terms, xx, xd, dd, data_slope=line.slope - dot(terms.factors, xd), bend=line.bend)
-
-
-@kernel
-def _group_dots(u: np.ndarray, v: np.ndarray, groups: int) -> np.ndarray:
-    if groups == len(u):
-        return u * v
-    dots, size = np.empty(groups), np.uint64(len(u) // groups)  # Unsigned indices skip the test for wrapping.
-    for i in range(groups):
-        first, total = np.uint64(i) * size, 0.0
-        for j in range(first, first + size):
-            total += u[j] * v[j]
-        dots[i] = total
-    return dots
-
-
-@kernel
-def _factors(terms: Terms, squares: np.ndarray) -> np.ndarray:
-    """The penalty's factors, without weights, for groups of these squared lengths. It reuses the array."""
-    to_factors(squares, terms.p, terms.eps, terms.lam)
-    return squares
-
-
-@kernel
-def _try(profile: _Profile, t: float) -> _Trial:
-    terms, xx, xd, dd, data_slope, bend = profile
-    unweighted = _factors(terms, np.abs(xx + t * (2 * xd + t * dd)))
-    total = moment = slope = curvature = 0.0
-    for i in range(len(xx)):
-        factor = terms.weights[i] * unweighted[i]
-        total += factor
-        moment += factor * (xx[i] + t * (2 * xd[i] + t * dd[i]))
-        slope += factor * (xd[i] + t * dd[i])
-        curvature += factor * dd[i]
-    # Each term of either penalty is a simple multiple of its factor, so the value needs no further power.
-    penalty = (moment + terms.eps**2 * total) / terms.p if terms.p > 0 else -(terms.eps**2) * total
-    data = t * (data_slope + t * bend / 2)
-    return _Trial(t, penalty + data, slope + data_slope + t * bend, curvature + bend)
+    If the slope has not risen, that zero lies behind the trials, and the largest move is made instead.
+    """
+    interval = far.alpha - near.alpha
+    move = far.slope / (near.slope - far.slope) if far.slope > near.slope else _MAX_MOVE
+    return far.alpha + interval * min(max(move, _MIN_MOVE), _MAX_MOVE)

@@ -1,135 +1,196 @@
-"""Smoothed sparsity penalties, apart from the methods that minimise them.
+"""Smoothed sparsity penalties, with their gradients and curvatures.
 
-Each is lam sum_i w_i phi(q_i), where q_i is the squared length of one group: an entry, a block, or the
-image gradient at a pixel. For p > 0, phi(q) = (q + eps^2)^(p/2). p = 0 stands for the smoothed count
-phi(q) = 1 - exp(-q / 2 eps^2). Both are concave in q, so the factors 2 lam w_i phi'(q_i) give the
-gradient and also a quadratic that lies above the penalty: one evaluation serves direction and step.
+Every penalty has the form
+
+    lam * sum_i w_i phi(q_i),
+
+where q_i is the squared norm of one group, and w_i is that group's weight. A group is a single entry of x,
+a block of entries, or the gradient of an image at one pixel. The power p chooses the function phi:
+
+    p > 0:  phi(q) = (q + eps^2)^(p/2),          a smoothed lp norm;
+    p = 0:  phi(q) = 1 - exp(-q / (2 eps^2)),    a smoothed count of the nonzero groups.
+
+The numbers f_i = 2 lam w_i phi'(q_i) are called the penalty's factors. They are used twice:
+
+- The gradient with respect to a group is its factor times the group.
+- Both functions phi are concave in q. So sum_i f_i q_i / 2, plus a constant, is a quadratic that touches
+  the penalty at x and lies above it everywhere. A step that lowers this upper bound lowers the penalty.
+
+So one evaluation of the costly power or exponential gives both a direction and a step size.
 """
 
-import math
 from abc import ABC, abstractmethod
-from typing import NamedTuple
 
 import numpy as np
 
 from csbench.toolkit import kernel
-from csbench_plugins.solvers._elementary import exp2_in_place, log2_in_place
+from csbench_plugins.solvers._arithmetic import dot
+from csbench_plugins.solvers._fast_math import LOG2_E, exp2_in_place, log2_in_place
 
-_LOG2_E = math.log2(math.e)
-_NEGLIGIBLE = -100.0  # A lower power of two would only breed subnormal numbers, which are slow.
-
-
-@kernel
-def to_factors(squares: np.ndarray, p: float, eps: float, lam: float) -> None:
-    """q -> 2 lam phi'(q), in place."""
-    if p > 0:
-        log2_in_place(squares, eps * eps, p / 2 - 1)
-        exp2_in_place(squares, lam * p)
-        return
-    rate = -_LOG2_E / (2 * eps * eps)
-    for i in range(len(squares)):
-        exponent = rate * squares[i]
-        squares[i] = exponent if exponent > _NEGLIGIBLE else _NEGLIGIBLE
-    exp2_in_place(squares, lam / (eps * eps))
+#: The value of p that selects the smoothed count.
+SMOOTHED_COUNT = 0.0
+#: The Gaussian is cut off at 2 to this power. Smaller values would lead to subnormal numbers, which are slow.
+_LOWEST_EXPONENT = -100.0
 
 
-class Terms(NamedTuple):
-    """A penalty's numbers, in a form that a kernel can take.
+class SmoothedPenalty(ABC):
+    """A smoothed penalty, whose eps, lambda and weights may change from stage to stage.
 
-    Calls made at every step pass `tuple(terms)`: Numba needs four times as long to accept a named tuple.
+    Attributes
+    ----------
+    p
+        The power, or `SMOOTHED_COUNT`.
+    eps
+        The smoothing, in the units of x.
+    lam
+        The weight of the whole penalty.
+    weights
+        The weight w_i of each group. They start at 1.
+    factors
+        The factor of each group, at the x of the last call to `gradient`.
     """
 
-    p: float
-    eps: float
-    lam: float
-    weights: np.ndarray
-    #: 2 lam w phi'(q) for each group, at the x of the last gradient.
-    factors: np.ndarray
+    def __init__(self, group_count: int, p: float) -> None:
+        self.p = float(p)
+        self.eps = 1.0
+        self.lam = 1.0
+        self.weights = np.ones(group_count)
+        self.factors = np.zeros(group_count)
 
-
-class Penalty(ABC):
-    """A penalty whose eps, lambda and weights may change between stages."""
-
-    def __init__(self, groups: int, p: float) -> None:
-        self.terms = Terms(float(p), eps=1.0, lam=1.0, weights=np.ones(groups), factors=np.zeros(groups))
-
-    def begin_stage(self, x: np.ndarray, eps: float, lam: float) -> None:
-        p, _, _, weights, factors = self.terms
-        self.terms = Terms(p, eps, lam, weights, factors)
+    def set_parameters(self, eps: float, lam: float) -> None:
+        """Set the smoothing and the weight for a new stage."""
+        self.eps = eps
+        self.lam = lam
 
     @abstractmethod
-    def gradient(self, x: np.ndarray, plus: np.ndarray, out: np.ndarray) -> None:
-        """Set `out` to the gradient at x, plus another vector."""
+    def gradient(self, x: np.ndarray, data_gradient: np.ndarray, out: np.ndarray) -> None:
+        """Write `data_gradient` plus the penalty's gradient at x into `out`, and update `factors`."""
 
     @abstractmethod
-    def curvature(self, d: np.ndarray) -> float:
-        """The second derivative along d of the quadratic that touches the penalty at the last gradient."""
+    def bound_curvature(self, d: np.ndarray) -> float:
+        """Return the second derivative along d of the quadratic upper bound at the last gradient's x."""
 
-    def grouped(self, v: np.ndarray) -> np.ndarray:
-        """The linear map of v whose consecutive runs, all of one length, are the groups."""
+    @abstractmethod
+    def groups(self, v: np.ndarray) -> np.ndarray:
+        """Return the groups of v, one after another in a flat array. All groups have the same size."""
+
+
+class BlockPenalty(SmoothedPenalty):
+    """The penalty whose groups are consecutive blocks of x. By default, each block is a single entry.
+
+    `block_size` must divide n.
+    """
+
+    def __init__(self, n: int, p: float, block_size: int = 1) -> None:
+        block_count = n // block_size
+        super().__init__(block_count, p)
+        self._workspace = np.empty(block_count)
+
+    def gradient(self, x: np.ndarray, data_gradient: np.ndarray, out: np.ndarray) -> None:
+        _block_gradient(x, self.p, self.eps, self.lam, self.weights, self.factors, data_gradient, out)
+
+    def bound_curvature(self, d: np.ndarray) -> float:
+        return _block_bound_curvature(d, self.factors, self._workspace)
+
+    def groups(self, v: np.ndarray) -> np.ndarray:
         return v
+
+    def hessian_curvature(self, x: np.ndarray, d: np.ndarray, floor: float) -> float:
+        """Return lam * d' U d, where the diagonal matrix U is the Hessian of the smoothed lp norm at x.
+
+        U is (3.24) in Pant 2012. Its entries are raised to `floor`, which makes it positive definite (3.33).
+        The blocks must be single entries, p must be positive, and x must be that of the last gradient.
+        """
+        return _hessian_curvature(x, d, self.p, self.eps, self.factors, self.lam * floor)
+
+    def reweight(self, x: np.ndarray, offset: float, scale: float) -> None:
+        """Give each block the weight scale / (its norm in x + offset), which penalises small blocks more."""
+        squared_norms = self._workspace
+        _block_squared_norms(x, squared_norms)
+        np.divide(scale, np.sqrt(squared_norms) + offset, out=self.weights)
 
 
 @kernel
-def _group_squares(v: np.ndarray, out: np.ndarray) -> None:
+def squares_to_factors(squares: np.ndarray, p: float, eps: float, lam: float) -> None:
+    """Replace each squared norm q by its unweighted factor, 2 lam phi'(q)."""
+    if p > 0:
+        # The factor is lam p (q + eps^2)^(p/2 - 1).
+        log2_in_place(squares, eps * eps, p / 2 - 1)
+        exp2_in_place(squares, lam * p)
+    else:
+        # The factor is lam exp(-q / (2 eps^2)) / eps^2.
+        rate = -LOG2_E / (2 * eps * eps)
+        for i in range(len(squares)):
+            exponent = rate * squares[i]
+            squares[i] = exponent if exponent > _LOWEST_EXPONENT else _LOWEST_EXPONENT
+        exp2_in_place(squares, lam / (eps * eps))
+
+
+# The kernels below treat blocks of one entry separately, because that simple loop is much faster. They index
+# longer blocks with unsigned integers, so that Numba need not test each index for being negative.
+
+
+@kernel
+def _block_squared_norms(v: np.ndarray, out: np.ndarray) -> None:
+    """Write the squared norm of each block of v into `out`, which has one entry per block."""
     if len(out) == len(v):
         for i in range(len(v)):
             out[i] = v[i] * v[i]
         return
-    size = np.uint64(len(v) // len(out))  # Unsigned indices need no test for wrapping round.
-    for i in range(len(out)):
-        first, total = np.uint64(i) * size, 0.0
-        for j in range(first, first + size):
-            total += v[j] * v[j]
-        out[i] = total
+    block_size = np.uint64(len(v) // len(out))
+    for block in range(len(out)):
+        start = np.uint64(block) * block_size
+        total = 0.0
+        for i in range(start, start + block_size):
+            total += v[i] * v[i]
+        out[block] = total
 
 
 @kernel
-def _block_gradient(terms: tuple, x: np.ndarray, plus: np.ndarray, out: np.ndarray) -> None:
-    p, eps, lam, weights, factors = terms
-    _group_squares(x, factors)
-    to_factors(factors, p, eps, lam)
-    for i in range(len(factors)):
-        factors[i] *= weights[i]
+def _block_gradient(
+    x: np.ndarray,
+    p: float,
+    eps: float,
+    lam: float,
+    weights: np.ndarray,
+    factors: np.ndarray,
+    data_gradient: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Compute the factors at x, and write `data_gradient` plus each block times its factor into `out`."""
+    _block_squared_norms(x, factors)
+    squares_to_factors(factors, p, eps, lam)
+    for block in range(len(factors)):
+        factors[block] *= weights[block]
+
     if len(factors) == len(x):
         for i in range(len(x)):
-            out[i] = plus[i] + factors[i] * x[i]
+            out[i] = data_gradient[i] + factors[i] * x[i]
         return
-    size = np.uint64(len(x) // len(factors))
-    for i in range(len(factors)):
-        first, factor = np.uint64(i) * size, factors[i]
-        for j in range(first, first + size):
-            out[j] = plus[j] + factor * x[j]
+    block_size = np.uint64(len(x) // len(factors))
+    for block in range(len(factors)):
+        start = np.uint64(block) * block_size
+        factor = factors[block]
+        for i in range(start, start + block_size):
+            out[i] = data_gradient[i] + factor * x[i]
 
 
 @kernel
-def _block_curvature(d: np.ndarray, factors: np.ndarray, squares: np.ndarray) -> float:
-    _group_squares(d, squares)
+def _block_bound_curvature(d: np.ndarray, factors: np.ndarray, workspace: np.ndarray) -> float:
+    """Return the sum, over the blocks of d, of the factor times the squared norm."""
+    _block_squared_norms(d, workspace)
+    return dot(factors, workspace)
+
+
+@kernel
+def _hessian_curvature(
+    x: np.ndarray, d: np.ndarray, p: float, eps: float, factors: np.ndarray, lowest: float
+) -> float:
+    """Return the sum of d_i^2 times the penalty's second derivative at x_i, or times `lowest` if larger."""
     total = 0.0
-    for i in range(len(factors)):
-        total += factors[i] * squares[i]
+    for i in range(len(x)):
+        square = x[i] * x[i]
+        second_derivative = factors[i] * ((p - 1) * square + eps * eps) / (square + eps * eps)
+        floored = second_derivative if second_derivative > lowest else lowest
+        total += floored * d[i] * d[i]
     return total
-
-
-class Blocks(Penalty):
-    """The penalty on consecutive blocks of `size` entries, which divides n: by default on single entries."""
-
-    def __init__(self, n: int, p: float, size: int = 1) -> None:
-        super().__init__(n // size, p)
-        self._squares = np.empty(n // size)
-
-    def gradient(self, x: np.ndarray, plus: np.ndarray, out: np.ndarray) -> None:
-        _block_gradient(tuple(self.terms), x, plus, out)
-
-    def curvature(self, d: np.ndarray) -> float:
-        return _block_curvature(d, self.terms.factors, self._squares)
-
-
-class Reweighted(Blocks):
-    """Blocks that can be weighed by `unit` / (length + `offset`), which presses short ones harder."""
-
-    offset = unit = 1.0
-
-    def reweight(self, x: np.ndarray) -> None:
-        _group_squares(x, self._squares)
-        np.divide(self.unit, np.sqrt(self._squares) + self.offset, out=self.terms.weights)

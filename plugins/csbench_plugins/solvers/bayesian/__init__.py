@@ -1,0 +1,1 @@
+"""Solvers that come from a probabilistic model: message passing and sparse Bayesian learning."""

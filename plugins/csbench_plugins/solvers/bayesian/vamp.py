@@ -1,4 +1,8 @@
-"""Vector approximate message passing, with the prior and the noise learnt from the data."""
+"""The solver `vamp`: vector approximate message passing, with the prior and the noise learnt from the data.
+
+The iteration is from Rangan, Schniter and Fletcher (2019), and the learning by expectation maximisation (EM)
+from Fletcher and Schniter (2017). `_VampIteration.run` is the main loop, and `_vamp_steps` has its steps.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,23 +10,30 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench.toolkit import Count, NonNegative, Share, Whole
-from csbench_plugins.solvers.bayesian._messages import (
-    believable,
-    correct,
+from csbench.toolkit import Count, NonNegative, Share, Whole, adjoint, forward
+from csbench_plugins.solvers.bayesian._svd_system import SvdSystem, to_svd_system
+from csbench_plugins.solvers.bayesian._vamp_steps import (
     denoise,
-    learn_noise,
-    reply,
-    reply_variance,
+    learn_noise_variance,
+    linear_estimate,
+    plausible_variance,
+    update_estimate,
+    updated_variance,
 )
-from csbench_plugins.solvers.bayesian._rotated import Rotated
 
-#: Learning starts from a noise variance this far below that of the estimate's error.
-FIRST_NOISE = 1e-4
-#: Below this error variance, relative to the data's power, the signal has been found.
-FOUND = 1e-6
-#: Each sign of divergence multiplies the damping by this.
-CAUTION = 0.8
+#: Learning starts from a noise variance that is this fraction of the estimate's error variance.
+_FIRST_RELATIVE_NOISE = 1e-4
+#: Below this error variance, relative to the power of the data, the signal counts as recovered.
+_RECOVERED_VARIANCE = 1e-6
+#: Each sign of divergence multiplies the damping by this number.
+_DAMPING_REDUCTION = 0.8
+#: The prior expects at least this many nonzero entries, and a density of at most `_MAX_DENSITY`.
+_MIN_NONZEROS = 0.1
+_MAX_DENSITY = 1 - 1e-9
+#: The search assumes this fraction of the highest density that the method can recover.
+_SEARCH_FRACTION = 0.6
+#: Testing whether the rows of A are orthogonal takes this many products.
+_SETUP_PRODUCTS = 2
 
 
 @csbench.solver(
@@ -40,76 +51,154 @@ def vamp(
 ) -> csbench.Recovery:
     """Vector AMP with a Bernoulli-Gaussian prior learnt by EM; told neither k nor the noise level.
 
-    It approximates the posterior mean of x by passing messages between a linear estimator and an entrywise
-    denoiser. It is matrix-free on orthonormal rows; any other matrix is factorised once, with its columns
-    scaled to unit length.
+    The model is y = A x + Gaussian noise, where each entry of x is zero or, with some probability, normal.
+    The solver approximates the posterior mean of x, by passing messages between a linear estimator and a
+    denoiser that treats each entry on its own. It is matrix-free if the rows of A are orthonormal. Any other
+    matrix is factorised once, after its columns are scaled to unit length.
 
     Departures from print:
-    - Messages are damped. Whenever the misfit belies a message's variance, as on coherent matrices, the
-      variance is raised and the share of the new message is cut.
-    - The noise variance takes a multiplicative step that has EM's fixed points and reaches them sooner.
-    - Near the limit of recovery, EM can settle on a dense, inexact answer. Then `search` more iterations
-      assume no noise and too sparse a prior, which keeps x moving and often brings it upon the signal; EM
-      then resumes.
+    - Messages are damped. Whenever the residual is too large for a message's variance, as happens on
+      coherent matrices, the variance is raised and the new message gets less weight.
+    - The noise variance takes a multiplicative step, which has the fixed points of EM and reaches them
+      sooner.
+    - Near the limit of recovery, EM can settle on an answer that is dense and inexact. The solver then runs
+      `search` more iterations that assume no noise and too sparse a prior. That keeps x moving, and often
+      leads it to the signal. Afterwards EM resumes.
 
     Parameters
     ----------
     damping
-        The share of the new message; 1 is no damping.
+        The weight of the new message. 1 means no damping.
     search
-        The iterations of the search; 0 turns it off.
+        The number of iterations in the search. 0 turns the search off.
     tol
-        It has converged when an iteration changes x by under this share of its length.
+        The solver has converged when an iteration changes x by less than this fraction of its norm.
     max_iterations
-        The most iterations in each run of EM.
+        The largest number of iterations in each run of EM.
     """
-    system = Rotated(A, y)
-    if not system.unit:
+    system = to_svd_system(A, y)
+    if system is None:
         return csbench.Recovery(np.zeros(A.shape[1], y.dtype), iterations=0, converged=True)
-    if len(system.z) == 1:  # One number cannot teach a prior and a noise level.
-        return csbench.Recovery(system.restored(system.back(system.z)), iterations=0, converged=False)
     m, n = system.V.shape
-    # The method recovers up to about k/m = 0.3 + 0.7 m/n. The search allows 60% of that.
-    densest, sparse = min(m / n, 1 - 1e-9), 0.6 * (0.3 + 0.7 * m / n) * m / n
-    safest = min(damping, m / n / 2)  # Stable even if a row of A measures one entry alone.
-    x, estimate, variance = np.zeros(n, y.dtype), np.zeros(n, y.dtype), 1.0
-    rate, power = sparse, 1 / sparse
-    changes, nonzeros = list[float](), list[float]()
+    if m == 1:  # A prior and a noise level cannot be learnt from one number.
+        min_norm_solution = adjoint(system.V)(system.z)
+        return csbench.Recovery(min_norm_solution * system.x_scale, iterations=0, converged=False)
 
-    def iterate(iterations: int, most_rate: float, *, noisy: bool) -> bool:
-        """Go on, with at most `most_rate` of the entries taken to be nonzero. Returns whether x settled."""
-        nonlocal variance, rate, power
-        rate, share, noise = min(rate, most_rate), damping, FIRST_NOISE * variance if noisy else 0.0
-        for _ in range(iterations):
-            # The linear estimator gets the message (estimate, variance), and sends (r, r_variance).
-            misfits = system.z - system.apply(estimate)
-            if (raised := believable(misfits, system.gains, variance, noise)) > variance:
-                variance, share = raised, max(CAUTION * share, safest)
-            if noisy:
-                noise = learn_noise(misfits, system.gains, variance, noise, system.spare)
-            correction, r_variance = correct(misfits, system.gains, variance, noise, n)
-            r = estimate + system.back(correction)
-            # The denoiser sets x, learns the prior, and sends back a damped (estimate, variance).
-            change, slope, (rate, power) = denoise(x, r, r_variance, (rate, power))
-            rate = min(max(rate, 0.1 / n), most_rate)
-            reply(estimate, x, r, slope, share)
-            variance = reply_variance(variance, r_variance, slope, share)
-            changes.append(change)
-            nonzeros.append(rate * n)
-            if callback:
-                callback(system.restored(x), products=2 * len(changes) + 2)
-            if change < tol:
+    highest_density = min(m / n, _MAX_DENSITY)
+    recoverable_k_over_m = 0.3 + 0.7 * m / n  # The method's phase transition lies near this line.
+    search_density = _SEARCH_FRACTION * recoverable_k_over_m * m / n
+
+    iteration = _VampIteration(system, search_density, damping, tol, callback)
+    converged = iteration.run(max_iterations, highest_density, learn_noise=True)
+
+    is_dense_and_inexact = iteration.density > search_density and iteration.variance > _RECOVERED_VARIANCE
+    if search and is_dense_and_inexact:
+        iteration.run(search, search_density, learn_noise=False)
+        converged = iteration.run(max_iterations, highest_density, learn_noise=True)
+
+    return csbench.Recovery(
+        iteration.x * system.x_scale,
+        iterations=len(iteration.changes),
+        products=iteration.products(),
+        converged=converged,
+        trace={"change": iteration.changes, "nonzeros": iteration.nonzeros},
+    )
+
+
+class _VampIteration:
+    """The state of VAMP, which carries over from one run of its loop to the next.
+
+    Attributes
+    ----------
+    x
+        The denoiser's output, which is the current answer.
+    estimate, variance
+        The denoiser's message to the linear estimator: an estimate of x, and the variance of its error.
+    density, power
+        The prior: the probability that an entry is nonzero, and the variance of such an entry.
+    changes, nonzeros
+        For each iteration so far, the relative change of x, and the number of nonzeros that the prior
+        expects.
+    """
+
+    def __init__(
+        self,
+        system: SvdSystem,
+        density: float,
+        damping: float,
+        tol: float,
+        callback: Callable[..., object] | None,
+    ) -> None:
+        self._system = system
+        self._first_damping = damping
+        self._tol = tol
+        self._callback = callback
+
+        # The data are scaled so that x has a mean square near 1.
+        n = system.V.shape[1]
+        self.x = np.zeros(n, system.z.dtype)
+        self.estimate = np.zeros(n, system.z.dtype)
+        self.variance = 1.0
+        self.density = density
+        self.power = 1 / density
+        self.changes: list[float] = []
+        self.nonzeros: list[float] = []
+
+    def run(self, max_iterations: int, max_density: float, *, learn_noise: bool) -> bool:
+        """Iterate from the current state, and return whether x has converged.
+
+        The prior's density is kept at or below `max_density`. Without `learn_noise`, the noise is taken to
+        be zero.
+        """
+        system = self._system
+        m, n = system.V.shape
+        apply_V = forward(system.V)
+        apply_V_adjoint = adjoint(system.V)
+        gains = system.noise_gains
+        damping = self._first_damping
+        safest_damping = min(damping, m / n / 2)  # This is stable even if a row of A measures just one entry.
+        noise_variance = _FIRST_RELATIVE_NOISE * self.variance if learn_noise else 0.0
+        self.density = min(self.density, max_density)
+
+        for _ in range(max_iterations):
+            # 1. Compare the message with the data. If it understates its error, become more cautious.
+            residual = system.z - apply_V(self.estimate)
+            variance = plausible_variance(residual, gains, self.variance, noise_variance)
+            if variance > self.variance:
+                self.variance = variance
+                damping = max(_DAMPING_REDUCTION * damping, safest_damping)
+
+            # 2. Learn the noise variance.
+            if learn_noise:
+                noise_variance = learn_noise_variance(
+                    residual,
+                    gains,
+                    self.variance,
+                    noise_variance,
+                    system.pure_noise_count,
+                    system.pure_noise_energy,
+                )
+
+            # 3. The linear estimator combines the message with the data, and sends (r, r_variance).
+            correction, r_variance = linear_estimate(residual, gains, self.variance, noise_variance, n)
+            r = self.estimate + apply_V_adjoint(correction)
+
+            # 4. The denoiser combines r with the prior, which gives x. EM learns the prior from the result.
+            change, derivative, density, self.power = denoise(self.x, r, r_variance, self.density, self.power)
+            self.density = min(max(density, _MIN_NONZEROS / n), max_density)
+
+            # 5. The denoiser sends a damped message back to the linear estimator.
+            update_estimate(self.estimate, self.x, r, derivative, damping)
+            self.variance = updated_variance(self.variance, r_variance, derivative, damping)
+
+            self.changes.append(change)
+            self.nonzeros.append(self.density * n)
+            if self._callback:
+                self._callback(self.x * system.x_scale, products=self.products())
+            if change < self._tol:
                 return True
         return False
 
-    converged = iterate(max_iterations, densest, noisy=True)
-    if search and rate > sparse and variance > FOUND:
-        iterate(search, sparse, noisy=False)
-        converged = iterate(max_iterations, densest, noisy=True)
-    return csbench.Recovery(
-        system.restored(x),
-        iterations=len(changes),
-        products=2 * len(changes) + 2,
-        converged=converged,
-        trace={"change": changes, "nonzeros": nonzeros},
-    )
+    def products(self) -> int:
+        """Return the number of products so far: those of the set-up, and two for each iteration."""
+        return _SETUP_PRODUCTS + 2 * len(self.changes)

@@ -1,0 +1,1 @@
+"""Least-squares baselines, which show the worst and the best that a sparse solver should achieve."""

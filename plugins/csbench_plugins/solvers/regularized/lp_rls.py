@@ -1,32 +1,23 @@
-"""lp-RLS."""
+"""The solver `lp-rls`: lp-regularized least squares along singular vectors, from Pant 2012, Section 3.2.
+
+Numbers in parentheses are equations of the thesis, and the steps are those of its Table 3.1.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
 import csbench
 from csbench.toolkit import Count, NonNegative, Positive, Share
-from csbench_plugins.solvers._continuation import Callback, Descent, minimize
-from csbench_plugins.solvers._directions import Direction
-from csbench_plugins.solvers._line_search import fixed_point
-from csbench_plugins.solvers._objectives import Regularized
-from csbench_plugins.solvers._penalties import Blocks, Penalty
-from csbench_plugins.solvers.regularized._setting import Given, Setting
+from csbench_plugins.solvers._continuation import ContinuationLog
+from csbench_plugins.solvers._line_search import fixed_point_search
+from csbench_plugins.solvers._objectives import RegularizedObjective
+from csbench_plugins.solvers._penalties import BlockPenalty
+from csbench_plugins.solvers.regularized._rls_schedule import ScheduleOptions, sparse_schedule
+from csbench_plugins.solvers.regularized._scaling import measure_scales, zero_recovery
 
-#: The longest signal: two n x n matrices then take 1 GB.
-_LONGEST = 8192
-
-
-def _singular_directions(A: np.ndarray, penalty: Penalty) -> Direction:
-    """The sum of the best steps along each right singular vector, each taken alone (3.12 to 3.16)."""
-    m, n = A.shape
-    _, values, vectors = np.linalg.svd(A, full_matrices=m < n)
-    bends, squares = np.pad(values**2, (0, n - len(values))), vectors**2
-
-    def direction(g: np.ndarray, last_step: float) -> tuple[np.ndarray, float]:
-        slopes = vectors.dot(g)
-        moves = -slopes / (bends + squares.dot(penalty.terms.factors))
-        return moves.dot(vectors), float(moves.dot(slopes))
-
-    return direction
+#: The longest signal that the solver takes. At this length, its two n x n matrices need 1 GB.
+_MAX_SIGNAL_LENGTH = 8192
 
 
 @csbench.solver(cite="Pant 2012, Table 3.1")
@@ -45,45 +36,83 @@ def lp_rls(
     steps: Count = 20,
     tol: NonNegative | None = None,
     search_rounds: Count = 20,
-    callback: Callback | None = None,
+    callback: Callable[..., object] | None = None,
 ) -> csbench.Recovery:
     """lp-regularized least squares in the null space and its complement, for noisy measurements.
 
-    It has the problem, the default eps and lambda and the `converged` of `lp-rls-cg`. A direction is the
-    sum of the best moves along each right singular vector of A, and its length comes from the fixed-point
-    search of `ualp`. Products with the singular vectors are not counted in `products`.
+    Starting from x = 0, and for a decreasing sequence of eps, it solves
+
+        minimise  |A x - y|^2 / 2 + lam sum_i (x_i^2 + eps^2)^(p/2).
+
+    It finds the best move along each right singular vector of A on its own, and searches along the sum of
+    these moves, by the fixed-point search of `ualp`. The default eps and lambda, and the meaning of
+    `converged`, are as in `lp-rls-cg`. Products with the singular vectors are not counted in `products`.
 
     Departures from print:
-    - The line search names a vector that is never defined. It is read as the direction.
-    - A stage has up to 20 steps, since the printed 5 stop well short of its minimum.
+    - The thesis's line search names a vector that it never defines. It is read as the search direction.
+    - A stage takes up to 20 steps, because the printed 5 stop well short of the stage's minimum.
 
     Parameters
     ----------
     p
-        The power in the penalty. Nearer 0 it is more like a count, and at 1 it is convex.
+        The power in the penalty. Near 0 the penalty is like a count of nonzeros, and at 1 it is convex.
     eps_first, eps_last
-        The smoothing in the first and the last stage, in the units of x. It falls geometrically.
+        The smoothing in the first and the last stage, in the units of x. It decreases geometrically.
     lam
-        The weight of the penalty, the same in every stage.
+        The weight of the penalty, if it is to be the same in every stage.
     lam_first, lam_last
-        That weight in the first and the last stage, if it is to fall geometrically.
+        The weight of the penalty in the first and the last stage, if it is to decrease geometrically.
     stages
-        How many values of eps there are; the thesis's T.
+        The number of values of eps, which the thesis calls T.
     steps
-        The most steps in a stage; the thesis's L.
+        The largest number of steps in a stage, which the thesis calls L.
     tol
-        A step this short ends a stage. By default it is 1e-3 of the stage's eps; the thesis has 0.
+        A step this short ends a stage. By default it is 1e-3 of the stage's eps. The thesis has 0.
     search_rounds
-        The most rounds of one line search.
+        The largest number of rounds in one line search.
     """
     n = A.shape[1]
-    if n > _LONGEST:
-        raise csbench.Skip(f"it needs all n x n singular vectors, and takes n up to {_LONGEST}")
-    given = Given(eps_first, eps_last, lam, lam_first, lam_last)
-    setting = Setting(A, y, noise_std, exact=not noise_std and not given.fixes_lam)
-    if not setting.peak:
-        return setting.zero()
-    penalty = Blocks(n, p)
-    descent = Descent(Regularized(setting.A, setting.y, penalty), tol, callback)
-    schedule = setting.stages(p, given, [steps] * stages)
-    return minimize(descent, schedule, _singular_directions(setting.A, penalty), fixed_point(search_rounds))
+    if n > _MAX_SIGNAL_LENGTH:
+        raise csbench.Skip(f"it needs all n x n singular vectors, and takes n up to {_MAX_SIGNAL_LENGTH}")
+
+    # Steps 1 and 2: start from x = 0, and choose the values of eps and lambda.
+    options = ScheduleOptions(eps_first, eps_last, lam, lam_first, lam_last, tol)
+    system = measure_scales(A, y, noise_std, exact_fit=not noise_std and not options.sets_lam)
+    if system.peak == 0:
+        return zero_recovery(n)
+    schedule = sparse_schedule(system, p, options, [steps] * stages)
+    penalty = BlockPenalty(n, p)
+    objective = RegularizedObjective(system.A, system.y, penalty)
+    log = ContinuationLog(objective, callback)
+
+    # Step 3: compute the SVD. The rows of V are a basis of the row space and of the null space together.
+    V, data_curvatures = _right_singular_vectors(system.A)
+    V_squared = V**2
+
+    # Step 4: for each eps, take a few steps.
+    for stage in schedule:
+        penalty.set_parameters(stage.eps, stage.lam)
+        for _ in range(stage.max_steps):
+            # The best move along each singular vector is minus the slope over the curvature.
+            slopes = V.dot(objective.gradient())
+            curvatures = data_curvatures + V_squared.dot(penalty.factors)
+            moves = -slopes / curvatures  # (3.14) to (3.16)
+            d = moves.dot(V)  # (3.12b)
+
+            line = objective.line_along(d, slope=float(moves.dot(slopes)))
+            alpha = fixed_point_search(penalty, line, search_rounds)  # (3.18)
+            step_length = objective.move(alpha, d)  # (3.11)
+
+            log.record_step(step_length)
+            if step_length <= stage.tol:
+                break
+        log.record_stage(stage)
+    return log.recovery()
+
+
+def _right_singular_vectors(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return all n right singular vectors of A as rows, and the square of the singular value of each."""
+    m, n = A.shape
+    _, singular_values, vectors = np.linalg.svd(A, full_matrices=m < n)
+    null_space_size = n - len(singular_values)
+    return vectors, np.pad(singular_values**2, (0, null_space_size))

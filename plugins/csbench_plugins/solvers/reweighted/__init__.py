@@ -1,0 +1,1 @@
+"""Solvers that replace a nonconvex penalty by a weighted sum of squares, and renew the weights."""

@@ -1,6 +1,7 @@
-"""Iteratively reweighted least squares with a vanishing regulariser."""
+"""The solver `irls`: iteratively reweighted least squares, as given by Chartrand and Yin (2008)."""
 
 import math
+from collections.abc import Callable
 from typing import Annotated
 
 import numpy as np
@@ -8,9 +9,17 @@ from annotated_types import Ge, Le
 
 import csbench
 from csbench.toolkit import Count, Factor, Positive, norm
-from csbench_plugins.solvers._continuation import Callback
-from csbench_plugins.solvers.reweighted._feasible import Feasible
-from csbench_plugins.solvers.reweighted._weighted import WeightedLeastSquares, squares
+from csbench_plugins.solvers._feasible_set import FeasibleSet
+from csbench_plugins.solvers._schedules import ROUNDING_MARGIN
+from csbench_plugins.solvers.reweighted._weighted_least_squares import (
+    WeightedLeastSquares,
+    squared_magnitudes,
+)
+
+#: The default last eps, as a fraction of the first.
+_RELATIVE_EPS_LAST = 1e-10
+#: x has settled when its relative change is below sqrt(eps / eps_first) divided by this number.
+_SETTLED_DIVISOR = 100
 
 
 @csbench.solver(complex_data=True, cite="Chartrand & Yin 2008")
@@ -23,17 +32,22 @@ def irls(
     eps_last: Positive | None = None,
     factor: Factor = 0.1,
     max_iterations: Count = 2000,
-    callback: Callback | None = None,
+    callback: Callable[..., object] | None = None,
 ) -> csbench.Recovery:
     """Least lp norm subject to A x = y, by reweighted least squares; "IR" in Pant's thesis.
 
-    Each iteration minimises sum w |x|^2 with w = (|x|^2 + eps)^(p/2 - 1) from the last iterate. When x
-    changes by less than sqrt(eps / eps_first) / 100 of its length, eps shrinks. It has `converged` when
-    that happens at the last eps. The linear system has the ridge of `lp-aux`.
+    It approaches the problem
+
+        minimise  sum_i |x_i|^p  subject to  A x = y
+
+    by minimising sum_i w_i |x_i|^2 again and again. The weights w_i = (|x_i|^2 + eps)^(p/2 - 1) come from
+    the last iterate. Eps shrinks whenever the relative change of x is below sqrt(eps / eps_first) / 100.
+    The solver has `converged` when that happens at the last eps. As in `lp-aux`, a tiny ridge keeps the
+    linear system from becoming singular.
 
     Departures from print, where eps runs from 1 to 1e-8 whatever the data:
-    - `eps_first` is the square of the minimum-norm solution's largest entry.
-    - `eps_last` is 1e-10 `eps_first`. The printed floor leaves near misses on easy problems.
+    - `eps_first` is the square of the largest entry of the minimum-norm solution.
+    - `eps_last` is 1e-10 `eps_first`. With the printed value, some easy signals are narrowly missed.
 
     Parameters
     ----------
@@ -42,27 +56,45 @@ def irls(
     eps_first, eps_last
         The first and the last smoothing, in the units of x squared.
     factor
-        What eps is multiplied by when x has settled.
+        The number by which eps is multiplied when x has settled.
     max_iterations
-        The most iterations.
+        The largest number of iterations.
     """
-    feasible = Feasible(A, y)
-    if answer := feasible.settled():
-        return answer
-    solve, x = WeightedLeastSquares(feasible.Q, feasible.z), feasible.shortest
-    eps = first = eps_first or feasible.peak**2
-    last = eps_last or 1e-10 * first
-    changes, levels, converged = list[float](), [], False
+    feasible_set = FeasibleSet(A, y)
+    x = feasible_set.min_norm_solution
+    if feasible_set.is_trivial:
+        return csbench.Recovery(x, iterations=0, converged=True)
+    least_squares = WeightedLeastSquares(feasible_set.Q, feasible_set.z)
+    eps_first = eps_first or feasible_set.peak**2
+    eps_last = eps_last or _RELATIVE_EPS_LAST * eps_first
+
+    eps = eps_first
+    changes: list[float] = []
+    eps_values: list[float] = []
+    converged = False
     while not converged and len(changes) < max_iterations:
-        previous, x = x, solve((squares(x) / eps + 1) ** (1 - p / 2))
-        changes.append(norm(x - previous) / norm(x))
-        levels.append(eps)
+        # Compute 1 / w. A factor that is common to all the weights does not change the solution.
+        inverse_weights = (squared_magnitudes(x) / eps + 1) ** (1 - p / 2)
+
+        # Minimise sum_i w_i |x_i|^2 subject to A x = y.
+        previous_x = x
+        x = least_squares.solve(inverse_weights)
+
+        change = norm(x - previous_x) / norm(x)
+        changes.append(change)
+        eps_values.append(eps)
         if callback:
-            callback(x, products=solve.products)
-        if changes[-1] < math.sqrt(eps / first) / 100:
-            converged = eps <= last * (1 + 1e-9)
-            eps = max(factor * eps, last)
-    trace = {"change": changes, "eps": levels}
+            callback(x, products=least_squares.products)
+
+        # Shrink eps once x has settled.
+        if change < math.sqrt(eps / eps_first) / _SETTLED_DIVISOR:
+            converged = eps <= eps_last * (1 + ROUNDING_MARGIN)
+            eps = max(factor * eps, eps_last)
+
     return csbench.Recovery(
-        x, iterations=len(changes), products=solve.products, converged=converged, trace=trace
+        x,
+        iterations=len(changes),
+        products=least_squares.products,
+        converged=converged,
+        trace={"change": changes, "eps": eps_values},
     )

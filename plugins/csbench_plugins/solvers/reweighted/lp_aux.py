@@ -1,6 +1,10 @@
-"""Tsutsu and Morikawa's auxiliary-function method."""
+"""The solver `lp-aux`: lp minimisation by an auxiliary function, from Tsutsu and Morikawa (2012).
+
+Numbers in parentheses are equations of the paper.
+"""
 
 import math
+from collections.abc import Callable
 from typing import Annotated, Literal
 
 import numpy as np
@@ -8,13 +12,14 @@ from annotated_types import Gt, Lt
 
 import csbench
 from csbench.toolkit import Count, Positive, norm
-from csbench_plugins.solvers._continuation import Callback
-from csbench_plugins.solvers.reweighted._feasible import Feasible
-from csbench_plugins.solvers.reweighted._weighted import WeightedLeastSquares
+from csbench_plugins.solvers._feasible_set import FeasibleSet
+from csbench_plugins.solvers.reweighted._weighted_least_squares import WeightedLeastSquares
 
-TOLERANCES = {"relative": 1e-7, "absolute": 1e-3}
-#: Entries are not weighted below this share of the largest, since subnormal numbers slow BLAS severely.
-FLOOR = 1e-40
+#: The default `tol` for each stopping rule.
+_DEFAULT_TOL = {"relative": 1e-7, "absolute": 1e-3}
+#: In the weights, an entry counts as at least this fraction of the largest. Smaller values would lead to
+#: subnormal numbers, which slow BLAS severely.
+_MIN_RELATIVE_MAGNITUDE = 1e-40
 
 
 @csbench.solver(complex_data=True, cite="Tsutsu & Morikawa 2012")
@@ -26,43 +31,66 @@ def lp_aux(
     stop: Literal["relative", "absolute"] = "relative",
     tol: Positive | None = None,
     max_iterations: Count = 1000,
-    callback: Callback | None = None,
+    callback: Callable[..., object] | None = None,
 ) -> csbench.Recovery:
     """Least lp norm subject to A x = y, by minimising a quadratic that touches it from above.
 
-    From the minimum-norm solution it alternates a = |x|^(2-p) and x = diag(a) A^H (A diag(a) A^H)^-1 y, so
-    the lp norm never rises. Nothing is smoothed: a small p sticks in local minima. It has `converged` when
-    x changes by less than `tol`.
+    The problem is
+
+        minimise  sum_i |x_i|^p  subject to  A x = y.
+
+    Starting from the minimum-norm solution, the solver alternates between a = |x|^(2-p) and
+    x = diag(a) A^H (A diag(a) A^H)^-1 y. The lp norm never rises. Nothing is smoothed, so with a small p the
+    solver gets stuck in local minima. It has `converged` when x changes by less than `tol`.
 
     Departures from print:
-    - Transposes are conjugate, so that complex data work.
-    - The linear system turns singular as x turns sparse, so 1e-13 of its mean diagonal is added to it.
-    - By default the change is relative. The paper's absolute rule stops early when p is near 1.
+    - Transposes are conjugate transposes, so that complex data work.
+    - The linear system becomes singular as x becomes sparse. So a ridge is added to its diagonal, of 1e-13
+      times the mean diagonal entry.
+    - By default the change of x is measured relative to x. The paper's absolute rule stops too early when p
+      is near 1.
 
     Parameters
     ----------
     p
         The power of the norm.
     stop
-        Whether the change of x is `relative` to its length, or the paper's `absolute` root mean square.
+        Whether the change of x is `relative` to its norm, or is the paper's `absolute` root mean square.
     tol
-        The change at which it stops. By default it is 1e-7 if relative, and the paper's 1e-3 if absolute.
+        The change at which the solver stops. By default it is 1e-7 if relative, and the paper's 1e-3 if
+        absolute.
     max_iterations
-        The most iterations.
+        The largest number of iterations.
     """
-    feasible = Feasible(A, y)
-    if answer := feasible.settled():
-        return answer
-    solve, x = WeightedLeastSquares(feasible.Q, feasible.z), feasible.shortest
-    tol = tol or TOLERANCES[stop]
-    changes, converged = list[float](), False
+    feasible_set = FeasibleSet(A, y)
+    x = feasible_set.min_norm_solution
+    if feasible_set.is_trivial:
+        return csbench.Recovery(x, iterations=0, converged=True)
+    least_squares = WeightedLeastSquares(feasible_set.Q, feasible_set.z)
+    tol = tol or _DEFAULT_TOL[stop]
+
+    changes: list[float] = []
+    converged = False
     while not converged and len(changes) < max_iterations:
-        size = np.abs(x)
-        previous, x = x, solve(np.maximum(size / size.max(), FLOOR) ** (2 - p))
-        changes.append(norm(x - previous) / (norm(x) if stop == "relative" else math.sqrt(len(x))))
-        converged = changes[-1] < tol
+        # Minimise over the auxiliary variables a (17c). A factor common to all of them does not change x.
+        magnitudes = np.abs(x)
+        a = np.maximum(magnitudes / magnitudes.max(), _MIN_RELATIVE_MAGNITUDE) ** (2 - p)
+
+        # Minimise over x, by (17a) and (17b).
+        previous_x = x
+        x = least_squares.solve(a)
+
+        change_unit = norm(x) if stop == "relative" else math.sqrt(len(x))
+        change = norm(x - previous_x) / change_unit
+        changes.append(change)
+        converged = change < tol
         if callback:
-            callback(x, products=solve.products)
+            callback(x, products=least_squares.products)
+
     return csbench.Recovery(
-        x, iterations=len(changes), products=solve.products, converged=converged, trace={"change": changes}
+        x,
+        iterations=len(changes),
+        products=least_squares.products,
+        converged=converged,
+        trace={"change": changes},
     )

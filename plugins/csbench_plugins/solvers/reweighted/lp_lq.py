@@ -1,6 +1,11 @@
-"""Majumdar and Ward's lp penalty with an lq misfit, for noise that need not be Gaussian."""
+"""The solver `lp-lq`: an lp penalty with an lq misfit, from Majumdar and Ward (2009).
+
+The lq misfit is meant for noise that need not be Gaussian. Numbers in parentheses are equations of the
+paper, and the steps are those of the algorithm in its Section 2.4.
+"""
 
 import math
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -8,27 +13,24 @@ from annotated_types import Gt, Le
 
 import csbench
 from csbench.toolkit import Count, Factor, Positive, norm
-from csbench_plugins.solvers._columns import unit_columns
-from csbench_plugins.solvers._continuation import Callback, shrinking
-from csbench_plugins.solvers.reweighted._early_stopping import EarlyStoppedFit
-from csbench_plugins.solvers.reweighted._weighted import WeightedLeastSquares, squares
+from csbench_plugins.solvers._schedules import ROUNDING_MARGIN
+from csbench_plugins.solvers.reweighted._early_stopped_cg import EarlyStoppedCg
 
-CITE = "Majumdar & Ward 2009"
-Exponent = Annotated[float, Gt(0), Le(2)]
-#: The median magnitude of a standard normal variable.
-NORMAL_MEDIAN = 0.6745
-#: `lp-lq` is at a fixed point if its last step was under this share of x.
-SETTLED = 1e-3
-#: A fixed point that leaves this share of y may be a stall, where cross-validation ends each fit too soon.
-UNFITTED = 0.5
+#: x is at a fixed point if its last step was below this fraction of its norm.
+_SETTLED_STEP = 1e-3
+#: A fixed point whose residual is this fraction of y or more may be a stall, in which cross-validation ends
+#: every fit too soon. It does not count as convergence.
+_STALLED_RESIDUAL = 0.5
+#: By default, one fit may take m/4 conjugate-gradient steps, or this many if that is more.
+_MIN_CG_STEPS = 10
 
 
-@csbench.solver(matrix_free=True, complex_data=True, cite=CITE)
+@csbench.solver(matrix_free=True, complex_data=True, cite="Majumdar & Ward 2009")
 def lp_lq(
     A: Any,
     y: np.ndarray,
     *,
-    p: Exponent = 0.6,
+    p: Annotated[float, Gt(0), Le(2)] = 0.6,
     q: Positive = 2.0,
     delta_first: Positive = 1.0,
     delta_last: Positive = 1e-4,
@@ -36,134 +38,109 @@ def lp_lq(
     shrink: Literal["always", "on-progress"] = "always",
     cg_steps: Count | None = None,
     max_iterations: Count = 100,
-    callback: Callback | None = None,
+    callback: Callable[..., object] | None = None,
 ) -> csbench.Recovery:
     """Least lp norm with a small lq misfit, regularised by stopping conjugate gradients early.
 
-    Each iteration scales the columns of A by (|x| + delta)^(1 - p/2) and the rows by
-    (|y - A x| + delta)^(q/2 - 1), then fits y by conjugate gradients from zero until generalised
-    cross-validation turns upward. It needs no noise level. It does not resist impulses; `lp-lq-direct` does.
-    It has `converged` if delta reached its end, the last iteration moved x by under 1e-3 of its length, and
-    the residual is under half of y.
+    The problem is
+
+        minimise  |x|_p  subject to  a small |y - A x|_q.
+
+    Each iteration scales the columns of A by (|x| + delta)^(1 - p/2), and the rows by
+    (|y - A x| + delta)^(q/2 - 1). It then fits y by conjugate gradients from zero, until the score of
+    generalised cross-validation begins to rise. So the solver needs no noise level. It does not resist
+    impulsive noise, but `lp-lq-direct` does. It has `converged` if delta reached its end, the last iteration
+    moved x by less than 1e-3 of its norm, and the residual is less than half of y.
 
     Departures from print:
     - The paper scales the columns by the penalty's weights, where its derivation needs their inverses. It
-      scales y by a matrix that it never defines, which is read as the rows' weights.
-    - The printed delta starts at 0 and is added before magnitudes are taken, so it bounds no weight. Here it
-      starts positive and is added after. By default it halves in every iteration; the paper's schedule is
-      `factor=0.1, delta_last=1e-6, shrink="on-progress"`.
-    - Cross-validation divides the weighted squared residual by (m - steps)^2. The paper has the plain
-      residual and n.
-    - For q > 2 the update is damped by 1/(q - 1), without which it oscillates.
-    - The minimum is local, as the paper allows beside its algorithm. Earlier it argues for a global one from
-      a quasi-convex penalty, but for p < 1 the penalty is higher at (1/2, 1/2) than at (1, 0) and (0, 1).
+      scales y by a matrix that it never defines, which is read as the weights of the rows.
+    - The printed delta starts at 0, and is added before magnitudes are taken, so it bounds no weight. Here
+      it starts positive, and is added afterwards. By default it halves in every iteration. The paper's
+      schedule is `factor=0.1, delta_last=1e-6, shrink="on-progress"`.
+    - Cross-validation divides the weighted squared residual by (m - steps)^2. The paper has the unweighted
+      residual, and n in place of m.
+    - For q > 2 the update is damped by 1/(q - 1). Without that, it oscillates.
+    - The minimum is local, as the paper allows beside its algorithm. Earlier it argues for a global minimum
+      because the penalty is quasi-convex. But for p < 1 the penalty is higher at (1/2, 1/2) than at (1, 0)
+      and (0, 1), so it is not quasi-convex.
 
     Parameters
     ----------
     p
         The power in the penalty on x.
     q
-        The power in the misfit. Under 2 it discounts large residuals, and over 2 it stresses them.
+        The power in the misfit. Below 2 it gives large residuals less weight, and above 2 more.
     delta_first, delta_last
-        The first smoothing, and the one below which it ends: shares of the first fit's largest entry for x,
-        and of the root mean square of y for the residual.
+        The first smoothing, and the smoothing below which the solver ends. For x they are fractions of the
+        first fit's largest entry, and for the residual they are fractions of the root mean square of y.
     factor
-        What delta is multiplied by when it shrinks.
+        The number by which delta is multiplied when it shrinks.
     shrink
-        Whether delta shrinks `always`, or only `on-progress`, when the lq misfit has fallen.
+        Whether delta shrinks `always`, or only `on-progress`, which is when the lq misfit has fallen.
     cg_steps
-        The most conjugate-gradient steps in one fit. By default it is m/4, and at least 10.
+        The largest number of conjugate-gradient steps in one fit. By default it is m/4, and at least 10.
     max_iterations
-        The most iterations.
+        The largest number of iterations.
     """
-    (m, n), unit = A.shape, float(np.abs(y).max()) or 1.0
-    y = y / unit  # The fit squares its numbers, which would overflow on large data.
-    fit = EarlyStoppedFit(A, y, cg_steps or max(m // 4, min(m, 10)))
-    x, residual = fit(np.ones(n), np.ones(m))
-    peak, rms = np.abs(x).max(), norm(y) / math.sqrt(m)
-    if not peak:
-        return csbench.Recovery(x, iterations=0, products=fit.products, converged=not y.any())
-    share, delta, misfits = 1 / max(1.0, q - 1), delta_first, [float(np.linalg.norm(residual / rms, q))]
+    m, n = A.shape
+    # Conjugate gradients square their numbers, which would overflow on very large data.
+    y_scale = float(np.abs(y).max()) or 1.0
+    y = y / y_scale
+    y_rms = norm(y) / math.sqrt(m)
+    conjugate_gradients = EarlyStoppedCg(A, y, cg_steps or max(m // 4, _MIN_CG_STEPS))
+    damping = update_damping(q)
+
+    # Initialisation: fit y without weights.
+    fit = conjugate_gradients.solve(np.ones(n), np.ones(m))
+    x = fit.x
+    residual = fit.residual
+    peak = np.abs(x).max()
+    if peak == 0:
+        return csbench.Recovery(x, iterations=0, products=conjugate_gradients.products, converged=not y.any())
+    misfit = float(np.linalg.norm(residual / y_rms, q))
+
     step = x
-    while delta >= delta_last * (1 - 1e-9) and len(misfits) <= max_iterations:
-        rows = np.abs(residual) / rms + delta
-        rows = (rows / (rows.max() if q > 2 else rows.min())) ** (q - 2)
-        new_x, new_residual = fit((np.abs(x) / peak + delta) ** (2 - p), rows)
-        step = share * (new_x - x)
-        x, residual = x + step, residual + share * (new_residual - residual)
+    delta = delta_first
+    lowest_delta = delta_last * (1 - ROUNDING_MARGIN)
+    misfits: list[float] = []
+    while delta >= lowest_delta and len(misfits) < max_iterations:
+        # Step 1: compute the weights (11) and (14). These arrays hold the squares of the scale factors.
+        column_weights = (np.abs(x) / peak + delta) ** (2 - p)
+        row_weights = _row_weights(np.abs(residual) / y_rms + delta, q)
+
+        # Steps 2 to 5: solve the weighted problem (18) by conjugate gradients that stop early.
+        fit = conjugate_gradients.solve(column_weights, row_weights)
+        step = damping * (fit.x - x)
+        x = x + step
+        residual = residual + damping * (fit.residual - residual)
         if callback:
-            callback(unit * x, products=fit.products)
-        misfits.append(float(np.linalg.norm(residual / rms, q)))
-        if shrink == "always" or misfits[-1] < misfits[-2]:
+            callback(y_scale * x, products=conjugate_gradients.products)
+
+        # Step 6: shrink delta.
+        previous_misfit = misfit
+        misfit = float(np.linalg.norm(residual / y_rms, q))
+        misfits.append(y_scale * y_rms * misfit)
+        if shrink == "always" or misfit < previous_misfit:
             delta *= factor
-    settled = delta < delta_last * (1 - 1e-9) and norm(step) < SETTLED * norm(x)
+
+    has_settled = delta < lowest_delta and norm(step) < _SETTLED_STEP * norm(x)
+    fits_the_data = norm(residual) < _STALLED_RESIDUAL * norm(y)
     return csbench.Recovery(
-        unit * x,
-        iterations=len(misfits) - 1,
-        products=fit.products,
-        converged=settled and norm(residual) < UNFITTED * norm(y),
-        trace={"misfit": [unit * rms * misfit for misfit in misfits[1:]]},
+        y_scale * x,
+        iterations=len(misfits),
+        products=conjugate_gradients.products,
+        converged=has_settled and fits_the_data,
+        trace={"misfit": misfits},
     )
 
 
-@csbench.solver(complex_data=True, cite=CITE)
-def lp_lq_direct(
-    A: np.ndarray,
-    y: np.ndarray,
-    *,
-    p: Exponent = 0.6,
-    q: Positive = 0.6,
-    lam: Positive | None = None,
-    delta_first: Positive = 1.0,
-    delta_last: Positive = 1e-4,
-    factor: Factor = 0.5,
-    passes: Count = 3,
-    callback: Callback | None = None,
-) -> csbench.Recovery:
-    """Least lam |x|_p^p / p + |y - A x|_q^q / q, solved directly; with q < 1 it ignores outliers in y.
+def update_damping(q: float) -> float:
+    """Return the fraction of each update to take. For q > 2, the whole update would make x oscillate."""
+    return 1 / max(1.0, q - 1)
 
-    From zero it iterates x = diag(a) A^H (A diag(a) A^H + lam diag(b))^-1 y, with
-    a = (|x|^2 + delta^2)^(1 - p/2) and b = (|y - A x|^2 + delta^2)^(1 - q/2). That is the paper's closed
-    form, as a system of order m. The schedule is fixed and nothing is tested, so `converged` is None.
 
-    The paper states this form but runs only `lp-lq`, so the choices here are not from print:
-    - `lam` and delta apply after A is scaled to columns of unit length, and y by a robust estimate of
-      its standard deviation.
-    - q is 0.6, which discounts outliers. The paper's q is a whole number.
-    - For q > 2 the update is damped as in `lp-lq`.
-
-    Parameters
-    ----------
-    p
-        The power in the penalty on x.
-    q
-        The power in the misfit. Under 2 it discounts large residuals, and over 2 it stresses them.
-    lam
-        The weight of the penalty. By default it is 1 up to q = 0.6 and 0.01^(q - 0.6) beyond, which gives a
-        residual of 1% the same weight at every q.
-    delta_first, delta_last
-        The first smoothing, and the one at or below which it ends.
-    factor
-        What delta is multiplied by when it shrinks.
-    passes
-        The iterations for each delta.
-    """
-    x = np.zeros(A.shape[1], y.dtype)
-    if not y.any():
-        return csbench.Recovery(x, iterations=0, converged=True)
-    lam, size = lam or 0.01 ** max(q - 0.6, 0), np.abs(y)
-    unit = np.median(size[size > 1e-12 * size.max()]) / NORMAL_MEDIAN
-    (A, factors), y = unit_columns(A), y / unit
-    solve, residual, share, misfits = WeightedLeastSquares(A, y), y, 1 / max(1.0, q - 1), []
-    for delta in np.repeat(list(shrinking(delta_first, delta_last, factor)), passes):
-        spread = (squares(x) + delta**2) ** (1 - p / 2)
-        slack = lam * (squares(residual) + delta**2) ** (1 - q / 2)
-        x += share * (solve(spread, slack) - x)
-        residual = y - A.dot(x)
-        misfits.append(unit * norm(residual))
-        if callback:
-            callback(x * (unit * factors), products=solve.products + len(misfits))
-    count = len(misfits)
-    return csbench.Recovery(
-        x * (unit * factors), iterations=count, products=solve.products + count, trace={"residual": misfits}
-    )
+def _row_weights(smoothed_residuals: np.ndarray, q: float) -> np.ndarray:
+    """Return the smoothed residuals to the power q - 2, scaled so that the largest weight is 1."""
+    heaviest = smoothed_residuals.max() if q > 2 else smoothed_residuals.min()
+    return (smoothed_residuals / heaviest) ** (q - 2)

@@ -1,0 +1,1 @@
+"""Solvers that minimise a smoothed sparsity penalty subject to A x = y."""

@@ -1,40 +1,23 @@
-"""SL0."""
+"""The solver `sl0`: the smoothed l0 method of Mohimani, Babaie-Zadeh and Jutten (2009)."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 import csbench
-from csbench.toolkit import (
-    Count,
-    Factor,
-    Positive,
-    adjoint,
-    forward,
-    kernel,
-    norm,
-    orthonormalize,
-    probe_vector,
-)
-from csbench_plugins.solvers._continuation import Callback, catch_up, shrinking
-from csbench_plugins.solvers._penalties import to_factors
+from csbench.toolkit import Count, Factor, Positive, adjoint, forward, kernel, norm, probe_vector
+from csbench_plugins.solvers._arithmetic import abs2
+from csbench_plugins.solvers._continuation import measure_change_and_copy
+from csbench_plugins.solvers._feasible_set import FeasibleSet
+from csbench_plugins.solvers._penalties import SMOOTHED_COUNT, squares_to_factors
+from csbench_plugins.solvers._schedules import shrinking_sequence
 
-
-@kernel
-def _descend(x: np.ndarray, factors: np.ndarray, sigma: float, mu: float) -> None:
-    """x -= mu x exp(-|x|^2 / 2 sigma^2)."""
-    for i in range(len(x)):
-        factors[i] = x[i].real ** 2 + x[i].imag ** 2
-    to_factors(factors, 0.0, sigma, mu * sigma * sigma)
-    for i in range(len(x)):
-        x[i] *= 1 - factors[i]
-
-
-def _noise_in_x(A: Any, noise_std: float) -> float:
-    """The noise over the root mean square length of A's columns, which one product estimates."""
-    m, n = A.shape
-    length = norm(adjoint(A)(probe_vector(m, A.dtype))) * (m / n) ** 0.5
-    return noise_std / length if length else 0.0
+#: The default first and last sigma, as multiples of the minimum-norm solution's largest entry.
+_RELATIVE_SIGMA_FIRST = 2
+_RELATIVE_SIGMA_LAST = 1e-6
+#: With noise, the default last sigma is at least this multiple of the noise in an entry of x.
+_SIGMA_LAST_OVER_NOISE = 1.5
 
 
 @csbench.solver(cite="Mohimani, Babaie-Zadeh & Jutten 2009", matrix_free=True, complex_data=True)
@@ -48,45 +31,84 @@ def sl0(
     factor: Factor = 0.95,
     steps: Count = 3,
     mu: Positive = 2.0,
-    callback: Callback | None = None,
+    callback: Callable[..., object] | None = None,
 ) -> csbench.Recovery:
     """Smoothed l0: projected gradient steps on a Gaussian count of the nonzero entries.
 
-    Minimises sum 1 - exp(-|x_i|^2 / 2 sigma^2) subject to A x = y as sigma falls. The schedule is fixed
-    and nothing is tested, so `converged` is None. Matrix-free if the rows are orthogonal and of one length.
+    For a decreasing sequence of widths sigma, it takes a few steps on the problem
+
+        minimise  sum_i (1 - exp(-|x_i|^2 / (2 sigma^2)))  subject to  A x = y.
+
+    As sigma goes to zero, the sum becomes the number of nonzero entries. The number of steps is fixed and
+    there is no stopping test, so `converged` is None. The solver is matrix-free if the rows of A are
+    orthogonal and of equal length.
 
     Departures from print:
-    - Sigma falls by 0.95, since the authors' usual 0.5 is far too quick near the limit of recovery.
-    - Told `noise_std`, it ends at 1.5 times the noise in an entry of x.
+    - Sigma is multiplied by 0.95 after each stage. The authors' usual 0.5 is far too quick near the limit
+      of recovery.
+    - If `noise_std` is given, sigma ends at 1.5 times the noise in an entry of x.
 
     Parameters
     ----------
     sigma_first, sigma_last
-        The first width of the Gaussian, and the one at or below which it ends, in the units of x.
-        By default they are 2 and 1e-6 times the shortest solution's largest entry.
+        The first width of the Gaussian, and the width at or below which the solver ends, in the units of x.
+        By default they are 2 and 1e-6 times the largest entry of the minimum-norm solution.
     factor
-        What sigma is multiplied by after each stage.
+        The number by which sigma is multiplied after each stage.
     steps
-        The steps in each stage.
+        The number of steps in each stage.
     mu
-        The length of a step, as a multiple of sigma^2 times the gradient.
+        The step size, as a multiple of sigma^2.
     """
-    Q, z = orthonormalize(A, y)
-    measure, back = forward(Q), adjoint(Q)
-    x = np.array(back(z))
-    peak = float(np.abs(x).max())
-    if peak == 0 or Q.shape[0] == Q.shape[1]:
+    feasible_set = FeasibleSet(A, y)
+    x = feasible_set.min_norm_solution
+    if feasible_set.is_trivial:
         return csbench.Recovery(x, iterations=0, products=1, converged=True)
-    noise = _noise_in_x(A, noise_std) if noise_std else 0.0
-    before, factors, changes = x.copy(), np.empty(len(x)), []
-    iterations, dense = 0, isinstance(Q, np.ndarray)  # An operator counts its own products.
-    for sigma in shrinking(sigma_first or 2 * peak, sigma_last or max(1e-6 * peak, 1.5 * noise), factor):
+    apply_Q = forward(feasible_set.Q)
+    apply_Q_adjoint = adjoint(feasible_set.Q)
+
+    noise = _noise_in_units_of_x(A, noise_std) if noise_std else 0.0
+    sigma_first = sigma_first or _RELATIVE_SIGMA_FIRST * feasible_set.peak
+    sigma_last = sigma_last or max(_RELATIVE_SIGMA_LAST * feasible_set.peak, _SIGMA_LAST_OVER_NOISE * noise)
+
+    workspace = np.empty(len(x))
+    x_at_stage_start = x.copy()
+    stage_changes = []
+    iterations = 0
+    for sigma in shrinking_sequence(sigma_first, sigma_last, factor):
         for _ in range(steps):
-            _descend(x, factors, sigma, float(mu))
-            x -= back(measure(x) - z)
+            # Take a gradient step, which moves the entries that are small beside sigma towards zero.
+            _gradient_step(x, sigma, float(mu), workspace)
+            # Project x back onto the solutions of A x = y.
+            x -= apply_Q_adjoint(apply_Q(x) - feasible_set.z)
+
             iterations += 1
             if callback:
-                callback(x.copy(), products=2 * iterations + 1 if dense else None)
-        changes.append(catch_up(before, x))
-    products = 2 * iterations + 1 if dense else None
-    return csbench.Recovery(x, iterations=iterations, products=products, trace={"change": changes})
+                callback(x.copy(), products=_count_products(feasible_set, iterations))
+        stage_changes.append(measure_change_and_copy(x_at_stage_start, x))
+
+    products = _count_products(feasible_set, iterations)
+    return csbench.Recovery(x, iterations=iterations, products=products, trace={"change": stage_changes})
+
+
+@kernel
+def _gradient_step(x: np.ndarray, sigma: float, mu: float, workspace: np.ndarray) -> None:
+    """Subtract mu * x_i * exp(-|x_i|^2 / (2 sigma^2)) from each entry x_i."""
+    for i in range(len(x)):
+        workspace[i] = abs2(x[i])
+    squares_to_factors(workspace, SMOOTHED_COUNT, sigma, mu * sigma * sigma)
+    for i in range(len(x)):
+        x[i] *= 1 - workspace[i]
+
+
+def _noise_in_units_of_x(A: Any, noise_std: float) -> float:
+    """Divide the noise by the root mean square length of the columns of A, estimated from one product."""
+    m, n = A.shape
+    row_length = norm(adjoint(A)(probe_vector(m, A.dtype)))
+    column_length = row_length * (m / n) ** 0.5
+    return noise_std / column_length if column_length else 0.0
+
+
+def _count_products(feasible_set: FeasibleSet, iterations: int) -> int | None:
+    """Count one product for the start and two for each step. csbench itself counts those of an operator."""
+    return 1 + 2 * iterations if isinstance(feasible_set.Q, np.ndarray) else None

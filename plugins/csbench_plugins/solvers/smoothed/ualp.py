@@ -1,30 +1,22 @@
-"""UALP and UALP-CG: a smoothed lp penalty, minimised in the null space."""
+"""The solver `ualp`: the unconstrained approximate lp method of Pant 2012, Section 2.3.
 
-import math
+Numbers in parentheses are equations of the thesis, and the steps are those of its Table 2.3.
+"""
+
+from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
 
 import csbench
-from csbench.toolkit import Count, NonNegative, Positive, Share, Whole
-from csbench_plugins.solvers._continuation import Callback, Descent, Stage, geometric, growing, minimize
-from csbench_plugins.solvers._directions import Bfgs, fletcher_reeves
-from csbench_plugins.solvers._line_search import fixed_point, fletcher
-from csbench_plugins.solvers._objectives import Constrained
-from csbench_plugins.solvers._penalties import Blocks
-from csbench_plugins.solvers.regularized.lp_rls_cg import descend_by_hessian
-
-
-def _stages(objective: Constrained, first: float | None, last: float | None, steps: list[int]) -> list[Stage]:
-    """By default eps starts where the penalty is convex about the shortest solution (2.20)."""
-    if objective.solved:
-        return []
-    p = objective.penalty.terms.p
-    convex = objective.peak * math.sqrt(max(1 - p, 0.01))  # At p = 1 the bound is 0.
-    last = last or 1e-5 * objective.peak
-    values = geometric(first or max(convex, last), last, len(steps))
-    power = 2 - p  # This multiple of the penalty keeps gradients on the scale of x.
-    return [Stage(eps, eps**power, most) for eps, most in zip(values, steps, strict=True)]
+from csbench.toolkit import Count, NonNegative, Positive, Share
+from csbench_plugins.solvers._continuation import ContinuationLog
+from csbench_plugins.solvers._directions import Bfgs
+from csbench_plugins.solvers._feasible_set import FeasibleSet
+from csbench_plugins.solvers._line_search import fixed_point_search, fletcher_search
+from csbench_plugins.solvers._objectives import NullSpaceObjective
+from csbench_plugins.solvers._penalties import BlockPenalty
+from csbench_plugins.solvers.smoothed._ualp_schedule import ualp_schedule
 
 
 @csbench.solver(cite="Pant 2012, Table 2.3", matrix_free=True)
@@ -40,95 +32,75 @@ def ualp(
     tol: NonNegative | None = None,
     line_search: Literal["fixed-point", "fletcher"] = "fixed-point",
     search_rounds: Count = 20,
-    callback: Callback | None = None,
+    callback: Callable[..., object] | None = None,
 ) -> csbench.Recovery:
     """Unconstrained approximate lp: BFGS in the null space, for exact measurements.
 
-    Minimises sum (x_i^2 + eps^2)^(p/2) subject to A x = y as eps falls, from the shortest solution. It has
-    `converged` if the last stage ended on a short step with a gradient near zero. Gradients are projected
-    onto the null space, which gives the same iterates as the thesis's basis of it, and one that is only
-    rounding error counts as zero. Matrix-free if the rows are orthogonal and of one length.
+    Starting from the minimum-norm solution, and for a decreasing sequence of eps, it solves
+
+        minimise  sum_i (x_i^2 + eps^2)^(p/2)  subject to  A x = y.
+
+    Every gradient is projected onto the null space of A, which gives the same iterates as the thesis's
+    basis of that space. A projected gradient that is only rounding error counts as zero. The solver has
+    `converged` if the last stage ended on a short step, with a gradient near zero. It is matrix-free if the
+    rows of A are orthogonal and of equal length.
 
     Departures from print:
-    - The first eps is sqrt(1 - p) times the shortest solution's largest entry, as the thesis derives. Its
-      experiment says the smallest entry, which recovers nothing. The last is 1e-5 of that entry, not 1e-5.
-    - Eps falls geometrically from its first value, as in later chapters. The formula here omits that value.
-    - The fixed-point search ends when a round changes the step by under 1%. The printed test lacks an
-      absolute value and a tolerance.
+    - The first eps is sqrt(1 - p) times the largest entry of the minimum-norm solution, as the thesis
+      derives. Its experiment says the smallest entry, which recovers nothing. The last eps is 1e-5 times
+      the largest entry, where the thesis has an absolute 1e-5.
+    - Eps decreases geometrically from its first value, as in later chapters. The formula in this chapter
+      omits the first value.
+    - The fixed-point search ends when a round changes the step size by less than 1%. The printed test lacks
+      an absolute value and a tolerance.
     - The thesis leaves BFGS to a textbook. Here each stage starts it from the inverse of the penalty's
-      largest curvature, and it skips an update unless the slope rose by 1% along the step. Fletcher's search
-      starts from a step of 1, and accepts a tenth of the promised decrease at a tenth of the first slope.
+      largest curvature, and an update is skipped unless the slope rose by 1% along the step. Fletcher's
+      search starts from a step size of 1. It accepts a step that gives a tenth of the predicted decrease,
+      and at whose end the slope has flattened to a tenth.
 
     Parameters
     ----------
     p
-        The power in the penalty. Nearer 0 it is more like a count, and at 1 it is convex.
+        The power in the penalty. Near 0 the penalty is like a count of nonzeros, and at 1 it is convex.
     eps_first, eps_last
-        The smoothing in the first and the last stage, in the units of x. It falls geometrically.
+        The smoothing in the first and the last stage, in the units of x. It decreases geometrically.
     stages
-        How many values of eps there are; the thesis's T.
+        The number of values of eps, which the thesis calls T.
     steps
-        The most steps in a stage.
+        The largest number of steps in a stage.
     tol
         A step this short ends a stage. By default it is 1e-3 of the stage's eps.
     line_search
-        The thesis's fixed-point search, or Fletcher's inexact one, with which it is compared.
+        The thesis's fixed-point search, or Fletcher's inexact search, with which the thesis compares it.
     search_rounds
-        The most rounds of one line search.
+        The largest number of rounds in one line search.
     """
+    # Steps 1 to 3: start from the minimum-norm solution, and choose the values of eps.
     n = A.shape[1]
-    objective = Constrained(A, y, Blocks(n, p))
-    search = (fixed_point if line_search == "fixed-point" else fletcher)(search_rounds)
-    schedule = _stages(objective, eps_first, eps_last, [steps] * stages)
-    return minimize(Descent(objective, tol, callback), schedule, Bfgs(n, objective.penalty), search)
+    feasible_set = FeasibleSet(A, y)
+    penalty = BlockPenalty(n, p)
+    objective = NullSpaceObjective(feasible_set, penalty)
+    log = ContinuationLog(objective, callback)
+    if feasible_set.is_trivial:
+        return log.recovery()
+    schedule = ualp_schedule(p, feasible_set.peak, eps_first, eps_last, [steps] * stages, tol)
 
+    # Step 4: for each eps, minimise (2.13) by BFGS.
+    search = fixed_point_search if line_search == "fixed-point" else fletcher_search
+    bfgs = Bfgs(n, penalty)
+    for stage in schedule:
+        penalty.set_parameters(stage.eps, stage.lam)
+        bfgs.restart()
+        for _ in range(stage.max_steps):
+            g = objective.gradient()  # (2.14)
+            d = bfgs.direction(g)
+            line = objective.line_along(d, bfgs.slope)
+            alpha = search(penalty, line, search_rounds)  # (2.22)
+            step_length = objective.move(alpha, d)
+            bfgs.record_step(alpha)
 
-@csbench.solver(cite="Pant 2012, Table 2.6", matrix_free=True, added=("floor",))
-def ualp_cg(
-    A: Any,
-    y: np.ndarray,
-    *,
-    p: Share = 0.1,
-    eps_first: Positive | None = None,
-    eps_last: Positive | None = None,
-    stages: Count = 80,
-    steps: Whole = 3,
-    tol: NonNegative | None = None,
-    floor: Positive | None = None,
-    callback: Callback | None = None,
-) -> csbench.Recovery:
-    """Unconstrained approximate lp by conjugate gradients, for exact measurements.
-
-    It has the problem, the schedule of eps and the `converged` of `ualp`, and takes Fletcher-Reeves steps.
-
-    Departures from print:
-    - The thesis takes the step of `lp-rls-cg`, and so does this solver if given `floor`. That recovers as
-      many signals, but on a few hard problems x diverges. So by default the length of a step is the first
-      round of the fixed-point search, which always descends.
-    - The penalty's second derivative has the exponent p/2 - 2, as in the thesis's next chapter. This
-      chapter prints p/2 - 1.
-
-    Parameters
-    ----------
-    p
-        The power in the penalty. Nearer 0 it is more like a count, and at 1 it is convex.
-    eps_first, eps_last
-        The smoothing in the first and the last stage, in the units of x. It falls geometrically.
-    stages
-        How many values of eps there are; the thesis's T.
-    steps
-        Stage t takes at most `steps` + t/4 + 1 steps.
-    tol
-        A step this short ends a stage; the thesis's E_t. By default it is 1e-3 of the stage's eps.
-    floor
-        If given, the step is the thesis's, and the penalty's second derivatives are raised to this value.
-        The thesis calls it delta, and uses 1e-5.
-    """
-    n = A.shape[1]
-    objective = Constrained(A, y, Blocks(n, p))
-    schedule = _stages(objective, eps_first, eps_last, growing(steps, stages))
-    descent = Descent(objective, tol, callback)
-    if floor is None:
-        return minimize(descent, schedule, fletcher_reeves(n), fixed_point(1))
-    descend_by_hessian(descent, schedule, floor)
-    return descent.recovery()
+            log.record_step(step_length)
+            if step_length <= stage.tol:
+                break
+        log.record_stage(stage)
+    return log.recovery()
