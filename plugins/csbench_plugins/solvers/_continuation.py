@@ -19,7 +19,7 @@ import csbench
 from csbench.toolkit import kernel
 from csbench_plugins.solvers._arithmetic import abs2
 from csbench_plugins.solvers._objectives import SmoothedObjective
-from csbench_plugins.solvers._schedules import Stage
+from csbench_plugins.solvers._schedules import ContinuationStage
 
 #: A gradient counts as zero if it is below this fraction of the penalty's slope at an entry of size eps.
 _SMALL_GRADIENT = 0.05
@@ -61,7 +61,7 @@ class ContinuationLog:
         if self._callback:
             self._callback(self._objective.x.copy(), products=self._products())
 
-    def record_stage(self, stage: Stage) -> None:
+    def record_stage(self, stage: ContinuationStage) -> None:
         """Note that this stage has ended, and how far it moved x."""
         self._ended_on_short_step = self._last_step_length <= stage.tol
         self._stage_changes.append(measure_change_and_copy(self._x_at_stage_start, self._objective.x))

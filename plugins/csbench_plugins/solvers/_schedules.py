@@ -14,7 +14,7 @@ ROUNDING_MARGIN = 1e-9
 
 
 @dataclass(frozen=True, slots=True)
-class Stage:
+class ContinuationStage:
     """The parameters of one stage of a continuation.
 
     Attributes
@@ -35,11 +35,11 @@ class Stage:
     tol: float
 
 
-def make_stage(eps: float, lam: float, max_steps: int, tol: float | None) -> Stage:
+def make_stage(eps: float, lam: float, max_steps: int, tol: float | None) -> ContinuationStage:
     """Return a stage with these parameters. If `tol` is None, it gets a default in proportion to eps."""
     if tol is None:
         tol = _DEFAULT_RELATIVE_TOL * eps
-    return Stage(eps, lam, max_steps, tol)
+    return ContinuationStage(eps, lam, max_steps, tol)
 
 
 def geometric_sequence(first: float, last: float, count: int) -> list[float]:

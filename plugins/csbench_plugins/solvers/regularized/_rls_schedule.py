@@ -6,7 +6,12 @@ may set either end of either one. The other ends get defaults from the scales of
 
 from dataclasses import dataclass
 
-from csbench_plugins.solvers._schedules import Stage, geometric_sequence, growing_step_limits, make_stage
+from csbench_plugins.solvers._schedules import (
+    ContinuationStage,
+    geometric_sequence,
+    growing_step_limits,
+    make_stage,
+)
 from csbench_plugins.solvers.regularized._scaling import ScaledSystem
 
 #: The default last eps without noise, as a fraction of the rough solution's largest entry.
@@ -80,7 +85,7 @@ def rls_step_limits(system: ScaledSystem, steps: int | None, stages: int, orthog
 
 def geometric_schedule(
     options: ScheduleOptions, default_eps: Endpoints, default_lam: Endpoints, step_limits: list[int]
-) -> list[Stage]:
+) -> list[ContinuationStage]:
     """Return one stage for each step limit, using the defaults for the ends that the user did not set."""
     eps_ends = default_eps.overridden(options.eps_first, options.eps_last)
     lam_ends = default_lam.overridden(options.lam_first or options.lam, options.lam_last or options.lam)
@@ -94,7 +99,7 @@ def geometric_schedule(
 
 def sparse_schedule(
     system: ScaledSystem, p: float, options: ScheduleOptions, step_limits: list[int], block_size: int = 1
-) -> list[Stage]:
+) -> list[ContinuationStage]:
     """Return the schedule for a sparse or a block-sparse signal.
 
     By default, eps starts above the norm of every block of the rough solution, and ends at the noise level.

@@ -14,7 +14,7 @@ from csbench_plugins.solvers._continuation import ContinuationLog
 from csbench_plugins.solvers._directions import FletcherReeves
 from csbench_plugins.solvers._objectives import RegularizedObjective
 from csbench_plugins.solvers._penalties import BlockPenalty
-from csbench_plugins.solvers._schedules import Stage
+from csbench_plugins.solvers._schedules import ContinuationStage
 from csbench_plugins.solvers.regularized._rls_schedule import (
     ENTRY_STEPS,
     ScheduleOptions,
@@ -104,7 +104,7 @@ def lp_rls_cg(
 def run_lp_rls_cg(
     objective: RegularizedObjective,
     penalty: BlockPenalty,
-    schedule: list[Stage],
+    schedule: list[ContinuationStage],
     floor: float | None,
     log: ContinuationLog,
 ) -> None:

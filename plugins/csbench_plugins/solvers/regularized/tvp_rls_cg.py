@@ -15,7 +15,7 @@ from csbench_plugins.solvers._directions import FletcherReeves
 from csbench_plugins.solvers._image_differences import row_width
 from csbench_plugins.solvers._line_search import fixed_point_search
 from csbench_plugins.solvers._objectives import RegularizedObjective
-from csbench_plugins.solvers._schedules import Stage, growing_step_limits
+from csbench_plugins.solvers._schedules import ContinuationStage, growing_step_limits
 from csbench_plugins.solvers.regularized._rls_schedule import Endpoints, ScheduleOptions, geometric_schedule
 from csbench_plugins.solvers.regularized._scaling import ScaledSystem, measure_scales, zero_recovery
 from csbench_plugins.solvers.regularized._tv_penalty import TotalVariationPenalty
@@ -123,7 +123,7 @@ def tvp_rls_cg(
 
 def _image_schedule(
     system: ScaledSystem, p: float, options: ScheduleOptions, step_limits: list[int]
-) -> list[Stage]:
+) -> list[ContinuationStage]:
     """Return the schedule for an image, with the defaults converted from grey levels to the data's units."""
     rough_std = float(system.rough_solution.std())
     pixel_range = max(_RANGE_OVER_STD * rough_std, _MIN_RELATIVE_RANGE * system.peak)

@@ -2,7 +2,7 @@
 
 import math
 
-from csbench_plugins.solvers._schedules import Stage, geometric_sequence, make_stage
+from csbench_plugins.solvers._schedules import ContinuationStage, geometric_sequence, make_stage
 
 #: The default last eps, as a fraction of the minimum-norm solution's largest entry.
 _RELATIVE_EPS_LAST = 1e-5
@@ -17,7 +17,7 @@ def ualp_schedule(
     eps_last: float | None,
     step_limits: list[int],
     tol: float | None,
-) -> list[Stage]:
+) -> list[ContinuationStage]:
     """Return one stage for each step limit, with eps decreasing geometrically (2.30).
 
     `peak` is the largest entry of the minimum-norm solution. By default, the first eps is just large enough
