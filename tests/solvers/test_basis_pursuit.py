@@ -13,11 +13,11 @@ from scipy.optimize import linprog
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import csbench
-from csbench_plugins.solvers.l1 import _l1
-from csbench_plugins.solvers.l1._log import Log
-from csbench_plugins.solvers.l1._path import follow_matrix
-from csbench_plugins.solvers.l1._penalty import Penalty
-from csbench_plugins.solvers.l1._task import Task
+from csbench_plugins.solvers.l1 import _method_choice, bp
+from csbench_plugins.solvers.l1._homotopy import homotopy
+from csbench_plugins.solvers.l1._iteration_log import IterationLog
+from csbench_plugins.solvers.l1._penalty import L1Penalty
+from csbench_plugins.solvers.l1._problem import L1Problem
 
 norm = np.linalg.norm
 
@@ -66,7 +66,7 @@ def assert_optimal(found, A, y, optimum, radius=0.0):
 
 @pytest.fixture
 def no_fallback(monkeypatch):
-    monkeypatch.setattr(_l1, "_on_orthogonal_rows", lambda *_: pytest.fail("the homotopy was not certified"))
+    monkeypatch.setattr(bp, "_fallback_for_matrix", lambda *_: pytest.fail("the homotopy was not certified"))
 
 
 @pytest.mark.parametrize("kind", MATRICES)
@@ -130,7 +130,7 @@ def test_bpdn_deblurs_through_a_nearly_singular_matrix(dtype):
 @pytest.mark.parametrize("written_out", [True, False])
 def test_an_operator_gives_the_dense_optimum(radius, written_out, monkeypatch):
     if not written_out:
-        monkeypatch.setattr(_l1, "_SMALL_OPERATOR", 0)
+        monkeypatch.setattr(_method_choice, "_MAX_SMALL_ENTRIES", 0)
     rng = np.random.default_rng(5)
     A = rng.standard_normal((40, 96))
     y = A @ sparse(rng, 96, 8)
@@ -161,18 +161,24 @@ def test_a_path_that_ends_wrongly_is_caught_and_replaced(radius, monkeypatch):
     rng = np.random.default_rng(7)
     A = rng.standard_normal((20, 48))
     y = A @ sparse(rng, 48, 5)
-    feasible = lambda task: task.judged(np.linalg.pinv(A) @ task.y, follow_matrix(task).z)  # noqa: E731
-    monkeypatch.setattr(_l1, "follow_matrix", feasible)
-    assert_optimal(csbench.solve(A, y, "bpdn", radius=radius), A, y, conic_optimum(A, y, radius), radius)
+
+    def feasible(problem):
+        return problem.certify(np.linalg.pinv(A) @ problem.y, homotopy(problem).z, "homotopy")
+
+    monkeypatch.setattr(bp, "homotopy", feasible)
+    found = csbench.solve(A, y, "bpdn", radius=radius)
+    assert_optimal(found, A, y, conic_optimum(A, y, radius), radius)
+    assert found.method == ("primal-dual" if radius else "simplex")
 
 
 def test_the_certificate_refuses_points_that_are_infeasible_or_too_far_inside():
     rng = np.random.default_rng(8)
     A, y = rng.standard_normal((20, 48)), np.eye(20)[0]
-    task = Task(A, y, Penalty(np.ones(48)), Log(A), 1e-7, radius=0.2)
-    x, z, _ = follow_matrix(task)
-    assert task.shortfall(x, z) < 1e-12
-    assert all(replace(task, radius=radius).shortfall(x, z) > 1e-3 for radius in (0.0, 0.19, 0.21))
+    problem = L1Problem(A, y, L1Penalty(np.ones(48)), IterationLog(A), 1e-7, radius=0.2)
+    solution = homotopy(problem)
+    x, z = solution.x, solution.z
+    assert problem.optimality_error(x, z) < 1e-12
+    assert all(replace(problem, radius=radius).optimality_error(x, z) > 1e-3 for radius in (0.0, 0.19, 0.21))
 
 
 @pytest.mark.parametrize("solver", ["bp", "bp-lp", "bp-cvxpy"])

@@ -9,9 +9,9 @@ from scipy.sparse.linalg import aslinearoperator
 import csbench
 from csbench_plugins.measurements.dense import conditioned, oversampled_dct
 from csbench_plugins.signals.sparse import sparse
-from csbench_plugins.solvers._screening import scan, screened
-from csbench_plugins.solvers._whitening import whitened
-from csbench_plugins.solvers.greedy.niht import _put_strongest_first
+from csbench_plugins.solvers._screening import approximate_cosines, screen_matrix
+from csbench_plugins.solvers._whitening import whiten_rows
+from csbench_plugins.solvers.greedy._niht_steps import move_largest_to_front
 
 norm = np.linalg.norm
 quick = settings(derandomize=True, deadline=None, max_examples=60)
@@ -45,7 +45,7 @@ def test_the_scan_keeps_within_its_error_bound(seed, m, n, flat):
     A, _ = problem(seed, m, n, 0, decades=5)
     A = np.sign(A) if flat else A  # Equal entries all round the same way: the worst case.
     r, cosines = A[:, 0].copy(), np.empty(n, np.float32)
-    bound = scan(screened(A).coarse, r, norm(r), cosines)
+    bound = approximate_cosines(screen_matrix(A).quantized, r, norm(r), cosines)
     assert np.abs(cosines - r @ A / norm(A, axis=0) / norm(r)).max() <= bound < 1e-3
 
 
@@ -145,7 +145,7 @@ def test_niht_never_raises_the_residual(seed, k):
 def test_nihts_selection_agrees_with_sorting_even_on_ties(sizes, share):
     sizes, k = np.array(sizes, float), max(1, round(share * len(sizes)))
     pool = np.arange(len(sizes))
-    _put_strongest_first(pool, sizes.copy(), k)
+    move_largest_to_front(pool, sizes.copy(), k)
     assert sorted(pool) == list(range(len(sizes)))
     assert sorted(sizes[pool[:k]]) == sorted(sizes)[-k:]
 
@@ -160,7 +160,7 @@ def test_whitening_undoes_an_ill_conditioned_mixing_of_the_rows(solver):
 def test_whitening_carries_the_noise_level_along():
     rng = np.random.default_rng(0)
     A, noises = conditioned(20, 40, rng, condition=30), 0.1 * rng.standard_normal((500, 20))
-    found = [whitened(A, noise, 0.1) for noise in noises]
+    found = [whiten_rows(A, noise, 0.1) for noise in noises]
     assert np.sqrt(np.mean([z**2 for _, z, _ in found])) == pytest.approx(found[0][2], rel=0.05)
 
 

@@ -12,8 +12,8 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from solvers.problems import error, gaussian_problem
 
 import csbench
-from csbench_plugins.solvers.l1 import _l1
-from csbench_plugins.solvers.l1._task import Attempt
+from csbench_plugins.solvers.l1 import _method_choice, bp, lasso
+from csbench_plugins.solvers.l1._problem import L1Solution
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -26,7 +26,7 @@ WEIGHTS = np.r_[0, 0, 0, np.random.default_rng(0).uniform(0.2, 5, N - 3)]
 
 @pytest.fixture
 def never_written_out(monkeypatch):
-    monkeypatch.setattr(_l1, "_SMALL_OPERATOR", 0)
+    monkeypatch.setattr(_method_choice, "_MAX_SMALL_ENTRIES", 0)
 
 
 @functools.cache
@@ -65,6 +65,7 @@ def assert_optimal(name, form, field, weighted, nonnegative):
     assert not nonnegative or found.x.min() >= 0
     assert len(iterates) == found.iterations
     assert error(iterates[-1], found.x) < 1e-9
+    return found
 
 
 @pytest.mark.parametrize("name", OPTIONS)
@@ -77,12 +78,42 @@ def test_it_reaches_the_optimum_of_cvxpy(name, form, field, weighted, nonnegativ
 
 
 @pytest.mark.parametrize("name", ["bp", "bpdn", "lasso"])
-@pytest.mark.parametrize("failing", [["active_set"], ["active_set", "follow_matrix"]])
+@pytest.mark.parametrize("failing", [["active_set"], ["active_set", "homotopy"]])
 @pytest.mark.parametrize("nonnegative", [False, True])
 def test_each_method_on_a_matrix_can_stand_in_for_those_before(name, failing, nonnegative, monkeypatch):
+    def fail(problem):
+        return L1Solution(np.zeros(N), problem.y, is_optimal=False, method="failed")
+
     for method in failing:
-        monkeypatch.setattr(_l1, method, lambda task: Attempt(np.zeros(N), task.y, False))
-    assert_optimal(name, np.asarray, "real", True, nonnegative)
+        monkeypatch.setattr(lasso, method, fail)
+    if "homotopy" in failing:
+        monkeypatch.setattr(bp, "homotopy", fail)
+    found = assert_optimal(name, np.asarray, "real", True, nonnegative)
+    last_resort = {"bp": "simplex", "bpdn": "primal-dual", "lasso": "continuation"}
+    assert found.method == (last_resort[name] if "homotopy" in failing else "homotopy")
+
+
+@pytest.mark.parametrize("name", ["bp", "bpdn", "lasso"])
+def test_the_method_that_gave_the_answer_is_recorded(name):
+    def method(A, y):
+        found = csbench.solve(A, y, name, **OPTIONS[name])
+        assert found.converged
+        return found.method
+
+    A, y, x = gaussian_problem(600, 300, 40, 0)
+    assert method(A, y) == ("active-set" if name == "lasso" else "homotopy")
+    assert method(aslinearoperator(A), A[:, 7]) == "homotopy"
+    assert method(aslinearoperator(A), A @ np.sign(x)) == "continuation"
+    assert method(A, 1j * y) == "continuation"
+    assert method(A, 0 * y) == "zero"
+
+
+def test_an_orthogonal_operator_is_inverted_by_its_adjoint():
+    rng = np.random.default_rng(0)
+    A, x = 3 * np.linalg.qr(rng.standard_normal((N, N)))[0], rng.standard_normal(N)
+    found = csbench.solve(aslinearoperator(A), A @ x, "bp")
+    assert (found.method, found.converged) == ("adjoint", True)
+    assert error(found.x, x) < 1e-12
 
 
 @settings(derandomize=True, deadline=None, max_examples=120)

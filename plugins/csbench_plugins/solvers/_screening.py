@@ -1,8 +1,9 @@
-"""Correlations with every column of a real matrix, from a quarter of its bytes.
+"""Fast approximate correlations of a residual with every column of a real matrix.
 
-Pursuit methods spend their time on A'r, which is bound by memory. `scan` reads a 16-bit copy of the
-unit columns and bounds its own error. That rules out all but a column or two, and the caller settles
-those in double precision, so the choice is the one that a full product would make.
+Orthogonal matching pursuit and the homotopy spend most of their time on the product A'r, whose speed is
+limited by memory. `approximate_cosines` reads a 16-bit copy of A instead, which is a quarter of the bytes,
+and returns a bound on its error. That rules out all but a column or two. The caller then compares those in
+double precision, so it chooses the same column as it would with the exact product.
 """
 
 from typing import NamedTuple
@@ -11,71 +12,98 @@ import numpy as np
 
 from csbench.toolkit import kernel
 
-_FULL_SCALE = 32767.0
-_SINGLE_EPS = 2.0**-23
-_ROUNDER = 1.5 * 2.0**52
+#: The 16-bit integer that stands for 1.
+_INT16_ONE = 32767.0
+_FLOAT32_EPS = 2.0**-23
+#: Adding this to a double rounds it to a whole number, and leaves that number in the low bits of the sum.
+_ROUNDING_OFFSET = 1.5 * 2.0**52
 
 
-class Columns(NamedTuple):
-    """A, the factors that make its columns unit (0 for a zero column), and their 16-bit copy."""
+class ScreenedMatrix(NamedTuple):
+    """A real matrix together with a 16-bit copy of its normalised columns.
+
+    Attributes
+    ----------
+    A
+        The matrix in double precision.
+    column_factors
+        The factors that scale the columns to unit length. A column that is zero has the factor zero.
+    quantized
+        The unit columns, rounded to 16-bit integers.
+    """
 
     A: np.ndarray
-    scale: np.ndarray
-    coarse: np.ndarray
-
-
-def screened(A: np.ndarray) -> Columns:
-    """Prepare a real matrix for `scan` and `load`."""
-    m, n = A.shape
-    A = np.ascontiguousarray(A, dtype=float).view()
-    A.setflags(write=False)  # Numba would compile once more for a writable array.
-    columns = Columns(A, np.zeros(n), np.empty((m, n), np.int16))
-    _quantize(*columns)
-    return columns
+    column_factors: np.ndarray
+    quantized: np.ndarray
 
 
 @kernel
-def _quantize(A: np.ndarray, scale: np.ndarray, coarse: np.ndarray) -> None:
+def screen_matrix(A: np.ndarray) -> ScreenedMatrix:
+    """Make the 16-bit copy of a real matrix, which must be in C order."""
     m, n = A.shape
+    column_factors = _unit_length_factors(A)
+    multipliers = np.empty(n)
+    for j in range(n):
+        multipliers[j] = column_factors[j] * _INT16_ONE
+
+    quantized = np.empty((m, n), np.int16)
+    for i in range(m):
+        for j in range(n):
+            rounded = np.float64(A[i, j] * multipliers[j] + _ROUNDING_OFFSET)
+            quantized[i, j] = rounded.view(np.int64)
+    return ScreenedMatrix(A, column_factors, quantized)
+
+
+@kernel
+def _unit_length_factors(A: np.ndarray) -> np.ndarray:
+    """Return the reciprocals of the column lengths, with zero for a column that is zero."""
+    m, n = A.shape
+    squares = np.zeros(n)
     for i in range(m % 4):
         for j in range(n):
-            scale[j] += A[i, j] * A[i, j]
-    for i in range(m % 4, m, 4):
+            squares[j] += A[i, j] * A[i, j]
+    for i in range(m % 4, m, 4):  # Four rows at a time need fewer passes over `squares`.
         a, b, c, d = A[i], A[i + 1], A[i + 2], A[i + 3]
         for j in range(n):
-            scale[j] += a[j] * a[j] + b[j] * b[j] + c[j] * c[j] + d[j] * d[j]
+            squares[j] += a[j] * a[j] + b[j] * b[j] + c[j] * c[j] + d[j] * d[j]
+
+    factors = np.empty(n)
     for j in range(n):
-        scale[j] = 1 / np.sqrt(scale[j]) if scale[j] > 0 else 0.0
-    gain = scale * _FULL_SCALE
-    for i in range(m):
-        for j in range(n):  # Adding 1.5 * 2^52 rounds to a whole number, and leaves it in the low bits.
-            coarse[i, j] = np.float64(A[i, j] * gain[j] + _ROUNDER).view(np.int64)
+        factors[j] = 1 / np.sqrt(squares[j]) if squares[j] > 0 else 0.0
+    return factors
 
 
 @kernel
-def scan(coarse: np.ndarray, r: np.ndarray, length: float, out: np.ndarray) -> float:
-    """Set float32 `out` to the columns' cosines with r, of norm `length`. Returns their error bound."""
-    m, n = coarse.shape
-    single, unit = np.float32, 1 / (length * _FULL_SCALE)
+def approximate_cosines(quantized: np.ndarray, r: np.ndarray, r_norm: float, cosines: np.ndarray) -> float:
+    """Write the cosine of each column with r into the float32 array `cosines`, and return an error bound."""
+    m, n = quantized.shape
+    single = np.float32
+    factor = 1 / (r_norm * _INT16_ONE)
     for j in range(n):
-        out[j] = 0
+        cosines[j] = 0
     for i in range(m % 4):
-        a = single(r[i] * unit)
+        a = single(r[i] * factor)
         for j in range(n):
-            out[j] += a * single(coarse[i, j])
-    for i in range(m % 4, m, 4):
-        a, b = single(r[i] * unit), single(r[i + 1] * unit)
-        c, d = single(r[i + 2] * unit), single(r[i + 3] * unit)
+            cosines[j] += a * single(quantized[i, j])
+    for i in range(m % 4, m, 4):  # Four rows at a time need fewer passes over `cosines`.
+        a = single(r[i] * factor)
+        b = single(r[i + 1] * factor)
+        c = single(r[i + 2] * factor)
+        d = single(r[i + 3] * factor)
         for j in range(n):
-            upper = a * single(coarse[i, j]) + b * single(coarse[i + 1, j])
-            out[j] += upper + c * single(coarse[i + 2, j]) + d * single(coarse[i + 3, j])
-    # Each entry is off by half a unit at most, and |r|_1 <= sqrt(m) |r|. The rest covers the float32 sum.
-    return 0.5 * np.sqrt(m) / _FULL_SCALE + (m + 4) * _SINGLE_EPS
+            first_two = a * single(quantized[i, j]) + b * single(quantized[i + 1, j])
+            cosines[j] += first_two + c * single(quantized[i + 2, j]) + d * single(quantized[i + 3, j])
+
+    # Each 16-bit entry is off by at most a half, and |r|_1 <= sqrt(m) |r|.
+    quantization_error = 0.5 * np.sqrt(m) / _INT16_ONE
+    summation_error = (m + 4) * _FLOAT32_EPS
+    return quantization_error + summation_error
 
 
 @kernel
-def load(columns: Columns, j: int, out: np.ndarray) -> None:
-    """Copy unit column j, in full precision, to the start of `out`."""
-    A, factor = columns.A, columns.scale[j]
+def load_unit_column(matrix: ScreenedMatrix, j: int, out: np.ndarray) -> None:
+    """Write column j, in double precision and scaled to unit length, into the first m entries of `out`."""
+    A = matrix.A
+    factor = matrix.column_factors[j]
     for i in range(A.shape[0]):
         out[i] = A[i, j] * factor

@@ -1,7 +1,7 @@
-"""The option `whiten`: an equivalent system whose rows are orthonormal."""
+"""The option `whiten`, which replaces A x = y by an equivalent system whose rows are orthonormal."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,17 +9,42 @@ from csbench.toolkit import adjoint, common_row_length, norm, orthonormalize, tr
 from csbench_plugins.solvers._linear import factorizable
 
 
-def whitened(A: Any, y: np.ndarray, noise_std: float | None = None) -> tuple[Any, np.ndarray, float | None]:
-    """W A with orthonormal rows, W y, and the root mean square of the noise in W y.
+class WhitenedSystem(NamedTuple):
+    """The system W A x = W y, where the matrix W makes the rows of W A orthonormal.
 
-    W amplifies the noise along A's weak directions, so it suits exact or nearly exact data.
+    Attributes
+    ----------
+    A
+        The matrix or operator W A.
+    y
+        The measurements W y.
+    noise_std
+        The root mean square of the noise in W y, or None if the noise level is unknown.
     """
-    if length := common_row_length(A):
-        return A * (1 / length), y / length, noise_std and noise_std / length
+
+    A: Any
+    y: np.ndarray
+    noise_std: float | None
+
+
+def whiten_rows(A: Any, y: np.ndarray, noise_std: float | None = None) -> WhitenedSystem:
+    """Make the rows of A orthonormal, and transform y and the noise level to match.
+
+    This amplifies the noise along the weak directions of A, so it suits exact or nearly exact data.
+    """
+    row_length = common_row_length(A)
+    if row_length is not None:  # The rows are orthogonal already, so an operator can stay an operator.
+        scaled_noise_std = None if noise_std is None else noise_std / row_length
+        return WhitenedSystem(A * (1 / row_length), y / row_length, scaled_noise_std)
+
     A = factorizable(A)
     if not A.any():
-        return A, y, noise_std
+        return WhitenedSystem(A, y, noise_std)
     if not noise_std:
-        return *orthonormalize(A, y), noise_std
-    U, s, Vh = truncated_svd(A)
-    return Vh, adjoint(U)(y) / s, noise_std * norm(1 / s) / math.sqrt(len(s))
+        rows, measurements = orthonormalize(A, y)
+        return WhitenedSystem(rows, measurements, noise_std)
+
+    # The new noise level depends on the singular values, which the cheaper `orthonormalize` does not give.
+    U, singular_values, Vh = truncated_svd(A)
+    new_noise_std = noise_std * norm(1 / singular_values) / math.sqrt(len(singular_values))
+    return WhitenedSystem(Vh, adjoint(U)(y) / singular_values, new_noise_std)

@@ -1,12 +1,15 @@
-"""What the methods that keep k entries share."""
+"""What the greedy solvers share: the choice of the largest entries, and the test for an unstable fit."""
 
 import numpy as np
 
-#: A fit on unit columns is nearly singular if its coefficients are this many times as long as y: they then
-#: cancel one another, and follow whatever part of y the columns do not explain.
-MOST_GAIN = 10.0
+#: A fit by unit columns counts as nearly singular if its coefficients are this many times as long as y.
+#: The columns then cancel one another, and the fit follows whatever part of y they cannot really explain.
+MAX_COEFFICIENT_RATIO = 10.0
 
 
-def largest(v: np.ndarray, count: int) -> np.ndarray:
-    """The indices of the `count` entries of largest size, in no order. `count` is from 1 to len(v)."""
+def largest_entries(v: np.ndarray, count: int) -> np.ndarray:
+    """Return the indices of the `count` entries of largest magnitude, in no particular order.
+
+    `count` must be from 1 to len(v).
+    """
     return np.abs(v).argpartition(-count)[-count:]

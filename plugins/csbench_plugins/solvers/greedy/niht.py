@@ -1,4 +1,8 @@
-"""Normalised iterative hard thresholding."""
+"""Normalised iterative hard thresholding (NIHT), which chooses its own step size.
+
+`iht.py` has the plain method with a constant step. The compiled steps that this file calls are in
+`_niht_steps.py`.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,14 +10,22 @@ from typing import Any
 import numpy as np
 
 import csbench
-from csbench.toolkit import Count, Positive, adjoint, forward, kernel, norm
-from csbench_plugins.solvers._arithmetic import abs2, squared_norm
+from csbench.toolkit import Count, Positive, adjoint, forward, norm
+from csbench_plugins.solvers._arithmetic import squared_norm
 from csbench_plugins.solvers._columns import column_scale_factors
-from csbench_plugins.solvers._whitening import whitened
-from csbench_plugins.solvers.greedy._thresholding import largest
+from csbench_plugins.solvers._whitening import whiten_rows
+from csbench_plugins.solvers.greedy._niht_steps import (
+    apply_move,
+    hard_threshold_move,
+    restrict_to_support,
+    support_changes,
+)
+from csbench_plugins.solvers.greedy._thresholding import largest_entries
 
-# The paper's c and kappa: the margin that a step must keep, and what divides a step that does not.
-_MARGIN, _SHRINK = 0.01, 2.0
+#: The paper's c: the margin by which a step must stay below the longest one that lowers the residual.
+_STEP_MARGIN = 0.01
+#: The paper's kappa, by which a step that is too long is divided.
+_STEP_DIVISOR = 2.0
 
 
 @csbench.solver(cite="Blumensath & Davies 2010", matrix_free=True, complex_data=True, added=("whiten",))
@@ -29,9 +41,12 @@ def niht(
 ) -> csbench.Recovery:
     """Normalised iterative hard thresholding.
 
-    Each step keeps the k largest entries of x + mu A^H (y - A x). The step mu is the best one on the current
-    support, and is cut back if the support changes and the residual could rise. Unlike in print, it steps
-    and compares as if the columns had unit length; an operator's lengths are estimated from 32 products.
+    It looks for the x with k nonzero entries that minimises |A x - y|. Each step keeps the k largest entries
+    of x + mu A^H (y - A x). The step size mu is the best one on the current support. It is reduced if the
+    support changes and the residual could rise.
+
+    Unlike in the paper, it steps and compares entries as if the columns had unit length. The column lengths
+    of an operator are estimated from 32 products.
 
     Parameters
     ----------
@@ -42,127 +57,67 @@ def niht(
     whiten
         First make the rows of A orthonormal. That rescues an ill-conditioned A, but amplifies noise.
     """
-    dense = isinstance(A, np.ndarray)  # An operator counts its own products.
+    is_matrix = isinstance(A, np.ndarray)  # An operator counts its own products.
     if whiten:
-        A, y, _ = whitened(A, y)
-    x, least_change = np.zeros(A.shape[1], y.dtype), tol * norm(y)
-    if not (k and least_change):
+        A, y, _ = whiten_rows(A, y)
+    x = np.zeros(A.shape[1], y.dtype)
+    min_change = tol * norm(y)
+    if k == 0 or min_change == 0:
         return csbench.Recovery(x, iterations=0, products=0, converged=True)
-    apply, back, factors = forward(A), adjoint(A), column_scale_factors(A)
-    # Gradients are divided by the columns' squared lengths, and squared entries are multiplied by them.
-    inverse = factors**2
-    squares = 1 / np.where(inverse > 0, inverse, np.inf)
-    residual, direction = y.copy(), np.empty_like(x)
-    norms, products, converged = list[float](), 0, False
-    while not converged and len(norms) < max_iterations:
-        gradient = back(residual) * inverse
-        if not norms:
-            support = largest(np.abs(gradient) ** 2 * squares, k)
-        # The best step along the gradient's part on the support.
-        slope = _restrict(gradient, support, squares, direction)
-        image = apply(direction)
+
+    # To act as if the columns had unit length, gradients are divided by the squared column lengths, and
+    # squared entries are multiplied by them.
+    gradient_factors = column_scale_factors(A) ** 2
+    squared_lengths = 1 / np.where(gradient_factors > 0, gradient_factors, np.inf)
+
+    multiply = forward(A)
+    multiply_adjoint = adjoint(A)
+    residual = y.copy()
+    direction = np.empty_like(x)
+    residual_norms: list[float] = []
+    products = 0
+    converged = False
+
+    for iteration in range(max_iterations):
+        # 1. Compute the gradient. In the first iteration, its k largest entries give the support.
+        gradient = multiply_adjoint(residual) * gradient_factors
+        if iteration == 0:
+            support = largest_entries(np.abs(gradient) ** 2 * squared_lengths, k)
+
+        # 2. Find the step size mu that minimises the residual along the gradient's part on the support.
+        slope = restrict_to_support(gradient, support, squared_lengths, direction)
+        A_direction = multiply(direction)
+        curvature = squared_norm(A_direction)
+        mu = slope / curvature if curvature else 1.0
         products += 2
-        mu = slope / curvature if (curvature := squared_norm(image)) else 1.0
-        # If that step changes the support, it is shrunk until the residual must fall.
-        while _support_changes(x, mu, gradient, support, squares):
-            move, kept, distance = _threshold(x, mu, gradient, support, squares)
-            change = apply(move)
-            products += 1
-            if not mu * squared_norm(change) > (1 - _MARGIN) * distance:  # Overflow must end the loop too.
-                support, (length, moved) = kept, _take(x, residual, 1.0, move, change)
+
+        # 3. Move to the k largest entries of x + mu gradient.
+        while True:
+            if not support_changes(x, mu, gradient, support, squared_lengths):
+                residual_norm, change = apply_move(x, residual, mu, direction, A_direction)
                 break
-            mu /= _SHRINK * (1 - _MARGIN)
-        else:  # The support stays, so the step's product with A is known already.
-            length, moved = _take(x, residual, mu, direction, image)
-        norms.append(length)
-        converged = moved <= least_change
+            # On a new support the residual could rise, so mu is reduced until it must fall.
+            move, new_support, squared_move = hard_threshold_move(x, mu, gradient, support, squared_lengths)
+            A_move = multiply(move)
+            products += 1
+            is_too_long = mu * squared_norm(A_move) > (1 - _STEP_MARGIN) * squared_move
+            if not is_too_long:  # An overflow to NaN ends the loop here too.
+                support = new_support
+                residual_norm, change = apply_move(x, residual, 1.0, move, A_move)
+                break
+            mu /= _STEP_DIVISOR * (1 - _STEP_MARGIN)
+
+        residual_norms.append(residual_norm)
         if callback:
-            callback(x.copy(), products=products if dense else None)
+            callback(x.copy(), products=products if is_matrix else None)
+        converged = change <= min_change
+        if converged:
+            break
+
     return csbench.Recovery(
         x,
-        iterations=len(norms),
-        products=products if dense else None,
+        iterations=len(residual_norms),
+        products=products if is_matrix else None,
         converged=converged,
-        trace={"residual": norms},
+        trace={"residual": residual_norms},
     )
-
-
-@kernel
-def _restrict(gradient: np.ndarray, support: np.ndarray, squares: np.ndarray, direction: np.ndarray) -> float:
-    """Set `direction` to the gradient's part on the support. Returns its squared length."""
-    for i in range(len(direction)):
-        direction[i] = 0
-    square = 0.0
-    for i in support:
-        direction[i] = gradient[i]
-        square += abs2(gradient[i]) * squares[i]
-    return square
-
-
-@kernel
-def _sizes(
-    x: np.ndarray, mu: float, gradient: np.ndarray, support: np.ndarray, squares: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The squared entries of x + mu gradient: those on the support, and all with zeros in their place."""
-    outside = np.empty(len(x))
-    for i in range(len(x)):
-        outside[i] = abs2(x[i] + mu * gradient[i]) * squares[i]
-    inside = outside[support]
-    for i in support:
-        outside[i] = 0
-    return inside, outside
-
-
-@kernel
-def _support_changes(
-    x: np.ndarray, mu: float, gradient: np.ndarray, support: np.ndarray, squares: np.ndarray
-) -> bool:
-    """Whether the k largest entries of x + mu gradient lie elsewhere."""
-    inside, outside = _sizes(x, mu, gradient, support, squares)
-    return (outside > inside.min()).sum() > 0
-
-
-@kernel
-def _threshold(
-    x: np.ndarray, mu: float, gradient: np.ndarray, support: np.ndarray, squares: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """The move from x to the k largest entries of x + mu gradient, their indices, and its squared length."""
-    inside, outside = _sizes(x, mu, gradient, support, squares)
-    rivals = np.flatnonzero(outside > inside.min())  # Only these few can take a place.
-    pool, k = np.concatenate((support, rivals)), len(support)
-    _put_strongest_first(pool, np.concatenate((inside, outside[rivals])), k)
-    move, distance = np.zeros_like(x), 0.0
-    for rank, i in enumerate(pool):
-        move[i] = mu * gradient[i] if rank < k else -x[i]
-        distance += abs2(move[i]) * squares[i]
-    return move, pool[:k], distance
-
-
-@kernel
-def _put_strongest_first(pool: np.ndarray, sizes: np.ndarray, k: int) -> None:
-    """Move the k indices of largest size to the front of `pool`, by Hoare's selection."""
-    low, high = 0, len(pool) - 1
-    while low < k <= high:
-        pivot, left, right = sizes[k], low, high
-        while left <= right:
-            while sizes[left] > pivot:
-                left += 1
-            while sizes[right] < pivot:
-                right -= 1
-            if left <= right:
-                sizes[left], sizes[right] = sizes[right], sizes[left]
-                pool[left], pool[right] = pool[right], pool[left]
-                left, right = left + 1, right - 1
-        low, high = (left if right < k else low), (right if k < left else high)
-
-
-@kernel
-def _take(
-    x: np.ndarray, residual: np.ndarray, times: float, move: np.ndarray, image: np.ndarray
-) -> tuple[float, float]:
-    """Add `times` the move, whose product with A is `image`. Returns |residual|, and how far it moved."""
-    for i in range(len(x)):
-        x[i] += times * move[i]
-    for i in range(len(residual)):
-        residual[i] -= times * image[i]
-    return np.sqrt(squared_norm(residual)), times * np.sqrt(squared_norm(image))

@@ -1,135 +1,178 @@
-"""The steps of the l1 homotopy (Osborne, Presnell & Turlach 2000; Donoho & Tsaig 2008), taken in the dual.
+"""The l1 homotopy for a real matrix: the method "homotopy" of `bp`, `bpdn` and `lasso`.
 
-With t = 1/lambda, the lasso's dual point z = t (y - A x) is the projection of t y on |A'z| <= w. While
-the active columns S and their signs s stay the same,
-
-    z = A_S d + t r    and    x_S = f - d / t,
-
-where f and r are the coefficients and residual of y's least-squares fit by A_S, and A_S'A_S d = w s. A column
-enters when z meets its constraint, and leaves when its coefficient meets zero. This form has two merits.
-A column that depends on A_S is orthogonal to r, so it never enters. And once r = 0 and f has the signs s,
-z already proves f optimal, so the rest of the path is not followed.
-
-A step is `look`, a search for the column that enters, and `move`. The fit holds unit columns.
+The main loop is `_take_steps`. It is compiled, and each step costs one product with a 16-bit copy of A.
+`_homotopy_steps.py` has the mathematics, and the steps that the loop calls.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from csbench.toolkit import kernel
-from csbench_plugins.solvers._active_set import (
-    ZERO_RESIDUAL,
-    Fit,
-    append,
-    back_substitute,
-    project_out,
-    remove,
-)
 from csbench_plugins.solvers._arithmetic import dot
-
-_ZERO_COEFFICIENT = 1e-12
-_SHRUNK = 1e-2
-_TINY = 1e-150
-
-#: The scalars of a path, as a record that kernels change in place.
-WALK = np.dtype(
-    [
-        ("radius", float),  # It ends where |y - A x| falls to this,
-        ("last", float),  # or t rises to this.
-        ("nonnegative", np.intp),
-        ("size", np.intp),  # The number of active columns.
-        ("t", float),
-        ("length", float),  # |r|
-        ("cleaned", float),  # The largest |r| since r was last made orthogonal to the active columns.
-        ("place", np.intp),  # Where in the fit the next column to leave is, or -1;
-        ("when", float),  # and the t at which it leaves or the path ends.
-        ("residual", float),  # |y - A x|
-        ("ended", np.intp),
-    ]
+from csbench_plugins.solvers._incremental_qr import ZERO_COSINE, IncrementalQR
+from csbench_plugins.solvers._linear import as_kernel_input
+from csbench_plugins.solvers._screening import (
+    ScreenedMatrix,
+    approximate_cosines,
+    load_unit_column,
+    screen_matrix,
 )
+from csbench_plugins.solvers.l1._homotopy_steps import (
+    NO_COLUMN,
+    DualState,
+    HomotopyPath,
+    PathSettings,
+    bound_entry_rates,
+    enter_column,
+    exit_column_or_end,
+    find_next_exit,
+    max_path_steps,
+    move_dual_point,
+    path_settings,
+    path_solution,
+    primal_point,
+    start_path,
+)
+from csbench_plugins.solvers.l1._problem import L1Problem, L1Solution
 
 
-class Dual(NamedTuple):
-    """z and, per column: its bound, its sign if active, its correlation with z to within `slack`, scratch."""
+def homotopy(problem: L1Problem) -> L1Solution:
+    """Follow the path to its end, and return the solution there."""
+    A = as_kernel_input(problem.A)
+    settings = path_settings(problem)
+    max_steps = max_path_steps(min(A.shape))
+    log = problem.log
 
-    z: np.ndarray
-    bounds: np.ndarray
-    signs: np.ndarray
-    correlations: np.ndarray
-    slack: np.ndarray
-    urgency: np.ndarray
+    if log.callback is None:
+        x, z, ended, residual_norms = _run_to_end(A, problem.y, settings, max_steps)
+        log.count_products(A, len(residual_norms))
+        log.residual_norms.extend(residual_norms.tolist())
+        return path_solution(problem, x, z, ended)
 
-
-@kernel
-def look(fit: Fit, signs: np.ndarray, walk: Any) -> float:
-    """Find the next exit, or the end. Returns how far z moves until then."""
-    size, r = walk.size, fit.residual
-    length = np.sqrt(dot(r, r))
-    if length < _SHRUNK * walk.cleaned:  # Rounding error that was small beside the old r no longer is.
-        length = walk.cleaned = project_out(fit.Q, size, r, fit.rhs[0])
-    walk.length, walk.cleaned = length, max(walk.cleaned, length)
-    back_substitute(fit, size)
-    walk.place, walk.when = -1, walk.last
-    if walk.radius > length:  # |y - A x|^2 = |r|^2 + |A_S d|^2 / t^2
-        walk.when = np.sqrt(dot(fit.rhs[1, :size], fit.rhs[1]) / (walk.radius**2 - length**2))
-    for i in range(size):
-        if signs[fit.chosen[i]] * fit.solution[0, i] < -_ZERO_COEFFICIENT:
-            crossing = max(fit.solution[1, i] / fit.solution[0, i], walk.t)
-            if crossing < walk.when:
-                walk.place, walk.when = i, crossing
-    return max(walk.when - walk.t, 0.0) * length if length > ZERO_RESIDUAL else 0.0
-
-
-@kernel
-def rank(dual: Dual, cosines: np.ndarray, error: float, nonnegative: int) -> None:
-    """Set `urgency`, whose inverse bounds from below how far z can move along r before a column enters."""
-    _, bounds, signs, correlations, slack, urgency = dual
-    for j in range(len(bounds)):
-        room = bounds[j] - slack[j]
-        rising = (error + cosines[j]) / max(room - correlations[j], _TINY)
-        falling = (error - cosines[j]) / max(room + correlations[j], _TINY)
-        urgency[j] = (
-            max(rising, 0.0 if nonnegative else falling) if (signs[j] == 0) & (bounds[j] > 0) else 0.0
-        )
-
-
-@kernel
-def advance(dual: Dual, r: np.ndarray, length: float, cosines: np.ndarray, error: float, by: float) -> None:
-    """Move z along r, of norm `length`."""
-    z, _, _, correlations, slack, _ = dual
-    for i in range(len(z)):
-        z[i] += by / length * r[i]
-    for j in range(len(slack)):
-        correlations[j] += by * cosines[j]
-        slack[j] += by * error
+    # A kernel cannot call Python, so for a callback the loop is run one step at a time.
+    matrix = screen_matrix(A)
+    path = start_path(problem.y, settings, matrix.column_factors, min(A.shape))
+    residual_norms = np.empty(1)
+    for _ in range(max_steps):
+        _take_steps(matrix, path, residual_norms)
+        log.count_products(A, 1)
+        log.record_step(float(residual_norms[0]), lambda: primal_point(path))
+        ended = path.scalars[0]["ended"]
+        if ended:
+            break
+    return path_solution(problem, primal_point(path), path.dual.z, ended)
 
 
 @kernel
-def move(fit: Fit, signs: np.ndarray, walk: Any, entering: int, distance: float, bound: float) -> None:
-    """Go on to the next event: the one that `look` found, or the entry of the column in `fit.column`."""
-    size, t = walk.size, walk.when if entering < 0 else walk.t + distance / walk.length
-    walk.t = t
-    walk.residual = np.sqrt(walk.length**2 + dot(fit.rhs[1, :size], fit.rhs[1]) / max(t * t, _TINY))
-    if entering >= 0:
-        signs[entering] = 1.0 if dot(fit.column, fit.residual) > 0 else -1.0
-        if size < len(fit.chosen) and append(fit, size, entering):
-            # Extend the second right-hand side, R'^-1 w s, whose solution is d.
-            known = dot(fit.overlap[:size], fit.rhs[1])
-            fit.rhs[1, size] = (signs[entering] * bound - known) / fit.R[size, size]
-            walk.size += 1
-    elif walk.place >= 0:
-        signs[fit.chosen[walk.place]] = 0
-        remove(fit, size, walk.place)
-        walk.size -= 1
-    walk.ended = walk.size == size
+def _take_steps(matrix: ScreenedMatrix, path: HomotopyPath, residual_norms: np.ndarray) -> int:
+    """Run the main loop, for at most one step per entry of `residual_norms`, and return the number of steps.
+
+    The value of |y - A x| after each step is written into `residual_norms`.
+    """
+    qr = path.qr
+    dual = path.dual
+    scalars = path.scalars[0]
+    cosines = np.empty(len(dual.bounds), np.float32)
+
+    for step in range(len(residual_norms)):
+        # 1. Find how far z can move before an active column leaves or the path ends.
+        exit_distance = find_next_exit(qr, dual.signs, scalars)
+
+        # 2. Move z that far, unless the constraint of another column stops it sooner.
+        entering, distance = _move_until_entry(matrix, qr, dual, scalars, cosines, exit_distance)
+
+        # 3. Update the active set.
+        if entering == NO_COLUMN:
+            exit_column_or_end(qr, dual.signs, scalars)
+        else:
+            load_unit_column(matrix, entering, qr.new_column)
+            enter_column(qr, dual.signs, scalars, entering, distance, dual.bounds[entering])
+
+        residual_norms[step] = scalars.residual_norm
+        if scalars.ended:
+            return step + 1
+    return len(residual_norms)
 
 
 @kernel
-def primal(fit: Fit, walk: Any, scale: np.ndarray, x: np.ndarray) -> None:
-    """Fill in the active entries of x. `scale` holds the factors that made the columns unit."""
-    back_substitute(fit, walk.size)
-    for i in range(walk.size):
-        coefficient = fit.solution[0, i] - fit.solution[1, i] / max(walk.t, _TINY)
-        if abs(coefficient) > _ZERO_COEFFICIENT:
-            x[fit.chosen[i]] = coefficient * scale[fit.chosen[i]]
+def _run_to_end(
+    A: np.ndarray, y: np.ndarray, settings: PathSettings, max_steps: int
+) -> tuple[np.ndarray, np.ndarray, bool, np.ndarray]:
+    """Return x, z, whether the path ended, and the residual norm after each step.
+
+    This is one kernel because calls from Python would take much of the time on a small problem.
+    """
+    m, n = A.shape
+    matrix = screen_matrix(A)
+    path = start_path(y, settings, matrix.column_factors, min(m, n))
+    residual_norms = np.empty(max_steps)
+    steps = _take_steps(matrix, path, residual_norms)
+    return primal_point(path), path.dual.z, path.scalars[0].ended != 0, residual_norms[:steps]
+
+
+@kernel
+def _move_until_entry(
+    matrix: ScreenedMatrix,
+    qr: IncrementalQR,
+    dual: DualState,
+    scalars: Any,
+    cosines: np.ndarray,
+    max_distance: float,
+) -> tuple[int, float]:
+    """Move z along r until a column enters, but by at most `max_distance`.
+
+    Return the column, or `NO_COLUMN`, and the distance. If nothing would ever stop z, it stays where it is.
+    """
+    if not max_distance > 0:
+        return NO_COLUMN, max_distance
+    cosine_error = approximate_cosines(matrix.quantized, qr.residual, scalars.r_norm, cosines)
+    bound_entry_rates(dual, cosines, cosine_error, scalars.nonnegative)
+    entering, distance = _find_first_entry(matrix, qr, dual, scalars, max_distance)
+    if distance < np.inf:
+        move_dual_point(dual, qr.residual, scalars.r_norm, cosines, cosine_error, distance)
+    return entering, distance
+
+
+@kernel
+def _find_first_entry(
+    matrix: ScreenedMatrix, qr: IncrementalQR, dual: DualState, scalars: Any, max_distance: float
+) -> tuple[int, float]:
+    """Return the first column to enter as z moves, and the distance; or `NO_COLUMN` and `max_distance`.
+
+    The entry rates are upper bounds from low-precision data. So the columns with the highest rates are
+    examined in double precision, until none of the rest could enter sooner than the best so far.
+    """
+    entering = NO_COLUMN
+    entry_distance = max_distance
+    while True:
+        j = _index_of_max_above(dual.entry_rates, 1 / entry_distance)
+        if j == NO_COLUMN:
+            return entering, entry_distance
+
+        load_unit_column(matrix, j, qr.new_column)
+        cosine = dot(qr.new_column, qr.residual) / scalars.r_norm
+        correlation = dot(qr.new_column, dual.z)
+        dual.correlations[j] = correlation
+        dual.correlation_errors[j] = 0.0
+        dual.entry_rates[j] = 0.0
+
+        speed = cosine if scalars.nonnegative else abs(cosine)
+        if speed >= ZERO_COSINE:
+            progress_to_bound = correlation if cosine > 0 else -correlation
+            distance = max(dual.bounds[j] - progress_to_bound, 0.0) / speed
+            if distance < entry_distance:
+                entering = j
+                entry_distance = distance
+
+
+@kernel
+def _index_of_max_above(values: np.ndarray, threshold: float) -> int:
+    """Return the index of the largest value, or `NO_COLUMN` if none exceeds the threshold."""
+    index = NO_COLUMN
+    largest = threshold
+    for j in range(len(values)):
+        if values[j] > largest:
+            index = j
+            largest = values[j]
+    return index

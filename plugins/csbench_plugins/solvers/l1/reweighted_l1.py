@@ -1,4 +1,4 @@
-"""Reweighted l1 minimisation."""
+"""Reweighted l1 minimisation, which solves a sequence of weighted basis pursuit problems."""
 
 from collections.abc import Callable
 
@@ -6,11 +6,12 @@ import numpy as np
 
 import csbench
 from csbench.toolkit import NonNegative, Positive, Whole, norm
-from csbench_plugins.solvers._data_constraint import noise_radius
-from csbench_plugins.solvers.l1._l1 import least_l1
+from csbench_plugins.solvers.l1.bp import bpdn
 
-_EPS_SHARE = 0.2
-_SETTLED = 1e-6
+#: By default, eps is this fraction of the largest entry of the first solution.
+_EPS_FRACTION = 0.2
+#: The iteration has settled when a round changes x by less than this fraction of its norm.
+_SETTLED_CHANGE = 1e-6
 
 
 @csbench.solver(cite="Candès, Wakin & Boyd 2008", complex_data=True)
@@ -26,7 +27,9 @@ def reweighted_l1(
 ) -> csbench.Recovery:
     """Basis pursuit, repeated with the weights 1 / (|x| + eps) of the last solution.
 
-    Each round is solved exactly, as by `bpdn`, whose radius it shares. It stops early once x settles.
+    This looks for a local minimum of sum log(|x| + eps) subject to |A x - y| <= radius. Each round is solved
+    exactly by `bpdn`. It stops early once x settles.
+
     The paper's eps is absolute; here it defaults to a fifth of the first solution's largest entry.
     `converged` means that x settled, and that the last round was certified.
 
@@ -39,26 +42,34 @@ def reweighted_l1(
     reweightings
         The most rounds after the first.
     """
-    radius = noise_radius(len(y), noise_std, radius)
-    rounds = [least_l1(A, y, radius)]
-    x = rounds[0].x
-    eps = eps or _EPS_SHARE * np.abs(x).max()
+    # 1. Solve with equal weights.
+    solution = bpdn(A, y, noise_std=noise_std, radius=radius)
+    x = solution.x
+    products = solution.products or 0
+    if callback:
+        callback(x, products=products)
+    if eps is None:
+        eps = _EPS_FRACTION * np.abs(x).max()
+
     changes: list[float] = []
-    settled = not (reweightings and x.any())
-    while True:
-        products = sum(found.products or 0 for found in rounds)
+    has_settled = reweightings == 0 or not x.any()
+    while not has_settled and len(changes) < reweightings:
+        # 2. Give small entries large weights. These are the paper's weights times eps, so at most 1.
+        weights = 1 / (1 + np.abs(x) / eps)
+
+        # 3. Solve the weighted problem.
+        solution = bpdn(A, y, noise_std=noise_std, radius=radius, weights=weights)
+        changes.append(norm(solution.x - x) / norm(x))
+        has_settled = changes[-1] < _SETTLED_CHANGE
+        x = solution.x
+        products += solution.products or 0
         if callback:
             callback(x, products=products)
-        if settled or len(changes) == reweightings:
-            break
-        rounds.append(least_l1(A, y, radius, weights=1 / (1 + np.abs(x) / eps)))
-        x, before = rounds[-1].x, x
-        changes.append(norm(x - before) / norm(before))
-        settled = changes[-1] < _SETTLED
+
     return csbench.Recovery(
         x,
-        iterations=len(rounds),
+        iterations=1 + len(changes),
         products=products,
-        converged=settled and rounds[-1].converged,
+        converged=has_settled and solution.converged,
         trace={"change": changes},
     )
