@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import csbench
-from csbench_plugins._files import contents
-from csbench_plugins._operator import operator
+from csbench_plugins._files import read_cached
+from csbench_plugins._operator import Products, linear_operator
 
 #: The type of the option `weights`: the numbers themselves, or a file that holds them.
 Weights = Path | np.ndarray | list[float]
@@ -100,7 +100,7 @@ def penalized_system(A: Any, y: np.ndarray, weights: Weights | None, nonnegative
 
 def _read_weights(weights: Weights, n: int) -> np.ndarray:
     """Return the option `weights` as n floats, or raise an `InputError` that says what is wrong with it."""
-    given = contents(weights, "matrix", None) if isinstance(weights, Path) else weights
+    given = read_cached(weights, "matrix", None) if isinstance(weights, Path) else weights
     if hasattr(given, "toarray"):  # A file may hold a sparse matrix.
         given = given.toarray()
     values = np.asarray(given).ravel()
@@ -130,4 +130,4 @@ def _split_complex_rows(A: Any) -> Any:
     def multiply_adjoint(r: np.ndarray) -> np.ndarray:
         return A.rmatvec(r[:m] + 1j * r[m:]).real.copy()
 
-    return operator((2 * m, n), (multiply, multiply_adjoint))
+    return linear_operator((2 * m, n), Products(multiply, multiply_adjoint))
