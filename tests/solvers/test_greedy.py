@@ -157,6 +157,14 @@ def test_whitening_undoes_an_ill_conditioned_mixing_of_the_rows(solver):
     assert norm(csbench.solve(A, A @ x, solver, k=15, whiten=True).x - x) < 1e-5
 
 
+@pytest.mark.parametrize("solver", ["iht", "niht"])
+def test_products_are_counted_after_whitening_has_written_an_operator_out(solver):
+    A, x = problem(0, 30, 64, 3)
+    dense = csbench.solve(A, A @ x, solver, k=3, whiten=True)
+    written_out = csbench.solve(aslinearoperator(A), A @ x, solver, k=3, whiten=True)
+    assert written_out.products == dense.products + 30 + 2  # One for each row, and two to test the rows.
+
+
 def test_whitening_carries_the_noise_level_along():
     rng = np.random.default_rng(0)
     A, noises = conditioned(20, 40, rng, condition=30), 0.1 * rng.standard_normal((500, 20))

@@ -48,3 +48,15 @@ def whiten_rows(A: Any, y: np.ndarray, noise_std: float | None = None) -> Whiten
     U, singular_values, Vh = truncated_svd(A)
     new_noise_std = noise_std * norm(1 / singular_values) / math.sqrt(len(singular_values))
     return WhitenedSystem(Vh, adjoint(U)(y) / singular_values, new_noise_std)
+
+
+def total_products(original_A: Any, A: Any, solver_products: int) -> int:
+    """Count the products of a solver that was given `original_A` and worked with A, possibly whitened.
+
+    An operator counts its own products. But whitening may write it out, and then the solver's count adds to
+    the products that writing it out took.
+    """
+    operator_products = getattr(original_A, "products", 0)
+    if isinstance(A, np.ndarray):
+        return operator_products + solver_products
+    return operator_products

@@ -15,7 +15,7 @@ import csbench
 from csbench.toolkit import Count, Positive, adjoint, forward, norm
 from csbench_plugins.solvers._columns import column_scale_factors
 from csbench_plugins.solvers._linear import lipschitz_constant
-from csbench_plugins.solvers._whitening import whiten_rows
+from csbench_plugins.solvers._whitening import total_products, whiten_rows
 
 
 @csbench.solver(cite="Blumensath & Davies 2009", matrix_free=True, complex_data=True)
@@ -55,7 +55,7 @@ def iht(
         eigenvalue of A'A. That is the paper's iteration, for A scaled to a norm of 1. Its steps are shorter,
         so it stops at a wrong support more often.
     """
-    is_matrix = isinstance(A, np.ndarray)  # An operator counts its own products.
+    original_A = A
     if whiten:
         A, y, _ = whiten_rows(A, y)
     if textbook:
@@ -92,12 +92,12 @@ def iht(
         residual = new_residual
         residual_norms.append(norm(residual))
         if callback:
-            callback(column_factors * x, products=products if is_matrix else None)
+            callback(column_factors * x, products=total_products(original_A, A, products))
 
     return csbench.Recovery(
         column_factors * x,
         iterations=len(residual_norms),
-        products=products if is_matrix else None,
+        products=total_products(original_A, A, products),
         converged=converged,
         trace={"residual": residual_norms},
     )

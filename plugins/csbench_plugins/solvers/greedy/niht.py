@@ -13,7 +13,7 @@ import csbench
 from csbench.toolkit import Count, Positive, adjoint, forward, norm
 from csbench_plugins.solvers._arithmetic import squared_norm
 from csbench_plugins.solvers._columns import column_scale_factors
-from csbench_plugins.solvers._whitening import whiten_rows
+from csbench_plugins.solvers._whitening import total_products, whiten_rows
 from csbench_plugins.solvers.greedy._niht_steps import (
     apply_move,
     hard_threshold_move,
@@ -57,7 +57,7 @@ def niht(
     whiten
         First make the rows of A orthonormal. That rescues an ill-conditioned A, but amplifies noise.
     """
-    is_matrix = isinstance(A, np.ndarray)  # An operator counts its own products.
+    original_A = A
     if whiten:
         A, y, _ = whiten_rows(A, y)
     x = np.zeros(A.shape[1], y.dtype)
@@ -109,7 +109,7 @@ def niht(
 
         residual_norms.append(residual_norm)
         if callback:
-            callback(x.copy(), products=products if is_matrix else None)
+            callback(x.copy(), products=total_products(original_A, A, products))
         converged = change <= min_change
         if converged:
             break
@@ -117,7 +117,7 @@ def niht(
     return csbench.Recovery(
         x,
         iterations=len(residual_norms),
-        products=products if is_matrix else None,
+        products=total_products(original_A, A, products),
         converged=converged,
         trace={"residual": residual_norms},
     )
