@@ -41,30 +41,41 @@ if TYPE_CHECKING:
     from csbench.running.sweep import run
     from csbench.solving.solve import solve
 
-# Names load on first use, so that a plugin or `csbench --help` does not pay for Dask and pandas.
-_HOMES = {
-    "components.decorators": ("measurement", "metric", "noise", "signal", "solver"),
-    "components.hooks": ("hookimpl",),
-    "components.values": ("Recovery", "Signal"),
-    "errors": ("InputError", "Skip"),
-    "files.reading": ("read",),
-    "checking.checks": ("check",),
-    "printing.figure": ("figure",),
-    "solving.solve": ("solve",),
-    "analysis.frames": ("load",),
-    "analysis.statistics": ("compare", "convergence", "summarize", "transitions"),
-    "running.sweep": ("run",),
+#: The module that defines each public name. A name is imported when it is first used, so that a plugin, or
+#: `csbench --help`, does not wait for Dask and pandas.
+_MODULES = {
+    "InputError": "errors",
+    "Recovery": "components.values",
+    "Signal": "components.values",
+    "Skip": "errors",
+    "check": "checking.checks",
+    "compare": "analysis.statistics",
+    "convergence": "analysis.statistics",
+    "figure": "printing.figure",
+    "hookimpl": "components.hooks",
+    "load": "analysis.frames",
+    "measurement": "components.decorators",
+    "metric": "components.decorators",
+    "noise": "components.decorators",
+    "read": "files.reading",
+    "run": "running.sweep",
+    "signal": "components.decorators",
+    "solve": "solving.solve",
+    "solver": "components.decorators",
+    "summarize": "analysis.statistics",
+    "transitions": "analysis.statistics",
 }
 
 
 def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
-        if name in names:
-            globals()[name] = value = getattr(import_module(f"csbench.{home}"), name)
-            return value
+    """Import a public name on its first use."""
     if name == "toolkit":
         return import_module("csbench.toolkit")
-    raise AttributeError(f"module 'csbench' has no attribute {name!r}")
+    if name not in _MODULES:
+        raise AttributeError(f"module 'csbench' has no attribute {name!r}")
+    value = getattr(import_module(f"csbench.{_MODULES[name]}"), name)
+    globals()[name] = value
+    return value
 
 
 def __dir__() -> list[str]:

@@ -1,4 +1,4 @@
-"""The errors and notices that users see."""
+"""The errors that csbench raises for its users, and helpers that word and print messages for them."""
 
 import difflib
 import sys
@@ -48,21 +48,33 @@ class Skip(ValueError):
 
 
 def unknown(what: str, name: object, choices: Iterable[str]) -> str:
-    """Say that `name` is not known, with the nearest choice or else all of them."""
-    by_fold = {choice.casefold(): choice for choice in sorted(choices)}
+    """Write the message for a name that is not known. It suggests the nearest choice, or else lists them all.
+
+    `what` says what kind of thing was named, such as "solver".
+    """
+    complaint = f"unknown {what} {name!r}"
+    choices_by_lower_case = {choice.casefold(): choice for choice in sorted(choices)}
+    if not choices_by_lower_case:
+        return f"{complaint}; there are none to choose from"
+
     word = str(name).casefold()
-    shuffled = [choice for choice in by_fold if sorted(choice) == sorted(word)]
-    near = shuffled or difflib.get_close_matches(word, by_fold, n=1, cutoff=0.55)
-    if near:
-        return f"unknown {what} {name!r}; did you mean {by_fold[near[0]]!r}?"
-    return f"unknown {what} {name!r}; " + (
-        f"choose from {', '.join(by_fold.values())}" if by_fold else "there are none to choose from"
-    )
+    # Swapped letters are the commonest slip in a short name, and difflib misses them there.
+    with_same_letters = [choice for choice in choices_by_lower_case if sorted(choice) == sorted(word)]
+    nearest = with_same_letters or difflib.get_close_matches(word, choices_by_lower_case, n=1, cutoff=0.55)
+    if nearest:
+        return f"{complaint}; did you mean {choices_by_lower_case[nearest[0]]!r}?"
+    return f"{complaint}; choose from {', '.join(choices_by_lower_case.values())}"
 
 
 def printable(text: str) -> str:
-    """Users' text without the control characters that a terminal would obey."""
-    return "".join(c if c.isprintable() or c in "\n\t" else repr(c)[1:-1] for c in text)
+    """Escape the control characters in a user's text, which a terminal would otherwise obey."""
+    return "".join(_printable_character(character) for character in text)
+
+
+def _printable_character(character: str) -> str:
+    if character.isprintable() or character in "\n\t":
+        return character
+    return repr(character).strip("'")
 
 
 def notice(message: str) -> None:

@@ -35,19 +35,16 @@ from annotated_types import Ge, Gt, Le, Lt
 from csbench.components.kernels import kernel
 from csbench.components.values import Paths
 from csbench.hints import HINTS
+from csbench.problems.factorizations import gram, least_squares, orthonormalize, truncated_svd
 from csbench.problems.linear import (
     adjoint,
     column_lengths,
     common_row_length,
     entries,
     forward,
-    gram,
-    least_squares,
     norm,
-    orthonormalize,
     probe_vector,
     spectral_norm,
-    truncated_svd,
 )
 from csbench.solving.stopwatch import off_the_clock
 

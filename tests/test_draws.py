@@ -31,7 +31,7 @@ def drawn(name):
     builder, sums = ProblemGenerator(study.components), {}
     for point in study.points:
         problem = builder.build(point, 1)
-        vectors = (problem.x_true, problem.signal, problem.y)
+        vectors = (problem.x_true, problem.flat_signal, problem.y)
         sums[point.problem_id(1)] = [float(abs(v @ np.cos(np.arange(len(v))))) for v in vectors]
     return sums
 

@@ -93,7 +93,7 @@ def test_the_problems_of_format_1_can_be_drawn_again():
     row = csbench.load(FORMAT_1).query("label == 'bp' and not success").iloc[-1]
     replay = Replay(FORMAT_1, row.problem_id)
     assert replay.point.problem_id(row.trial) == row.problem_id
-    assert replay.solve(*replay.entrants("bp"))[1]["rel_error"] == pytest.approx(row.rel_error)
+    assert replay.solve(*replay.entries("bp"))[1]["rel_error"] == pytest.approx(row.rel_error)
 
 
 def test_a_run_on_format_1_loses_no_row(tmp_path):
@@ -137,7 +137,7 @@ def test_the_problems_of_a_folder_with_rounds_can_be_solved_again(rows):
     assert replay.point.problem_id(row.trial) == row.problem_id
 
     stored_error = replay.rows["irls[tuned]"]["rel_error"]
-    replayed = replay.solve(*replay.entrants("irls[tuned]"))
+    replayed = replay.solve(*replay.entries("irls[tuned]"))
     assert replayed.scores["rel_error"] == pytest.approx(stored_error, rel=1e-3)
 
 

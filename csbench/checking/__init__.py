@@ -1,1 +1,1 @@
-"""`csbench check`: whether a solver keeps the promises that fair results rest on."""
+"""`csbench check`: test on small problems that a solver behaves as a fair study needs it to."""

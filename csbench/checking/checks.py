@@ -1,32 +1,39 @@
-"""`csbench.check`: whether a solver keeps the promises that fair results rest on."""
+"""`csbench.check`: run the checks of `properties` on a solver, and report what they find."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
-from csbench.checking.properties import CHECKS
-from csbench.components import options
+from csbench.checking.easy_problems import DEFAULT_N
+from csbench.checking.properties import CHECKS, Check
+from csbench.checking.tester import CheckFailed, SolverTester
 from csbench.components.component import Component
+from csbench.components.options import validate
 from csbench.components.registry import solver_of
 from csbench.errors import InputError, Skip, unknown
 from csbench.hints import checked_hint
-from csbench.problems.examples import N
-from csbench.problems.inputs import as_matrix
+from csbench.problems.arrays import is_complex
 from csbench.problems.linear import entries
-from csbench.solving.probing import Failure, Subject
+from csbench.problems.matrices import as_matrix
 
-#: A failure of one of these leaves no answer to judge.
-_BASIC = ("runs", "shape", "finite")
+_STATUS_WIDTH = 8
 
 
 class Finding(NamedTuple):
+    """The outcome of one check. `detail` says why it failed or was skipped, and `advice` how to mend it."""
+
     name: str
     status: Literal["passed", "failed", "skipped"]
     detail: str = ""
     advice: str = ""
 
     def __str__(self) -> str:
-        head = f"{'FAILED' if self.status == 'failed' else self.status:8}{self.name}"
-        return head + f": {self.detail}" * bool(self.detail) + f"\n{'':8}{self.advice}" * bool(self.advice)
+        status = "FAILED" if self.status == "failed" else self.status
+        text = status.ljust(_STATUS_WIDTH) + self.name
+        if self.detail:
+            text += f": {self.detail}"
+        if self.advice:
+            text += "\n" + " " * _STATUS_WIDTH + self.advice
+        return text
 
 
 def check(solver: Any, **options: Any) -> dict[str, str]:
@@ -56,46 +63,75 @@ def check(solver: Any, **options: Any) -> dict[str, str]:
     >>> csbench.check("oracle")["easy recovery"]
     'passed'
     """
-    __tracebackhide__ = True
+    __tracebackhide__ = True  # Pytest then shows the user's test, and not this function.
     component = solver_of(solver)
     A = None if "A" in component.options else options.pop("A", None)
-    found = list(examine(component, options, A))
-    if failed := [str(finding) for finding in found if finding.status == "failed"]:
-        raise AssertionError("\n".join([f"solver {component.name!r} does not conform", *failed]))
-    return {finding.name: finding.status for finding in found}
+    findings = list(examine(component, options, A))
+
+    failures = [str(finding) for finding in findings if finding.status == "failed"]
+    if failures:
+        raise AssertionError("\n".join([f"solver {component.name!r} does not conform", *failures]))
+    return {finding.name: finding.status for finding in findings}
 
 
-def examine(solver: Component, given: Mapping[str, Any], A: Any = None) -> Iterator[Finding]:
-    """The findings, as they are made."""
-    subject, blocker = _subject(solver, given, A), ""
-    for name, test, advice in CHECKS:
-        if name == "callback" and (not solver.takes_callback or name in subject.values):
+def examine(solver: Component, settings: Mapping[str, Any], A: Any = None) -> Iterator[Finding]:
+    """Run every check, and yield each finding as soon as it is made.
+
+    `settings` holds the solver's options, and perhaps the sparsity k. A is the user's own matrix, or None.
+    """
+    tester = _tester_for(solver, settings, A)
+    can_be_given_a_callback = solver.takes_callback and "callback" not in tester.options
+    failed_essential = ""
+    for current in CHECKS:
+        if current.name == "callback" and not can_be_given_a_callback:
             continue
-        try:
-            if name in solver.waives:
-                reason: str | None = f"waived: {solver.waives[name]}"
-            else:
-                reason = f"it must first pass '{blocker}'" if blocker else test(subject)
-        except Failure as failure:
-            blocker = name if name in _BASIC else ""
-            yield Finding(name, "failed", str(failure), advice)
+        if current.name in solver.waives:
+            yield Finding(current.name, "skipped", f"waived: {solver.waives[current.name]}")
+        elif failed_essential:
+            yield Finding(current.name, "skipped", f"it must first pass '{failed_essential}'")
         else:
-            yield Finding(name, "skipped", reason) if reason else Finding(name, "passed")
+            finding = _run_check(current, tester)
+            if finding.status == "failed" and current.essential:
+                failed_essential = current.name
+            yield finding
 
 
-def _subject(solver: Component, given: Mapping[str, Any], A: Any) -> Subject:
+def _run_check(current: Check, tester: SolverTester) -> Finding:
+    try:
+        reason_to_skip = current.run(tester)
+    except CheckFailed as failure:
+        return Finding(current.name, "failed", str(failure), current.advice)
+    if reason_to_skip:
+        return Finding(current.name, "skipped", reason_to_skip)
+    return Finding(current.name, "passed")
+
+
+def _tester_for(solver: Component, settings: Mapping[str, Any], A: Any) -> SolverTester:
+    """Check the user's input, and make the tester."""
     if solver.kind != "solver":
         raise InputError(f"{solver.name!r} is a {solver.kind}, not a solver")
     if solver.unavailable:
         raise Skip(f"solver {solver.name!r} cannot run: {solver.unavailable}")
-    for name in solver.waives:
-        if name in _BASIC:
-            raise InputError(f"solver {solver.name!r} cannot waive {name!r}: no study could use it")
-        if name not in (names := [each for each, _, _ in CHECKS if each not in _BASIC]):
-            raise InputError(f"solver {solver.name!r}: waives: {unknown('check', name, names)}")
-    A = None if A is None else entries(as_matrix(A))
-    k = checked_hint("k", given["k"], N if A is None else A.shape[1]) if "k" in given else None
-    subject = Subject(solver, options.validate(solver, {o: v for o, v in given.items() if o != "k"}), A, k)
-    if subject.easy.A.dtype.kind == "c" and not subject.solver.complex_data:
+    _require_valid_waivers(solver)
+
+    matrix = None if A is None else entries(as_matrix(A))
+    options = dict(settings)
+    k = None
+    if "k" in options:
+        n = DEFAULT_N if matrix is None else matrix.shape[1]
+        k = checked_hint("k", options.pop("k"), n)
+
+    tester = SolverTester(solver, validate(solver, options), matrix, k)
+    if is_complex(tester.first_problem.Phi) and not tester.solver.complex_data:
         raise Skip(f"solver {solver.name!r} takes real data only, and this matrix is complex")
-    return subject
+    return tester
+
+
+def _require_valid_waivers(solver: Component) -> None:
+    essential = [current.name for current in CHECKS if current.essential]
+    waivable = [current.name for current in CHECKS if not current.essential]
+    for name in solver.waives:
+        if name in essential:
+            raise InputError(f"solver {solver.name!r} cannot waive {name!r}: no study could use it")
+        if name not in waivable:
+            raise InputError(f"solver {solver.name!r}: waives: {unknown('check', name, waivable)}")

@@ -1,170 +1,271 @@
-"""The checks themselves. Each raises `Failure`, or returns why it does not apply, or None if it passes."""
+"""The properties that a solver is checked for, listed in order in `CHECKS` at the end of this file.
+
+Each check returns None if the solver passes, returns the reason if the check does not apply, and raises
+`CheckFailed` if the solver fails.
+"""
 
 import copy
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from csbench.checking.easy_problems import rescaled
+from csbench.checking.tester import CheckFailed, SolverTester, checked_x
 from csbench.components.values import Recovery
 from csbench.errors import Skip
-from csbench.solving.probing import Failure, Subject, checked, distance
+from csbench.problems.arrays import relative_distance
 
 #: The relative error that still counts as recovery. It leaves room for the bias of a penalty.
-TOLERANCE = 0.05
-#: How the docstring of a baseline begins. The answer alone cannot tell one from a solver stuck at its start.
-_BASELINE = re.compile(r"(the )?minimum[- ]norm solution", re.IGNORECASE)
+_RECOVERY_TOLERANCE = 0.05
+
+#: Two answers count as the same if their relative distance is below this.
+_ROUNDING_TOLERANCE = 1e-9
+
+#: A baseline that is meant to return the minimum-norm solution begins its docstring with these words.
+#: Its answer alone cannot tell it from a solver that is stuck at its starting point.
+_MINIMUM_NORM_BASELINE = re.compile(r"(the )?minimum[- ]norm solution", re.IGNORECASE)
+
+_READ_ONLY_ERROR = re.compile(r"read-?only|not writ", re.IGNORECASE)
 
 
-def _runs(subject: Subject) -> None:
+@dataclass(frozen=True)
+class Check:
+    """One property of a solver.
+
+    Attributes
+    ----------
+    name
+        How reports, and a solver's `waives`, call it.
+    run
+        The function that tests it.
+    advice
+        What to do if it fails.
+    essential
+        Whether a failure leaves no answer for the other checks to judge. Such a check cannot be waived.
+    """
+
+    name: str
+    run: Callable[[SolverTester], str | None]
+    advice: str
+    essential: bool = False
+
+
+def _runs_without_error(tester: SolverTester) -> None:
     try:
-        subject.first = subject.call(subject.easy)
-    except Failure as failure:
-        if not re.search(r"read-?only|not writ", str(failure), re.IGNORECASE):
+        tester.first_return = tester.call(tester.first_problem)
+    except CheckFailed as failure:
+        if not _READ_ONLY_ERROR.search(str(failure)):
             raise
-        subject.needs_writable = str(failure)
-        subject.first = subject.call(subject.easy)
+        tester.read_only_error = str(failure)  # The check "inputs unchanged" reports it.
+        tester.first_return = tester.call(tester.first_problem)
 
 
-def _shape(subject: Subject) -> None:
-    x = subject.first.x if isinstance(subject.first, Recovery) else subject.first
-    if isinstance(x, tuple | dict | Iterator) or x is None:
-        raise Failure(f"it returned {'None' if x is None else 'a ' + type(x).__name__}")
+def _returns_the_right_shape(tester: SolverTester) -> None:
+    returned = tester.first_return
+    x = returned.x if isinstance(returned, Recovery) else returned
+    if x is None:
+        raise CheckFailed("it returned None")
+    if isinstance(x, tuple | dict | Iterator):
+        raise CheckFailed(f"it returned a {type(x).__name__}")
     try:
         shape = np.shape(x)
     except ValueError:
-        raise Failure(f"it returned a {type(x).__name__} of parts that differ in shape") from None
-    m, n = subject.easy.A.shape
+        raise CheckFailed(f"it returned a {type(x).__name__} of parts that differ in shape") from None
+
+    m, n = tester.first_problem.Phi.shape
     if np.prod(shape) != n:
-        raise Failure(f"it returned shape {shape} for a matrix of {m} x {n}")
-    if isinstance(subject.first, Recovery):  # Its counts, apart from its x.
-        checked(replace(subject.first, x=np.zeros(n)), subject.easy)
+        raise CheckFailed(f"it returned shape {shape} for a matrix of {m} x {n}")
+    if isinstance(returned, Recovery):  # Check its counts now. Its x is the subject of the next check.
+        checked_x(replace(returned, x=np.zeros(n)), tester.first_problem)
 
 
-def _finite(subject: Subject) -> None:
-    subject.first = checked(subject.first, subject.easy)
+def _returns_finite_numbers(tester: SolverTester) -> None:
+    tester.first_x = checked_x(tester.first_return, tester.first_problem)
 
 
-def _unchanged(subject: Subject) -> None:
-    if subject.changed:
-        raise Failure(f"it overwrote {' and '.join(sorted(subject.changed))}")
-    if subject.needs_writable:
-        raise Failure(subject.needs_writable)
+def _leaves_its_inputs_unchanged(tester: SolverTester) -> None:
+    if tester.changed_inputs:
+        raise CheckFailed(f"it overwrote {' and '.join(sorted(tester.changed_inputs))}")
+    if tester.read_only_error:
+        raise CheckFailed(tester.read_only_error)
 
 
-def _repeats(subject: Subject) -> None:
-    subject.solve(subject.problem(seed=1))
-    if (gap := distance(subject.solve(subject.easy), subject.first)) > 1e-9:
-        raise Failure(f"two answers to one problem differ by {gap:.2g}")
+def _repeats_its_answer(tester: SolverTester) -> None:
+    tester.solve(tester.problem(seed=1))  # Another problem comes in between, in case it keeps something.
+    difference = relative_distance(tester.solve(tester.first_problem), tester.first_x)
+    if difference > _ROUNDING_TOLERANCE:
+        raise CheckFailed(f"two answers to one problem differ by {difference:.2g}")
 
 
-def _recovers(subject: Subject, is_complex: bool = False, operator: bool = False) -> str | None:
-    """Two of three will do. A baseline that presents itself as minimum-norm is held to that answer."""
-    problems = [subject.problem(seed, is_complex) for seed in range(3)]
-    pairs = [(subject.solve(problem, operator=operator), problem) for problem in problems]
-    if (error := sorted(distance(x, problem.x) for x, problem in pairs)[1]) <= TOLERANCE:
+def _recovers_easy_signals(
+    tester: SolverTester, complex_data: bool = False, as_operator: bool = False
+) -> str | None:
+    """Require that the solver recovers at least two of three signals."""
+    problems = [tester.problem(seed, complex_data) for seed in range(3)]
+    errors = []
+    distances_from_minimum_norm = []
+    for problem in problems:
+        x = tester.solve(problem, as_operator=as_operator)
+        errors.append(relative_distance(x, problem.x_true))
+        distances_from_minimum_norm.append(relative_distance(x, np.linalg.pinv(problem.Phi) @ problem.y))
+
+    median_error = sorted(errors)[1]
+    if median_error <= _RECOVERY_TOLERANCE:
         return None
-    if all(distance(x, np.linalg.pinv(problem.A) @ problem.y) < 1e-3 for x, problem in pairs):
-        if _BASELINE.match(subject.solver.summary):
+    if max(distances_from_minimum_norm) < 1e-3:
+        if _MINIMUM_NORM_BASELINE.match(tester.solver.summary):
             return "it returns the minimum-norm solution, as its docstring says"
-        raise Failure("it returns the minimum-norm solution, so nothing in it favours sparsity")
-    (m, n), k = problems[0].A.shape, np.count_nonzero(problems[0].x)
-    raise Failure(f"relative error {error:.2g} at n = {n}, m = {m}, k = {k}, without noise")
+        raise CheckFailed("it returns the minimum-norm solution, so nothing in it favours sparsity")
+    m, n = problems[0].Phi.shape
+    raise CheckFailed(
+        f"relative error {median_error:.2g} at n = {n}, m = {m}, k = {problems[0].k}, without noise"
+    )
 
 
-def _scales(subject: Subject) -> str | None:
-    if "examples" in subject.solver.setup_keywords:
+def _follows_the_scale_of_its_inputs(tester: SolverTester) -> str | None:
+    if "examples" in tester.solver.setup_keywords:
         return "it is trained on examples of one scale"
-    # Powers of two scale without rounding.
+
     for name, power in (("y", -24), ("y", 24), ("A", -10), ("A", 10)):
-        factor = 2.0**power
+        factor = 2.0**power  # A power of two scales without rounding.
         try:
-            x = subject.solve(subject.easy.scaled(**{name: factor}))
-        except Failure as failure:
-            raise Failure(f"with {name} times {factor:.0e}: {failure}") from None
-        if (gap := distance(x / factor if name == "y" else x * factor, subject.first)) > TOLERANCE:
-            raise Failure(f"with {name} times {factor:.0e}, the rescaled answer moves by {gap:.2g}")
+            x = tester.solve(rescaled(tester.first_problem, **{name: factor}))
+        except CheckFailed as failure:
+            raise CheckFailed(f"with {name} times {factor:.0e}: {failure}") from None
+
+        x_at_first_scale = x / factor if name == "y" else x * factor
+        difference = relative_distance(x_at_first_scale, tester.first_x)
+        if difference > _RECOVERY_TOLERANCE:
+            raise CheckFailed(
+                f"with {name} times {factor:.0e}, the rescaled answer moves by {difference:.2g}"
+            )
     return None
 
 
-def _zero(subject: Subject) -> None:
-    if (size := np.abs(subject.solve(subject.easy.scaled(y=0.0))).max()) > 1e-6:
-        raise Failure(f"its answer has an entry of size {size:.2g}")
+def _answers_zero_to_zero(tester: SolverTester) -> None:
+    x = tester.solve(rescaled(tester.first_problem, y=0.0))
+    largest = np.abs(x).max()
+    if largest > 1e-6:
+        raise CheckFailed(f"its answer has an entry of size {largest:.2g}")
 
 
-def _without_hints(subject: Subject) -> str | None:
-    if set(subject.solver.inputs) <= subject.solver.required:
+def _runs_without_optional_hints(tester: SolverTester) -> str | None:
+    if set(tester.solver.inputs) <= tester.solver.required:
         return "it has none"
     try:
-        subject.solve(subject.easy, withhold=True)
-    except Failure as failure:
-        if not isinstance(failure.__cause__, Skip):
+        tester.solve(tester.first_problem, required_hints_only=True)
+    except CheckFailed as failure:
+        if not isinstance(failure.__cause__, Skip):  # To decline the problem is a fair answer.
             raise
     return None
 
 
-def _matrix_free(subject: Subject) -> str | None:
-    if not subject.solver.matrix_free:
+def _takes_an_operator(tester: SolverTester) -> str | None:
+    if not tester.solver.matrix_free:
         return "not declared"
-    _recovers(subject, operator=True)
+    _recovers_easy_signals(tester, as_operator=True)
     return None
 
 
-def _complex(subject: Subject) -> str | None:
-    if not subject.solver.complex_data:
+def _takes_complex_data(tester: SolverTester) -> str | None:
+    if not tester.solver.complex_data:
         return "not declared"
-    _recovers(subject, is_complex=True)
-    if subject.solver.matrix_free:
-        _recovers(subject, is_complex=True, operator=True)
+    _recovers_easy_signals(tester, complex_data=True)
+    if tester.solver.matrix_free:
+        _recovers_easy_signals(tester, complex_data=True, as_operator=True)
     return None
 
 
-def _calls_back(subject: Subject) -> str | None:
-    calls: list[tuple[Any, ...]] = []
+def _reports_its_iterates(tester: SolverTester) -> str | None:
+    calls: list[list[Any]] = []
 
-    def note(*arguments: Any, products: object = None, **others: Any) -> None:
-        calls.append(tuple(map(copy.copy, (*arguments, *others.values()))))
+    def record(*arguments: Any, products: object = None, **keywords: Any) -> None:
+        calls.append([copy.copy(value) for value in (*arguments, *keywords.values())])
 
-    x = subject.solve(subject.easy, callback=note)
-    if (gap := distance(x, subject.first)) > 1e-9:
-        raise Failure(f"with a callback, its answer moves by {gap:.2g}")
+    x = tester.solve(tester.first_problem, callback=record)
+    difference = relative_distance(x, tester.first_x)
+    if difference > _ROUNDING_TOLERANCE:
+        raise CheckFailed(f"with a callback, its answer moves by {difference:.2g}")
     if not calls:
         return "it never called it, so its curve is its end point"
-    if any(len(call) != 1 or np.ndim(call[0]) == 0 for call in calls):
+    if any(len(values) != 1 or np.ndim(values[0]) == 0 for values in calls):
         return "it calls it with something other than x, so it cannot run with convergence = true"
-    for (iterate,) in calls:
+
+    iterates = [values[0] for values in calls]
+    for iterate in iterates:
         if np.size(iterate) != x.size:
-            raise Failure(f"an iterate has shape {np.shape(iterate)}, and the answer {x.shape}")
-    if (gap := distance(np.ravel(calls[-1][0]), x)) > 0.5 or np.isnan(gap):
-        raise Failure(f"its last iterate differs from its answer by {gap:.2g}")
+            raise CheckFailed(f"an iterate has shape {np.shape(iterate)}, and the answer {x.shape}")
+    last_difference = relative_distance(np.ravel(iterates[-1]), x)
+    if last_difference > 0.5 or np.isnan(last_difference):
+        raise CheckFailed(f"its last iterate differs from its answer by {last_difference:.2g}")
     return None
 
 
-CHECKS: tuple[tuple[str, Callable[[Subject], str | None], str], ...] = (
-    ("runs", _runs, "A is an m x n array and y has m entries. To debug it, call it through csbench.solve."),
-    ("shape", _shape, "Return x, with one entry per column of A, or csbench.Recovery(x, iterations=...)."),
-    ("finite", _finite, "Look for a division by zero, or a step that is too long for the norm of A."),
-    (
+CHECKS = (
+    Check(
+        "runs",
+        _runs_without_error,
+        "A is an m x n array and y has m entries. To debug it, call it through csbench.solve.",
+        essential=True,
+    ),
+    Check(
+        "shape",
+        _returns_the_right_shape,
+        "Return x, with one entry per column of A, or csbench.Recovery(x, iterations=...).",
+        essential=True,
+    ),
+    Check(
+        "finite",
+        _returns_finite_numbers,
+        "Look for a division by zero, or a step that is too long for the norm of A.",
+        essential=True,
+    ),
+    Check(
         "inputs unchanged",
-        _unchanged,
+        _leaves_its_inputs_unchanged,
         "A and y are shared and read-only: work on a copy, such as r = y.copy().",
     ),
-    ("same answer twice", _repeats, "Draw random numbers from the hint rng, and keep nothing between calls."),
-    (
+    Check(
+        "same answer twice",
+        _repeats_its_answer,
+        "Draw random numbers from the hint rng, and keep nothing between calls.",
+    ),
+    Check(
         "easy recovery",
-        _recovers,
+        _recovers_easy_signals,
         "Check the signs, the step and the stopping rule, and raise the iterations.",
     ),
-    ("scaling", _scales, "Make each threshold, weight, step and tolerance relative to the norms of y and A."),
-    ("y = 0", _zero, "Return zeros at once if not y.any(), before anything divides by a norm."),
-    (
+    Check(
+        "scaling",
+        _follows_the_scale_of_its_inputs,
+        "Make each threshold, weight, step and tolerance relative to the norms of y and A.",
+    ),
+    Check(
+        "y = 0",
+        _answers_zero_to_zero,
+        "Return zeros at once if not y.any(), before anything divides by a norm.",
+    ),
+    Check(
         "optional hints",
-        _without_hints,
+        _runs_without_optional_hints,
         "A hint with a default may be absent: do without, or drop the default.",
     ),
-    ("matrix_free", _matrix_free, "Use only A.shape, A @ x and A.T @ r, or drop matrix_free=True."),
-    ("complex_data", _complex, "Use the conjugate transpose and a complex x, or drop complex_data=True."),
-    ("callback", _calls_back, "Call callback(x) with all n entries of x, in the units of the answer."),
+    Check(
+        "matrix_free",
+        _takes_an_operator,
+        "Use only A.shape, A @ x and A.T @ r, or drop matrix_free=True.",
+    ),
+    Check(
+        "complex_data",
+        _takes_complex_data,
+        "Use the conjugate transpose and a complex x, or drop complex_data=True.",
+    ),
+    Check(
+        "callback",
+        _reports_its_iterates,
+        "Call callback(x) with all n entries of x, in the units of the answer.",
+    ),
 )

@@ -1,4 +1,4 @@
-"""`csbench check`"""
+"""The command `csbench check`: test a solver on small problems, and print each finding."""
 
 import contextlib
 import faulthandler
@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from csbench.cli._settings import Settings, share_out
+from csbench.cli._settings import SetFlags, settings_by_solver
 from csbench.cli._shared import Plugins
 from csbench.errors import InputError, printable
 
@@ -16,7 +16,7 @@ from csbench.errors import InputError, printable
 def command(
     solver: Annotated[str, typer.Argument(metavar="SOLVER", help="The solver's name.")],
     plugins: Plugins = None,
-    settings: Settings = None,
+    set_flags: SetFlags = None,
     matrix: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Test on your own matrix, in place of a made-up one.")
     ] = None,
@@ -33,13 +33,22 @@ def command(
     if variable and not matrix:
         raise InputError("--variable names a part of the file that --matrix gives; give both")
     A = read(matrix, "matrix", variable) if matrix else None
-    failures, report = 0, sys.stdout
-    faulthandler.enable(2, all_threads=False)  # A crash in compiled code ends this process: say where.
-    with contextlib.redirect_stdout(sys.stderr):
-        for finding in examine(component, share_out(settings or (), [component])[component.name], A):
-            print(printable(str(finding)), file=report, flush=True)
-            failures += finding.status == "failed"
-    verdict = f"fails {failures} check{'s' * (failures > 1)}" if failures else "conforms"
-    print(printable(f"{component.name} {verdict}."))
-    if failures:
-        raise typer.Exit(1)
+    settings = settings_by_solver(set_flags or (), [component])[component.name]
+
+    faulthandler.enable(
+        2, all_threads=False
+    )  # A crash in compiled code ends this process, so say where it was.
+    failures = 0
+    standard_output = sys.stdout
+    with contextlib.redirect_stdout(sys.stderr):  # What the solver prints is kept out of the findings.
+        for finding in examine(component, settings, A):
+            print(printable(str(finding)), file=standard_output, flush=True)
+            if finding.status == "failed":
+                failures += 1
+
+    if not failures:
+        print(printable(f"{component.name} conforms."))
+        return
+    checks = "check" if failures == 1 else "checks"
+    print(printable(f"{component.name} fails {failures} {checks}."))
+    raise typer.Exit(1)

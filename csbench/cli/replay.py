@@ -1,4 +1,4 @@
-"""`csbench replay`"""
+"""The command `csbench replay`: solve the problem of a stored row again, in this process."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,7 +9,11 @@ from csbench.cli._shared import Plugins
 from csbench.errors import InputError, RunError, Skip, notice, printable
 
 if TYPE_CHECKING:
-    from csbench.running.replay import Replayed
+    from csbench.running.replay import Replay, ReplayedSolve
+    from csbench.studies.choices import SolverEntry
+
+#: About this many points of a convergence curve are printed.
+_CURVE_POINTS_SHOWN = 6
 
 
 def command(
@@ -26,40 +30,60 @@ def command(
     """Rebuild a stored problem and solve it in this process, where a debugger works."""
     from csbench.files.writing import save_arrays
     from csbench.running.replay import Replay
-    from csbench.solving.solve import BadAnswer
 
     if out is not None and out.suffix.lower() not in (".npz", ".mat"):
         raise InputError(f"cannot save to {out}; give a name that ends in .npz or .mat")
     replay = Replay(folder, problem_id, plugins or ())
-    entrants, point = replay.entrants(solver), replay.point
-    sizes = f"n = {point.n}, m = {point.m}" + ("" if point.k is None else f", k = {point.k}")
-    print(printable(f"{problem_id}: {sizes}, {', '.join(choice.name for choice in point.choices)}"))
+    entries = replay.entries(solver)
+
+    point = replay.point
+    facts = [f"n = {point.n}", f"m = {point.m}"]
+    if point.k is not None:
+        facts.append(f"k = {point.k}")
+    facts += [choice.name for choice in point.choices]
+    print(printable(f"{problem_id}: {', '.join(facts)}"))
+
     if out is not None:  # Before any solver runs, since the one to debug may well crash.
         arrays = replay.arrays()
         save_arrays(out, arrays)
         notice(f"saved {', '.join(arrays)} to {out}")
-    for entrant in entrants:
-        stored = replay.rows.get(entrant.label, {})
-        status = stored.get("status", "ok")
-        if solver is None and status not in ("ok", "skipped") and len(entrants) > 1:
+
+    for entry in entries:
+        status = replay.rows.get(entry.label, {}).get("status", "ok")
+        # A solver that failed could hang or crash this process, and so keep the others from running.
+        endangers_others = status not in ("ok", "skipped") and solver is None and len(entries) > 1
+        if endangers_others:
             outcome = f"not replayed, for its status is {status}; name it with --solver"
         else:
-            try:
-                outcome = _described(replay.solve(entrant), stored.get("rel_error"))
-            except Skip as reason:
-                outcome = f"skipped: {reason}"
-            except BadAnswer as error:
-                raise RunError(f"{entrant.label}: {error}") from None
-        print(printable(f"{entrant.label}: {outcome}"), flush=True)
+            outcome = _replay_one(replay, entry)
+        print(printable(f"{entry.label}: {outcome}"), flush=True)
 
 
-def _described(found: "Replayed", stored_error: float | None) -> str:
-    text = f"rel_error {found.scores['rel_error']:.6g}"
-    text += "" if stored_error is None else f" (stored {stored_error:.6g})"
-    text += f", residual {found.scores['residual']:.3g}, {found.seconds:.3g} s of CPU with no warm-up"
-    text += "" if found.setup_time is None else f", after a set-up of {found.setup_time:.3g} s"
-    if found.curve:
-        points = list(zip(found.curve["iteration"], found.curve["rel_error"], strict=True))
-        shown = [*points[: -1 : len(points) // 6 + 1], points[-1]]
-        text += "\n  rel_error by iteration: " + ", ".join(f"{step}: {error:.2g}" for step, error in shown)
+def _replay_one(replay: "Replay", entry: "SolverEntry") -> str:
+    """Run one solver, and describe what came of it."""
+    from csbench.solving.answers import BadAnswer
+
+    try:
+        replayed = replay.solve(entry)
+    except Skip as reason:
+        return f"skipped: {reason}"
+    except BadAnswer as error:
+        raise RunError(f"{entry.label}: {error}") from None
+    stored_error = replay.rows.get(entry.label, {}).get("rel_error")
+    return _describe(replayed, stored_error)
+
+
+def _describe(replayed: "ReplayedSolve", stored_error: float | None) -> str:
+    text = f"rel_error {replayed.scores['rel_error']:.6g}"
+    if stored_error is not None:
+        text += f" (stored {stored_error:.6g})"
+    text += f", residual {replayed.scores['residual']:.3g}, {replayed.cpu_time:.3g} s of CPU with no warm-up"
+    if replayed.setup_time is not None:
+        text += f", after a set-up of {replayed.setup_time:.3g} s"
+
+    if replayed.curve:
+        *earlier, last = replayed.curve
+        stride = len(replayed.curve) // _CURVE_POINTS_SHOWN + 1
+        shown = [f"{point.iteration}: {point.rel_error:.2g}" for point in [*earlier[::stride], last]]
+        text += "\n  rel_error by iteration: " + ", ".join(shown)
     return text

@@ -4,12 +4,11 @@ A function's keywords are of two sorts. *Inputs*, such as `k` or `rng`, are fill
 inputs of a solver are called *hints*. Every other keyword is an *option*, which the user may set.
 """
 
-import contextlib
 import inspect
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial, wraps
+from functools import cached_property, partial
 from typing import Any
 
 from csbench.hints import HINTS
@@ -201,39 +200,6 @@ class Component:
         changed_fields = self.adapts(**(self.defaults | dict(options)))
         return replace(self, adapts=None, **changed_fields)
 
-    # TRANSITIONAL: the rest of this class moves to csbench.solving.
-
-    def solve_arguments(
-        self, values: Mapping[str, Any], state: Any = None, callback: Callable[..., Any] | None = None
-    ) -> dict[str, Any]:
-        """Return the keywords of one solve, from its hints and options. A callback among those is kept."""
-        if not (self.setup or self.takes_callback):
-            return dict(values)
-        arguments = {
-            name: value
-            for name, value in (self._shared_defaults | dict(values)).items()
-            if name in self.own_keywords or name not in self.setup_keywords
-        }
-        if self.setup:
-            arguments["state"] = state
-        if self.takes_callback and callable(arguments.get("callback")):
-            arguments["callback"] = _accepting_products(arguments["callback"])
-        elif self.takes_callback and arguments.get("callback") is None:
-            is_optional = self.own_keywords["callback"].default is None
-            arguments["callback"] = callback or (None if is_optional else _ignore_iterate)
-        return arguments
-
-    def setup_arguments(self, values: Mapping[str, Any], examples: Any = None) -> dict[str, Any]:
-        """Return the keywords of the set-up, from the hints and options."""
-        available = self._shared_defaults | dict(values) | {"examples": examples}
-        return {name: value for name, value in available.items() if name in self.setup_keywords}
-
-    @cached_property
-    def _shared_defaults(self) -> dict[str, Any]:
-        """The defaults of options that both functions name, since one of them may leave the default out."""
-        shared = self.own_keywords.keys() & self.setup_keywords.keys()
-        return {name: value for name, value in self.defaults.items() if name in shared}
-
 
 def inner(function: Callable[..., Any]) -> Callable[..., Any]:
     """Return the function inside a `functools.partial`. Any other function is returned as it is."""
@@ -260,23 +226,3 @@ def _keywords_after(function: Callable[..., Any], positional_count: int) -> Keyw
         for parameter in parameters[positional_count:]
         if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
     }
-
-
-# TRANSITIONAL: only `Component.solve_arguments` uses the two functions below.
-
-
-def _accepting_products(callback: Callable[..., Any]) -> Callable[..., Any]:
-    """Wrap a user's callback, if necessary, so that a solver can call it with the keyword `products`."""
-    with contextlib.suppress(TypeError, ValueError):
-        inspect.signature(callback).bind_partial(products=0)
-        return callback
-
-    @wraps(callback)
-    def call(*arguments: Any, products: object = None, **keywords: Any) -> Any:
-        return callback(*arguments, **keywords)
-
-    return call
-
-
-def _ignore_iterate(*_: object, **__: object) -> None:
-    """Do nothing. A solver that requires a callback gets this one if nobody wants its iterates."""

@@ -1,1 +1,8 @@
-"""Array checks, operators, and building and solving one problem."""
+"""What a compressed-sensing problem is, and where problems come from.
+
+- `problem` defines `Problem`, which every solver call and every metric receives.
+- `generator` draws a problem from a `grid_point` of a study, with the random streams of `seeding`.
+- `user_data` makes a problem of a user's own A and y.
+- `arrays`, `matrices`, `operators` and `operator_checks` check and convert what users and plugins supply.
+- `linear` and `factorizations` hold the linear algebra that `csbench.toolkit` offers to solvers.
+"""

@@ -1,6 +1,11 @@
-"""Building one problem from its recipe and its seeds."""
+"""Generate the problem of a grid point and a trial, by calling the study's three generator plugins.
 
-from collections.abc import Iterable, Mapping
+The signal, the matrix and the noise each have a random stream of their own, seeded by only what they depend
+on. So a problem is the same on every worker, whatever else the study holds.
+"""
+
+import math
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,108 +15,177 @@ import numpy as np
 from csbench.components.component import Component
 from csbench.components.values import Signal
 from csbench.errors import InputError
-from csbench.problems.arrays import as_vector, numbers
+from csbench.problems.arrays import as_numbers, as_vector, is_complex, read_only
 from csbench.problems.grid_point import ComponentChoice, GridPoint, relocated
-from csbench.problems.inputs import as_matrix
-from csbench.problems.problem import Problem, Split
+from csbench.problems.linear import norm
+from csbench.problems.matrices import Matrix, as_matrix, multiply
+from csbench.problems.problem import GroundTruth, Problem, Split
 from csbench.problems.seeding import random_stream
 
-_APART = 1_000_003
+#: The values from which the random streams of one problem are seeded.
+Seed = tuple[object, ...]
+
+#: Some signals, such as the windows of a recording, are chosen by the number of the trial and not at random.
+#: Tuning adds this to the number, so that it asks for other signals than the test does.
+_TUNING_TRIAL_OFFSET = 1_000_003
+
+#: A signal counts as fixed if this many draws of it are all equal.
+_RANDOMNESS_PROBES = 12
 
 
 class ProblemGenerator:
-    """Builds problems. It keeps the last matrix, which points that differ only in k or noise share."""
+    """Generates problems. It keeps the last matrix, since points that differ only in k or noise share one.
+
+    `components` holds the plugins by kind and name. `local_paths` says where this machine has its copy of
+    each file that an option names.
+    """
 
     def __init__(
-        self, components: Mapping[tuple[str, str], Component], moved: Mapping[Path, Path] | None = None
+        self, components: Mapping[tuple[str, str], Component], local_paths: Mapping[Path, Path] | None = None
     ) -> None:
-        self.components, self.moved = components, moved or {}
-        self._last: tuple[object, Any] = (None, None)
-        self._seeded: dict[tuple[object, ...], np.random.Generator] = {}
-
-    def foresee(self, problems: Iterable[tuple[GridPoint, int]]) -> None:
-        """Seed the streams of these points and trials now. That changes no draw.
-
-        Between solves the processor's caches are cold, and seeding takes three times as long as in a row.
-        """
-        recipes = {
-            _recipe(choice, seed, sizes)
-            for point, trial in problems
-            for choice, seed, sizes in (
-                (point.signal, point.seed_of(trial), (point.n, point.k)),
-                (point.measurement, self.matrix_seed(point, trial), (point.m, point.n)),
-                (point.noise, point.seed_of(trial), (point.m,)),
-            )
-            if "rng" in self.components[choice.kind, choice.name].inputs
-        }
-        self._seeded = {recipe: random_stream(*recipe) for recipe in recipes}
-
-    def forget(self) -> None:
-        self._last = (None, None)
+        self._components = components
+        self._local_paths = local_paths or {}
+        self._matrix_key: object = None
+        self._matrix: Matrix = None
 
     def build(self, point: GridPoint, trial: int) -> Problem:
-        n, m, seed = point.n, point.m, point.seed_of(trial)
-        truth = self.signal(point, seed, trial + _APART if point.split is Split.TUNE else trial)
-        shape, matrix_seed = truth.shape or (n,), self.matrix_seed(point, trial)
-        key = (matrix_seed, m, n, shape, point.measurement.name, point.measurement.params)
-        if self._last[0] != key:
-            self.forget()
-            drawn = self._draw(point.measurement, matrix_seed, (m, n), m=m, n=n, shape=shape)
-            Phi = as_matrix(drawn, "the matrix")
-            if Phi.shape != (2 * m if getattr(Phi, "stacked", False) else m, n):
-                raise InputError(f"measurement {point.measurement.name!r} gave {Phi.shape}, not {(m, n)}")
-            self._last = key, Phi
-        return self.measured(point, seed, truth, self._last[1])
+        """Generate the problem of one trial."""
+        seed = point.seed_of(trial)
+        signal_number = trial + _TUNING_TRIAL_OFFSET if point.split is Split.TUNE else trial
+        signal = self.draw_signal(point, seed, signal_number)
+        Phi = self.draw_matrix(point, trial, signal.shape or (point.n,))
+        return self.measure(point, seed, signal, Phi, origin=(point.id, trial))
 
-    def matrix_seed(self, point: GridPoint, trial: int) -> tuple[object, ...]:
-        """What the matrix is drawn from. Trials with equal seeds have one matrix."""
-        varies = "rng" in self.components["measurement", point.measurement.name].inputs
-        return point.seed_of(trial) if varies and not point.fixed_matrix else (point.seed, "fixed")
+    def draw_signal(self, point: GridPoint, seed: Seed, trial: int) -> Signal:
+        """Call the signal plugin, and check what it returns. The result's `x` is flat."""
+        inputs = {"n": point.n, "k": point.k, "trial": trial}
+        drawn = self._call(point.signal, seed, (point.n, point.k), inputs)
+        return _checked_signal(drawn, point.n)
 
-    def signal(self, point: GridPoint, seed: tuple[object, ...], trial: int) -> Signal:
-        n, k = point.n, point.k
-        return _as_signal(self._draw(point.signal, seed, (n, k), n=n, k=k, trial=trial), n)
+    def draw_matrix(self, point: GridPoint, trial: int, shape: tuple[int, ...]) -> Matrix:
+        """Call the measurement plugin for a signal of this shape, unless the last matrix is the right one."""
+        m, n = point.m, point.n
+        seed = self.matrix_seed(point, trial)
+        key = (seed, m, n, shape, point.measurement.name, point.measurement.params)
+        if key == self._matrix_key:
+            return self._matrix
 
-    def measured(self, point: GridPoint, seed: tuple[object, ...], truth: Signal, Phi: Any) -> Problem:
-        problem = Problem(truth, Phi, point.k)
-        clean, m = problem.y, len(problem.y)
-        drawn = self._draw(point.noise, seed, (m,), clean.copy())
-        noisy, std = drawn if isinstance(drawn, tuple) else (drawn, None)
+        self.forget_matrix()  # First, so that two large matrices are never held at once.
+        drawn = self._call(point.measurement, seed, (m, n), {"m": m, "n": n, "shape": shape})
+        Phi = as_matrix(drawn, "the matrix")
+        rows = 2 * m if getattr(Phi, "stacked", False) else m
+        if Phi.shape != (rows, n):
+            raise InputError(f"measurement {point.measurement.name!r} gave {Phi.shape}, not {(m, n)}")
+        self._matrix_key = key
+        self._matrix = Phi
+        return Phi
+
+    def measure(
+        self, point: GridPoint, seed: Seed, signal: Signal, Phi: Matrix, origin: tuple[str, int] | None = None
+    ) -> Problem:
+        """Measure a signal with Phi, add the point's noise, and return the problem."""
+        x = read_only(signal.x)
+        flat_signal = x if signal.basis is None else read_only(multiply(signal.basis, x))
+        y, noise_std = self._add_noise(point, seed, multiply(Phi, flat_signal))
+
+        shape = signal.shape or x.shape
+        mask = getattr(Phi, "mask", None)
+        return Problem(
+            Phi,
+            y,
+            shape,
+            basis=signal.basis,
+            truth=GroundTruth(x, _in_shape(flat_signal, shape)),
+            k=point.k,
+            noise_std=noise_std,
+            block_size=signal.block_size,
+            known=None if signal.known is None else np.array(signal.known, dtype=np.intp),
+            peak=signal.peak,
+            acquisition={} if mask is None else {"mask": mask},
+            split=point.split,
+            origin=origin,
+        )
+
+    def matrix_seed(self, point: GridPoint, trial: int) -> Seed:
+        """Return what the matrix of a trial is drawn from. Trials with equal seeds have the same matrix."""
+        if point.fixed_matrix or not self.takes_rng(point.measurement):
+            return (point.seed, "fixed")
+        return point.seed_of(trial)
+
+    def takes_rng(self, choice: ComponentChoice) -> bool:
+        """Say whether a plugin asks for random numbers. One that does not gives the same result each time."""
+        return "rng" in self._components[choice.kind, choice.name].inputs
+
+    def signal_is_random(self, point: GridPoint) -> bool:
+        """Say whether other seeds give other signals, for the same number of the trial.
+
+        An option may leave a plugin's random numbers unused, so one that asks for them is tried out.
+        """
+        if not self.takes_rng(point.signal):
+            return False
+        signals = (self.draw_signal(point, (point.seed, "probe", i), 0).x for i in range(_RANDOMNESS_PROBES))
+        first = next(signals)
+        return any(not np.array_equal(first, other) for other in signals)
+
+    def forget_matrix(self) -> None:
+        """Drop the last matrix, so that it is drawn again when it is next needed."""
+        self._matrix_key = None
+        self._matrix = None
+
+    def _add_noise(self, point: GridPoint, seed: Seed, clean: np.ndarray) -> tuple[np.ndarray, float]:
+        """Call the noise plugin. Return the noisy y, and the standard deviation of the noise."""
+        m = len(clean)
+        drawn = self._call(point.noise, seed, (m,), {}, clean.copy())
+        noisy, noise_std = drawn if isinstance(drawn, tuple) else (drawn, None)
+
         y = as_vector(noisy, "the noisy y")
         if len(y) != m:
             raise InputError(f"noise {point.noise.name!r} gave {len(y)} entries, not {m}")
-        problem.y = y.astype(complex, copy=False) if clean.dtype.kind == "c" else y
-        problem.noise_std = float(np.linalg.norm(y - clean) / m**0.5 if std is None else std)
-        return problem
+        if noise_std is None:
+            noise_std = norm(y - clean) / m**0.5
+        if is_complex(clean):
+            y = y.astype(complex, copy=False)
+        return y, float(noise_std)
 
-    def _draw(
-        self, choice: ComponentChoice, seed: tuple[object, ...], sizes: object, *args: Any, **inputs: Any
+    def _call(
+        self,
+        choice: ComponentChoice,
+        seed: Seed,
+        sizes: tuple[int | None, ...],
+        inputs: Mapping[str, Any],
+        *arguments: Any,
     ) -> Any:
-        component = self.components[choice.kind, choice.name]
-        keywords = {name: inputs[name] for name in component.inputs if inputs.get(name) is not None}
-        if "rng" in component.inputs:
-            recipe = _recipe(choice, seed, sizes)
-            keywords["rng"] = self._seeded.pop(recipe, None) or random_stream(*recipe)
-        return component.function(*args, **keywords, **relocated(choice.options, self.moved))
+        """Call a generator plugin with its options and with those of the `inputs` that it names."""
+        component = self._components[choice.kind, choice.name]
+        keywords = dict(relocated(choice.options, self._local_paths))
+        for name in component.inputs:
+            if name == "rng":
+                keywords["rng"] = random_stream(*seed, choice.kind, choice.name, sizes, choice.identity)
+            elif inputs[name] is not None:
+                keywords[name] = inputs[name]
+        return component.function(*arguments, **keywords)
 
 
-def _recipe(choice: ComponentChoice, seed: tuple[object, ...], sizes: object) -> tuple[object, ...]:
-    """All that a generator's stream depends on."""
-    return (*seed, choice.kind, choice.name, sizes, choice.identity)
+def _checked_signal(drawn: Any, n: int) -> Signal:
+    """Check what a signal plugin returned, which is an array or a `Signal`."""
+    array = as_numbers(drawn.x if isinstance(drawn, Signal) else drawn, "the signal")
+    is_image = array.ndim == 2 and min(array.shape) > 1
+    shape = array.shape if is_image else None
 
-
-def _as_signal(drawn: Any, n: int) -> Signal:
-    described = isinstance(drawn, Signal)
-    array = numbers(drawn.x if described else drawn, "the signal")
-    shape = array.shape if array.ndim == 2 and min(array.shape) > 1 else None
-    x = as_vector(array.reshape(-1), "the signal")
+    x = as_vector(array.ravel(), "the signal")
     if len(x) != n:
         raise InputError(f"the signal has {len(x)} entries, not n = {n}")
-    if not described:
+    if not isinstance(drawn, Signal):
         return Signal(x, shape=shape)
+
     basis = drawn.basis
     if basis is not None:
         from csbench.problems.operators import as_operator
 
         basis = as_operator(basis, "the basis")
     return replace(drawn, x=x, basis=basis, shape=drawn.shape or shape)
+
+
+def _in_shape(flat_signal: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Reshape a signal. It stays flat if a plugin stated a shape that does not fit it."""
+    return flat_signal.reshape(shape) if math.prod(shape) == flat_signal.size else flat_signal

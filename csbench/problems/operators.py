@@ -1,4 +1,4 @@
-"""The one operator type that matrix-free solvers meet."""
+"""`Operator`, the one type of linear operator that matrix-free solvers get."""
 
 import copy
 from typing import Any
@@ -7,17 +7,27 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from csbench.errors import InputError
-from csbench.problems.arrays import is_sparse, read_only, require_finite
+from csbench.problems.arrays import is_complex, is_sparse, read_only, require_finite
 from csbench.problems.linear import Product
-from csbench.problems.vetting import vet
+from csbench.problems.operator_checks import Field, check_operator
 
 
 class Operator(LinearOperator):
-    """A `LinearOperator` from two functions of a vector. It counts its products.
+    """A SciPy `LinearOperator` that is made of two functions, and counts how often it is applied.
 
-    `sparse` is the CSR or CSC matrix behind it, if there is one. `mask` marks the places that a sampling
-    operator reads. A `stacked` one stands for an operator from real x to complex samples: its rows give their
-    real parts, and then their imaginary parts.
+    Attributes
+    ----------
+    forward_product, adjoint_product
+        The functions x -> A x and r -> A^H r. Calling them directly is not counted.
+    products
+        The number of products with A or its adjoint so far.
+    sparse
+        The CSR or CSC matrix that the operator stands for, or None.
+    mask
+        For an operator that takes samples, a Boolean array that marks where. Otherwise None.
+    stacked
+        Whether it stands for an operator from a real x to complex samples. Solvers need one type for x
+        and y, so its rows give first the real parts of the samples and then their imaginary parts.
     """
 
     def __init__(
@@ -32,97 +42,141 @@ class Operator(LinearOperator):
         stacked: bool = False,
     ) -> None:
         super().__init__(dtype, shape)
-        self._forward, self._backward = forward, adjoint
-        self.sparse, self.mask, self.stacked = sparse, mask, stacked
+        self.forward_product = forward
+        self.adjoint_product = adjoint
         self.products = 0
+        self.sparse = sparse
+        self.mask = mask
+        self.stacked = stacked
 
     def _matvec(self, x: np.ndarray) -> np.ndarray:
         self.products += 1
-        return self._forward(x if x.ndim == 1 else np.asarray(x).ravel())
+        return self.forward_product(x if x.ndim == 1 else np.asarray(x).ravel())
 
     def _rmatvec(self, r: np.ndarray) -> np.ndarray:
         self.products += 1
-        return self._backward(r if r.ndim == 1 else np.asarray(r).ravel())
+        return self.adjoint_product(r if r.ndim == 1 else np.asarray(r).ravel())
 
     def fresh(self) -> "Operator":
-        """The same products, without the count or anything that a solver left on the object."""
-        known = {"sparse": self.sparse, "mask": self.mask, "stacked": self.stacked}
-        return Operator(self.shape, self.dtype, self._forward, self._backward, **known)
+        """Return a new object for the same operator, with a count of zero and nothing that a solver added."""
+        return Operator(
+            self.shape,
+            self.dtype,
+            self.forward_product,
+            self.adjoint_product,
+            sparse=self.sparse,
+            mask=self.mask,
+            stacked=self.stacked,
+        )
 
 
 def as_operator(value: Any, name: str) -> Operator:
-    """Wrap an array, a sparse matrix, or anything with `shape`, `matvec` and `rmatvec`."""
+    """Wrap an array, a sparse matrix, or any object with `shape`, `matvec` and `rmatvec`.
+
+    Error messages call the value by `name`.
+    """
     if isinstance(value, Operator):
         return value.fresh()
     if len(getattr(value, "shape", ())) != 2:
         raise InputError(f"{name} must be a matrix, but has shape {getattr(value, 'shape', None)}")
-    dtype = np.complex128 if np.dtype(getattr(value, "dtype", float)).kind == "c" else np.float64
+
+    declared_dtype = np.dtype(getattr(value, "dtype", float))
+    dtype = np.complex128 if declared_dtype.kind == "c" else np.float64
     if is_sparse(value):
-        matrix = _shared(value, dtype, name)
-        return Operator(matrix.shape, dtype, matrix.dot, matrix.conj(copy=False).T.dot, sparse=matrix)
-    if not hasattr(value, "matvec"):
-        return Operator(value.shape, dtype, value.dot, value.conj().T.dot)
-    (m, n), mask = value.shape, getattr(value, "mask", None)
-    mask = mask if isinstance(mask, np.ndarray) and mask.dtype == bool else None
-    if vet(value, dtype, name) == "real to complex":
-        forward, adjoint = _typed(value.matvec, np.complex128), _typed(value.rmatvec, np.complex128)
-        return Operator(
-            (2 * m, n),
-            np.float64,
-            lambda x: stack(forward(x)),
-            lambda r: adjoint(r[:m] + 1j * r[m:]).real.copy(),
-            mask=mask,
-            stacked=True,
-        )
-    return Operator((m, n), dtype, _typed(value.matvec, dtype), _typed(value.rmatvec, dtype), mask=mask)
+        return _from_sparse_matrix(value, dtype, name)
+    if hasattr(value, "matvec"):
+        return _from_foreign_operator(value, dtype, name)
+    return Operator(value.shape, dtype, value.dot, value.conj().T.dot)
 
 
-def _shared(sparse: Any, dtype: type, name: str) -> Any:
-    """A read-only CSR or CSC matrix without duplicate entries, copied only if it must be."""
-    matrix = (sparse if sparse.format == "csc" else sparse.tocsr()).astype(dtype, copy=False)
+def _from_sparse_matrix(sparse: Any, dtype: type, name: str) -> Operator:
+    """Wrap a read-only CSR or CSC matrix without duplicate entries. Its data are copied only if necessary."""
+    matrix = sparse if sparse.format == "csc" else sparse.tocsr()
+    matrix = matrix.astype(dtype, copy=False)
+    # Summing duplicates works in place, so it needs a true copy unless there are none.
     matrix = copy.copy(matrix) if matrix.has_canonical_format else matrix.copy()
     matrix.sum_duplicates()
     require_finite(matrix.data, f"the stored part of {name}")
-    matrix.data, matrix.indices, matrix.indptr = map(read_only, (matrix.data, matrix.indices, matrix.indptr))
-    return matrix
+
+    matrix.data = read_only(matrix.data)
+    matrix.indices = read_only(matrix.indices)
+    matrix.indptr = read_only(matrix.indptr)
+    return Operator(matrix.shape, dtype, matrix.dot, matrix.conj(copy=False).T.dot, sparse=matrix)
 
 
-def _typed(product: Product, dtype: type) -> Product:
-    return lambda vector: np.asarray(product(vector), dtype=np.result_type(dtype, vector)).reshape(-1)
+def _from_foreign_operator(operator: Any, dtype: type, name: str) -> Operator:
+    """Check an operator that a user or a plugin wrote, and wrap it."""
+    m, n = operator.shape
+    mask = getattr(operator, "mask", None)
+    if not (isinstance(mask, np.ndarray) and mask.dtype == bool):
+        mask = None
+
+    if check_operator(operator, dtype, name) is Field.AS_DECLARED:
+        forward = _returning_vectors(operator.matvec, dtype)
+        adjoint = _returning_vectors(operator.rmatvec, dtype)
+        return Operator((m, n), dtype, forward, adjoint, mask=mask)
+
+    complex_forward = _returning_vectors(operator.matvec, np.complex128)
+    complex_adjoint = _returning_vectors(operator.rmatvec, np.complex128)
+
+    def stacked_forward(x: np.ndarray) -> np.ndarray:
+        return stack_parts(complex_forward(x))
+
+    def stacked_adjoint(r: np.ndarray) -> np.ndarray:
+        return complex_adjoint(r[:m] + 1j * r[m:]).real.copy()
+
+    return Operator((2 * m, n), np.float64, stacked_forward, stacked_adjoint, mask=mask, stacked=True)
 
 
-def stack(samples: np.ndarray) -> np.ndarray:
-    """Complex samples as the rows of a stacked operator give them."""
+def _returning_vectors(product: Product, dtype: type) -> Product:
+    """Wrap a product so that it always returns a flat array of double precision."""
+
+    def converted_product(vector: np.ndarray) -> np.ndarray:
+        return np.asarray(product(vector), dtype=np.result_type(dtype, vector)).reshape(-1)
+
+    return converted_product
+
+
+def stack_parts(samples: np.ndarray) -> np.ndarray:
+    """Put the real parts of complex samples above their imaginary parts, as a stacked operator does."""
     return np.concatenate([samples.real, samples.imag])
 
 
 def as_complex(A: Operator) -> Operator:
-    """A real operator, extended to complex vectors."""
-    if A.dtype.kind == "c":
+    """Extend a real operator to complex vectors. A complex operator is returned as it is."""
+    if is_complex(A):
         return A
     if A.stacked:
         raise InputError(
             "the operator is linear over the reals only, so the signal and its basis must be real"
         )
-
-    def both(product: Product) -> Product:
-        return lambda v: product(np.ascontiguousarray(v.real)) + 1j * product(np.ascontiguousarray(v.imag))
-
-    return Operator(A.shape, np.complex128, both(A._forward), both(A._backward), sparse=A.sparse, mask=A.mask)
+    forward = _on_both_parts(A.forward_product)
+    adjoint = _on_both_parts(A.adjoint_product)
+    return Operator(A.shape, np.complex128, forward, adjoint, sparse=A.sparse, mask=A.mask)
 
 
-def compose(Phi: Any, Psi: Operator) -> Any:
-    """Phi Psi: dense if Phi is."""
-    if Phi.dtype.kind == "c":
+def _on_both_parts(real_product: Product) -> Product:
+    def complex_product(vector: np.ndarray) -> np.ndarray:
+        real_part = real_product(np.ascontiguousarray(vector.real))
+        imaginary_part = real_product(np.ascontiguousarray(vector.imag))
+        return real_part + 1j * imaginary_part
+
+    return complex_product
+
+
+def compose(Phi: np.ndarray | Operator, Psi: Operator) -> np.ndarray | Operator:
+    """Return Phi Psi, which is a dense array if Phi is one."""
+    if is_complex(Phi):
         Psi = as_complex(Psi)
     if isinstance(Phi, np.ndarray):
         return np.array([Psi.rmatvec(row.conj()).conj() for row in Phi])
-    if Psi.dtype.kind == "c":
+    if is_complex(Psi):
         Phi = as_complex(Phi)
-    return Operator(
-        (Phi.shape[0], Psi.shape[1]),
-        Phi.dtype,
-        lambda x: Phi._forward(Psi._forward(x)),
-        lambda r: Psi._backward(Phi._backward(r)),
-        stacked=Phi.stacked,
-    )
+
+    def forward(x: np.ndarray) -> np.ndarray:
+        return Phi.forward_product(Psi.forward_product(x))
+
+    def adjoint(r: np.ndarray) -> np.ndarray:
+        return Psi.adjoint_product(Phi.adjoint_product(r))
+
+    return Operator((Phi.shape[0], Psi.shape[1]), Phi.dtype, forward, adjoint, stacked=Phi.stacked)

@@ -1,164 +1,203 @@
-"""Rebuilding the problem of a stored row, and solving it in this process."""
+"""Generate the problem of a stored row again, and solve it in this process, where a debugger works."""
 
 import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow.compute as pc
 
 from csbench.components import options
 from csbench.components.component import Component
 from csbench.components.registry import discover
 from csbench.components.versions import version_of
-from csbench.errors import InputError, notice, unknown
-from csbench.problems.arrays import read_only
+from csbench.errors import InputError, Skip, notice, unknown
+from csbench.hints import HINTS
 from csbench.problems.generator import ProblemGenerator
 from csbench.problems.grid_point import ComponentChoice, GridPoint, identity_of
 from csbench.problems.linear import DENSE_LIMIT, entries
 from csbench.problems.problem import Split
-from csbench.running.containment.child import scoring
-from csbench.running.containment.child.arguments import Task
-from csbench.running.containment.child.curves import Curve, Tracer
-from csbench.running.containment.child.states import freeze
-from csbench.solving.solve import as_recovery
-from csbench.solving.stopwatch import Stopwatch
+from csbench.scoring.answer import Answer
+from csbench.scoring.scorer import score_answers
+from csbench.solving.call import SolverCall
+from csbench.solving.configuration import configure_for_study
+from csbench.solving.tracing import CurvePoint
+from csbench.solving.training import setup_call_in_study
 from csbench.storage.folder import TUNING
-from csbench.storage.manifest import read_manifest
+from csbench.storage.manifest import Manifest
 from csbench.storage.parts import part_files, read_part
 from csbench.studies.attachments import file_token
-from csbench.studies.choices import HINTS, SolverEntry, as_params, plain
+from csbench.studies.choices import SolverEntry, as_params, plain
+
+#: A stored row, by the names of its columns.
+StoredRow = Mapping[str, Any]
 
 
-class Replayed(NamedTuple):
-    """Times are in CPU seconds. It has a `curve` if the study recorded them."""
+class ReplayedSolve(NamedTuple):
+    """What came of a replayed solve. Its times are in CPU seconds, and it has a curve if the study had."""
 
-    answer: scoring.Answer
+    answer: Answer
     scores: dict[str, float]
-    seconds: float
+    cpu_time: float
     setup_time: float | None
-    curve: Curve | None
+    curve: list[CurvePoint] | None
 
 
 class Replay:
-    """One stored problem. `rows` holds its row for each label."""
+    """One stored problem, generated again. `plugins` are files to load in place of the study's own.
+
+    Attributes
+    ----------
+    rows
+        The problem's stored row for each solver's label.
+    point, trial
+        The problem's place in the study.
+    problem
+        The problem itself.
+    """
 
     def __init__(self, folder: Path, problem_id: str, plugins: Iterable[Path] = ()) -> None:
-        self.manifest = read_manifest(folder)
-        results = _rows_of(folder, problem_id)
-        self.rows = {row["label"]: row for row in results or _rows_of(folder / TUNING, problem_id)}
-        if not self.rows:
+        self._manifest = Manifest.read(folder)
+        test_rows = _rows_of_problem(folder, problem_id)
+        rows = test_rows or _rows_of_problem(folder / TUNING, problem_id)
+        if not rows:
             raise InputError(f"{folder} has no problem {problem_id!r}; take one from the problem_id column")
-        recorded = {Path(each["file"]) for each in self.manifest["plugins"].values() if "file" in each}
-        self.registry = discover(plugins)
-        for path in sorted(recorded) if self._lacks_plugins() else ():
+        self.rows = {row["label"]: row for row in rows}
+
+        self._registry = discover(plugins)
+        self._load_the_studys_plugins()
+
+        self.point = self._point_of(rows[0], Split.TEST if test_rows else Split.TUNE)
+        self.trial = rows[0]["trial"]
+        self._generator = ProblemGenerator(self._registry.components)
+        self.problem = self._generator.build(self.point, self.trial)
+
+    def entries(self, name: str | None) -> list[SolverEntry]:
+        """Return the stored solvers with this label or name, or all of them for None.
+
+        A name that the study did not use stands for that solver with its default options.
+        """
+        rows = [row for row in self.rows.values() if name is None or row["label"] == name]
+        if not rows:
+            rows = [row for row in self.rows.values() if row["solver"] == name]
+        if rows:
+            return [self._entry_of(row) for row in rows]
+
+        try:
+            solver = self._registry.get("solver", str(name))
+        except InputError:
+            known_names = [*self.rows, *(solver.name for solver in self._registry.of_kind("solver"))]
+            raise InputError(unknown("solver", name, known_names)) from None
+        params = as_params(options.recorded(solver, options.validate(solver, {})))
+        choice = ComponentChoice("solver", solver.name, {}, params, identity_of(solver, params))
+        return [SolverEntry(choice, solver.name)]
+
+    def solve(self, entry: SolverEntry) -> ReplayedSolve:
+        """Set up and solve as a run does, but with no warm-up. Errors are passed on, for a debugger."""
+        component = self._registry.components["solver", entry.choice.name]
+        solver = configure_for_study(component, entry.choice, entry.hints, entry.withhold, local_paths={})
+        dense_limit = self._manifest.limits.memory or DENSE_LIMIT
+
+        state = None
+        setup_time = None
+        if component.setup:
+            setup = setup_call_in_study(solver, self._generator, self.point, self.problem, dense_limit)
+            state = setup.run()
+            setup_time = setup.stopwatch.cpu
+
+        call = SolverCall(
+            solver, self.problem, state, dense_limit=dense_limit, traced=self._manifest.convergence
+        )
+        recovery = call.run()
+
+        curve = None
+        if call.tracer:
+            curve = call.tracer.curve(recovery, call.stopwatch.cpu)
+            if call.tracer.complaint:
+                notice(call.tracer.complaint)
+
+        answer = Answer.of(self.problem, recovery.x, solver.component.domain)
+        (scores,) = score_answers(self._registry.of_kind("metric"), [answer])
+        return ReplayedSolve(answer, scores.values, call.stopwatch.cpu, setup_time, curve)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """Return A, y and the true x by name, and the signal too if x holds its coefficients in a basis."""
+        arrays = {}
+        try:
+            arrays["A"] = entries(self.problem.A)
+        except Skip:
+            notice(f"A is left out: as a dense matrix it would take over {DENSE_LIMIT / 1e9:g} GB")
+        arrays["y"] = self.problem.y
+        arrays["x"] = self.problem.x_true
+        if self.problem.basis is not None:
+            arrays["signal"] = self.problem.signal
+        return arrays
+
+    def _load_the_studys_plugins(self) -> None:
+        """Load the plugin files that the manifest names, unless every component is here already."""
+        recorded = self._manifest.components
+        if all(key in self._registry.components for key in recorded):
+            return
+        for path in sorted({Path(plugin.file) for plugin in recorded.values() if plugin.file}):
             if path.is_file():
                 notice(f"loading the study's plugin {path}")
-                self.registry.add_file(path)
-        row = next(iter(self.rows.values()))
-        kinds = ("signal", "measurement", "noise")
-        signal, measurement, noise = (
-            self._choice(kind, row[kind], row[f"{kind}_params"])[0] for kind in kinds
+                self._registry.add_file(path)
+
+    def _point_of(self, row: StoredRow, split: Split) -> GridPoint:
+        return GridPoint(
+            seed=row["seed"],
+            n=row["n"],
+            m=row["m"],
+            k=row["k"],
+            signal=self._choice_of(row, "signal"),
+            measurement=self._choice_of(row, "measurement"),
+            noise=self._choice_of(row, "noise"),
+            fixed_matrix=self._manifest.fixed_matrix,
+            split=split,
         )
-        marks = bool(self.manifest.get("fixed_matrix")), Split.TEST if results else Split.TUNE
-        self.point = GridPoint(row["seed"], row["n"], row["m"], row["k"], signal, measurement, noise, *marks)
-        self.trial, self.builder = row["trial"], ProblemGenerator(self.registry.components)
-        self.problem = self.builder.build(self.point, self.trial)
 
-    def _lacks_plugins(self) -> bool:
-        return any(
-            tuple(key.split(":", 1)) not in self.registry.components for key in self.manifest["plugins"]
-        )
+    def _entry_of(self, row: StoredRow) -> SolverEntry:
+        choice = self._choice_of(row, "solver")
+        solver = self._registry.components["solver", choice.name].adapted(choice.options)
+        chosen_hints = {name: value for name, value in json.loads(choice.params).items() if name in HINTS}
 
-    def entrants(self, name: str | None) -> list[SolverEntry]:
-        """The stored solvers with this label or name, or all; failing that, any solver with its defaults."""
-        rows = [row for row in self.rows.values() if name in (None, row["label"])]
-        rows = rows or [row for row in self.rows.values() if row["solver"] == name]
-        if rows:
-            return [self._entrant(row) for row in rows]
-        try:
-            solver = self.registry.get("solver", str(name))
-        except InputError:
-            names = [*self.rows, *(each.name for each in self.registry.of_kind("solver"))]
-            raise InputError(unknown("solver", name, names)) from None
-        params = as_params(options.recorded(solver, options.validate(solver, {})))
-        return [
-            SolverEntry(
-                ComponentChoice("solver", solver.name, {}, params, identity_of(solver, params)), solver.name
-            )
-        ]
+        # A row lists the hints that its solver got. One that was never called lists none, and says nothing.
+        was_called = row["cpu_time"] is not None or bool(row["hints"])
+        given = row["hints"].split(",") if was_called else solver.inputs
+        withheld = tuple(name for name in solver.inputs if name not in given and name not in solver.required)
+        return SolverEntry(choice, row["label"], withhold=withheld, hints=chosen_hints)
 
-    def solve(self, entrant: SolverEntry) -> Replayed:
-        """Set up and solve as a run does. Exceptions pass through, for a debugger."""
-        solver = self._solver(entrant.choice)
-        task = Task(solver, entrant, entrant.choice.options, self.point, self.trial, self.problem)
-        task.prepare(self.manifest["study"].get("memory", DENSE_LIMIT))
-        state, setup_time, A = None, None, task.handed()
-        if solver.setup:
-            keywords, seen = task.setup_arguments(self.builder), task.handed()
-            with Stopwatch() as watch:
-                state = solver.setup(seen, **keywords)
-            state, setup_time = freeze(state, seen).copy(A), watch.cpu
-        watch = Stopwatch()
-        tracer = Tracer(task, A, watch)
-        callback = tracer.callback if self.manifest.get("convergence") else None
-        keywords = solver.solve_arguments(task.hints() | task.own_options(), state, callback)
-        with watch:
-            found = solver.function(A, read_only(self.problem.y), **keywords)
-        recovery = as_recovery(found, A)
-        if tracer.complaint:
-            notice(tracer.complaint)
-        answer = scoring.Answer(solver, self.problem, recovery.x)
-        scores = answer.scores(self.registry.of_kind("metric"))[0]
-        return Replayed(answer, scores, watch.cpu, setup_time, tracer.curve(recovery, watch.cpu))
-
-    def _solver(self, choice: ComponentChoice) -> Component:
-        return self.registry.components["solver", choice.name].adapted(choice.options)
-
-    def arrays(self) -> dict[str, Any]:
-        """A, y and the true x; and the signal itself if x holds its coefficients in a basis."""
-        problem = self.problem
-        arrays = {"y": problem.y, "x": problem.x_true}
-        if problem.truth.basis is not None:
-            arrays["signal"] = problem.signal.reshape(problem.shape)
-        try:
-            return {"A": entries(problem.A), **arrays}
-        except ValueError:
-            notice(f"A is left out: as a dense matrix it would take over {DENSE_LIMIT / 1e9:g} GB")
-            return arrays
-
-    def _entrant(self, row: Mapping[str, Any]) -> SolverEntry:
-        choice, hints = self._choice("solver", row["solver"], row["solver_params"])
-        solver = self._solver(choice)
-        told = row["hints"].split(",") if row["cpu_time"] is not None or row["hints"] else solver.inputs
-        withhold = tuple(name for name in solver.inputs if name not in (*told, *solver.required))
-        return SolverEntry(choice, row["label"], withhold, hints)
-
-    def _choice(self, kind: str, name: str, params: str) -> tuple[ComponentChoice, dict[str, Any]]:
-        """A stored choice, and the hints that the study set. Its seeds come from the stored text."""
-        component = self._component(kind, name)
-        values = json.loads(params)
-        hints = {hint: values.pop(hint) for hint in HINTS if kind == "solver" and hint in values}
+    def _choice_of(self, row: StoredRow, kind: str) -> ComponentChoice:
+        """Rebuild a component and its options. Its identity, and so its draws, come from the stored text."""
+        component = self._component(kind, row[kind])
+        params = row[f"{kind}_params"]
         defaults = plain(options.resolved(component, {}))
-        given = {key: self._file(v) for key, v in values.items() if key not in defaults or v != defaults[key]}
-        return ComponentChoice(
-            kind, name, options.validate(component, given), params, identity_of(component, params)
-        ), hints
+
+        chosen = {}
+        for name, value in json.loads(params).items():
+            is_hint = kind == "solver" and name in HINTS
+            is_default = name in defaults and value == defaults[name]
+            if not is_hint and not is_default:
+                chosen[name] = self._with_files(value)
+        checked = options.validate(component, chosen)
+        return ComponentChoice(kind, component.name, checked, params, identity_of(component, params))
 
     def _component(self, kind: str, name: str) -> Component:
-        component = self.registry.components.get((kind, name))
+        component = self._registry.components.get((kind, name))
         if component is None:
             raise InputError(f"the {kind} {name!r} is not here; give the file that defines it with --plugin")
-        if self.manifest["plugins"].get(f"{kind}:{name}", {}).get("version") != version_of(component):
+        if self._manifest.plugin(kind, name).version != version_of(component):
             notice(f"the {kind} {name!r} has changed since the run")
         return component
 
-    def _file(self, value: Any) -> Any:
+    def _with_files(self, value: Any) -> Any:
+        """Replace each token by which a stored option names a file with the path of that file."""
         if isinstance(value, list):
-            return [self._file(item) for item in value]
-        if not isinstance(value, str) or value not in self.manifest.get("files", {}):
+            return [self._with_files(item) for item in value]
+        if not isinstance(value, str) or value not in self._manifest.files:
             return value
-        path = Path(self.manifest["files"][value])
+        path = Path(self._manifest.files[value])
         if not path.exists() or file_token(path) != value:
             raise InputError(
                 f"{path} is gone or has changed since the run, so this problem cannot be rebuilt"
@@ -166,10 +205,10 @@ class Replay:
         return path
 
 
-def _rows_of(folder: Path, problem_id: str) -> list[dict[str, Any]]:
+def _rows_of_problem(folder: Path, problem_id: str) -> list[StoredRow]:
     rows = []
     for part in part_files(folder):
-        match = pc.equal(read_part(part, ["problem_id"])[0], problem_id.strip())
-        if pc.any(match).as_py():
-            rows += read_part(part).filter(match).to_pylist()
+        matches = pc.equal(read_part(part, ["problem_id"])["problem_id"], problem_id.strip())
+        if pc.any(matches).as_py():
+            rows += read_part(part).filter(matches).to_pylist()
     return rows

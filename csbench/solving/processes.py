@@ -1,4 +1,8 @@
-"""The programs that a solver has started: which are alive, and the memory and CPU time that they use."""
+"""Find the helper processes that a solver has started, and measure their memory and CPU time.
+
+Several of these functions run around every solve. So on Linux they read /proc directly, and they import
+psutil, which is slower, only where they need it.
+"""
 
 import contextlib
 import os
@@ -7,24 +11,33 @@ import time
 
 try:
     import resource
-except ImportError:  # Windows keeps no account of programs that have ended.
+except ImportError:  # Windows keeps no account of the programs that have ended.
     resource = None  # type: ignore[assignment]
 
-#: Linux books a process's time when it stops running, so one that has just answered gets this long to stop.
+#: Linux adds to a process's CPU time when it stops running. One that has just answered gets this long to
+#: stop.
 _SETTLE_SECONDS = 0.004
+
+#: Places in /proc/PID/stat, counted from the field after the process's name.
+_STATE_FIELD = 0
+_CHILDREN_USER_TICKS_FIELD = 13
+_CHILDREN_SYSTEM_TICKS_FIELD = 14
 
 
 def read_proc(name: str) -> bytes:
-    """A file of /proc. Several are read round every solve, where pathlib would be the larger cost."""
+    """Read a file of /proc, with less overhead than pathlib has."""
     descriptor = os.open(f"/proc/{name}", os.O_RDONLY)
     try:
-        return b"".join(iter(lambda: os.read(descriptor, 2**16), b""))
+        chunks = []
+        while chunk := os.read(descriptor, 2**16):
+            chunks.append(chunk)
+        return b"".join(chunks)
     finally:
         os.close(descriptor)
 
 
-def helpers() -> list[int]:
-    """The ids of this process's descendants. Where there are none, that takes one system call to learn."""
+def helper_pids() -> list[int]:
+    """Return the ids of this process's descendants. If it has none, one system call shows that."""
     if hasattr(os, "waitid"):
         try:
             os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
@@ -34,25 +47,31 @@ def helpers() -> list[int]:
 
 
 def descendants(pid: int) -> list[int]:
+    """Return the ids of a process's children, of their children, and so on."""
     if os.access(f"/proc/{pid}/task/{pid}/children", os.R_OK):
-        return _descendants(pid)
+        return _descendants_on_linux(pid)
     import psutil
 
     with contextlib.suppress(psutil.Error):
-        return [each.pid for each in psutil.Process(pid).children(recursive=True)]
+        return [process.pid for process in psutil.Process(pid).children(recursive=True)]
     return []
 
 
-def _descendants(pid: int) -> list[int]:
+def _descendants_on_linux(pid: int) -> list[int]:
     children: list[int] = []
-    with contextlib.suppress(OSError):
+    with contextlib.suppress(OSError):  # Any process or thread may end while we look.
         for thread in os.listdir(f"/proc/{pid}/task"):  # noqa: PTH208
             with contextlib.suppress(OSError):
                 children += map(int, read_proc(f"{pid}/task/{thread}/children").split())
-    return children + [each for child in children for each in _descendants(child)]
+
+    family = list(children)
+    for child in children:
+        family += _descendants_on_linux(child)
+    return family
 
 
 def is_alive(pid: int) -> bool:
+    """Say whether a process exists and has not ended."""
     import psutil
 
     with contextlib.suppress(psutil.Error):
@@ -61,7 +80,10 @@ def is_alive(pid: int) -> bool:
 
 
 def private_bytes(pid: int) -> int:
-    """What a process shares with no other. Where reading that needs privileges, as on macOS, all it holds."""
+    """Return the memory that a process shares with no other.
+
+    Where reading that needs privileges, as on macOS, return all of its resident memory.
+    """
     import psutil
 
     with contextlib.suppress(psutil.Error):
@@ -73,35 +95,49 @@ def private_bytes(pid: int) -> int:
 
 
 def helpers_cpu_seconds() -> float:
-    """The CPU time of the programs that this process has started, whether they have ended or live on."""
-    return _ended_cpu_seconds() + sum(map(_cpu_seconds, helpers()))
-
-
-def _ended_cpu_seconds() -> float:
-    if resource is None:
-        return 0.0
-    ended = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return ended.ru_utime + ended.ru_stime
+    """Return the CPU time of all programs that this process has started, whether they have ended or not."""
+    seconds = 0.0
+    if resource is not None:
+        ended = resource.getrusage(resource.RUSAGE_CHILDREN)
+        seconds = ended.ru_utime + ended.ru_stime
+    for pid in helper_pids():
+        seconds += _cpu_seconds(pid)
+    return seconds
 
 
 def _cpu_seconds(pid: int) -> float:
-    """The time of a process, and of those that it has waited for. Zero if it is gone."""
+    """Return the CPU time of a process and of its children that have ended, or zero if it is gone."""
     if sys.platform != "linux":
         import psutil
 
         with contextlib.suppress(psutil.Error):
-            return float(sum(psutil.Process(pid).cpu_times()[:4]))
+            times = psutil.Process(pid).cpu_times()
+            return float(times.user + times.system + times.children_user + times.children_system)
         return 0.0
+
     try:
-        deadline = time.monotonic() + _SETTLE_SECONDS
-        while (fields := _status(pid))[0] == b"R" and time.monotonic() < deadline:
-            time.sleep(_SETTLE_SECONDS / 40)
-        # /proc counts in hundredths of a second. This is clock_getcpuclockid(pid), which counts nanoseconds.
-        own = time.clock_gettime(~pid << 3 | 2)
+        fields = _status_once_settled(pid)
+        own_seconds = time.clock_gettime(_cpu_clock_id(pid))
     except OSError:
         return 0.0
-    return own + (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
+    children_ticks = int(fields[_CHILDREN_USER_TICKS_FIELD]) + int(fields[_CHILDREN_SYSTEM_TICKS_FIELD])
+    return own_seconds + children_ticks / os.sysconf("SC_CLK_TCK")
 
 
-def _status(pid: int) -> list[bytes]:
-    return read_proc(f"{pid}/stat").rpartition(b")")[2].split()
+def _cpu_clock_id(pid: int) -> int:
+    """Compute what C's clock_getcpuclockid gives on Linux.
+
+    That clock is far finer than the ticks of /proc.
+    """
+    return ~pid << 3 | 2
+
+
+def _status_once_settled(pid: int) -> list[bytes]:
+    """Wait a moment for a process to stop running, and return the fields of its /proc/PID/stat."""
+    deadline = time.monotonic() + _SETTLE_SECONDS
+    while True:
+        _, _, after_name = read_proc(f"{pid}/stat").rpartition(b")")
+        fields = after_name.split()
+        if fields[_STATE_FIELD] != b"R" or time.monotonic() >= deadline:
+            return fields
+        time.sleep(_SETTLE_SECONDS / 40)

@@ -1,26 +1,17 @@
-"""One solver on one problem: its inputs, its hints and its answer."""
+"""`csbench.solve`: one solver on a user's own A and y."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from csbench.components import options
-from csbench.components.component import INPUTS, Component
 from csbench.components.registry import solver_of
 from csbench.components.values import Recovery
-from csbench.errors import InputError, Skip
-from csbench.hints import checked_hint
-from csbench.problems.arrays import as_vector, numbers, read_only, require_finite
-from csbench.problems.examples import sparse_examples
-from csbench.problems.inputs import as_matrix, normalize
-from csbench.problems.linear import DENSE_LIMIT, entries
-from csbench.solving.stopwatch import Stopwatch
-
-
-class BadAnswer(RuntimeError):
-    """A solver returned something other than n finite numbers."""
+from csbench.problems.problem import Problem
+from csbench.problems.user_data import problem_from_data
+from csbench.solving.call import SetupCall, SolverCall
+from csbench.solving.configuration import ConfiguredSolver, configure_from_keywords
+from csbench.solving.training import sparse_examples
 
 
 def solve(A: Any, y: Any, solver: Any = "bp", **hints_and_options: Any) -> Recovery:
@@ -62,144 +53,44 @@ def solve(A: Any, y: Any, solver: Any = "bp", **hints_and_options: Any) -> Recov
     >>> csbench.solve(A, A[:, :2], "omp", k=1).x.shape
     (20, 2)
     """
-    return solve_with(solver_of(solver), A, y, hints_and_options)
+    component = solver_of(solver)
+    problem = problem_from_data(A, y)
+    examples = hints_and_options.pop("examples", None) if "examples" in component.setup_keywords else None
+    configured = configure_from_keywords(component, hints_and_options, problem.Phi.shape[1])
+
+    state = None
+    if component.setup:
+        state = setup_call_for_data(configured, problem, examples).run()
+
+    if problem.snapshots is None:
+        return SolverCall(configured, problem, state, timed=False).run()
+    calls = (
+        SolverCall(configured, problem.snapshot(i), state, timed=False) for i in range(problem.snapshots)
+    )
+    return _joined([call.run() for call in calls])
 
 
-def solve_with(solver: Component, A: Any, y: Any, given: Mapping[str, Any]) -> Recovery:
-    """`solve`, for a component that has been looked up."""
-    prepared = Prepared(solver, A, y, given)
-    found = [prepared.solve(column) for column in range(len(prepared.ys))]
-    if len(found) == 1:
-        return found[0]
+def setup_call_for_data(solver: ConfiguredSolver, problem: Problem, examples: Any = None) -> SetupCall:
+    """Prepare the set-up for a user's own data. Unless `examples` is given, it trains on sparse signals."""
+    if examples is None and "examples" in solver.component.setup_keywords:
+        examples = sparse_examples(problem.matrix(solver.component.domain), solver.hints)
+    return SetupCall(solver, problem, examples)
 
-    def total(name: str, combine: Callable[[list[Any]], Any]) -> Any:
-        values = [getattr(each, name) for each in found]
-        return None if None in values else combine(values)
 
+def _joined(columns: Sequence[Recovery]) -> Recovery:
+    """Join the answers to the columns of y into one."""
+    converged = [column.converged for column in columns]
+    methods = {column.method for column in columns}
     return Recovery(
-        np.column_stack([each.x for each in found]),
-        iterations=total("iterations", sum),
-        products=total("products", sum),
-        converged=total("converged", all),
+        np.column_stack([column.x for column in columns]),
+        iterations=_total([column.iterations for column in columns]),
+        products=_total([column.products for column in columns]),
+        converged=None if None in converged else all(converged),
+        method=methods.pop() if len(methods) == 1 else None,
     )
 
 
-class Prepared:
-    """A solver with its settings checked and its set-up done, ready for each column of y.
-
-    `setup_time` is in CPU seconds, and None for a solver without a set-up.
-    """
-
-    def __init__(self, solver: Component, A: Any, y: Any, given: Mapping[str, Any]) -> None:
-        A, self.ys = _normalized(A, y)
-        given = dict(given)
-        examples = given.pop("examples", None) if "examples" in solver.setup_keywords else None
-        self.solver, self._hints, self._options = settings_of(solver, given, A.shape[1])
-        self.A = handed_to(self.solver, A, self.ys[0])[0]
-        self.state, self.setup_time = None, None
-        if solver.setup:
-            if examples is None and "examples" in solver.setup_keywords:
-                examples = sparse_examples(A, self._hints)
-            keywords = self.solver.setup_arguments(self._values(), examples)
-            with Stopwatch() as watch:
-                self.state = solver.setup(self._matrix(), **keywords)
-            self.setup_time = watch.cpu
-
-    def solve(self, column: int = 0) -> Recovery:
-        A, keywords = self._matrix(), self.solver.solve_arguments(self._values(), self.state)
-        found = as_recovery(self.solver.function(A, read_only(self.ys[column]), **keywords), A)
-        # A solver may answer every call in one buffer.
-        return replace(found, x=found.x.copy()) if len(self.ys) > 1 else found
-
-    def _matrix(self) -> Any:
-        return read_only(self.A) if isinstance(self.A, np.ndarray) else self.A.fresh()
-
-    def _values(self) -> dict[str, Any]:
-        hints = {name: self._hints[name] for name in self.solver.inputs if name in self._hints}
-        hints |= {name: value.copy() for name, value in hints.items() if isinstance(value, np.ndarray)}
-        if "rng" in self.solver.inputs and "rng" not in hints:
-            hints["rng"] = np.random.default_rng(0)
-        return hints | self._options
-
-
-def _normalized(A: Any, y: Any) -> tuple[Any, list[np.ndarray]]:
-    """A, and y or each of its columns."""
-    Y = numbers(y, "y")
-    if Y.ndim != 2 or min(Y.shape) <= 1:
-        A, y = normalize(A, Y)
-        return A, [y]
-    A = as_matrix(A)
-    if len(Y) != A.shape[0] == Y.shape[1]:
-        raise InputError(f"y has shape {Y.shape}, but A has {A.shape[0]} rows; put each y in a column")
-    require_finite(Y, "y")
-    # A column with an imaginary part, if there is one, decides the type of all.
-    B, typical = normalize(A, Y[:, np.abs(Y.imag).max(axis=0).argmax()])
-    return B, [normalize(A, column)[1].astype(typical.dtype, copy=False) for column in Y.T]
-
-
-def settings_of(
-    solver: Component, given: Mapping[str, Any], n: int
-) -> tuple[Component, dict[str, Any], dict[str, Any]]:
-    """The solver as its options adapt it, every hint that was given, and the options, all checked."""
-    hints, values = {}, {}
-    for key, value in given.items():
-        if key == "callback" and key not in solver.options and not solver.takes_callback:
-            continue
-        name = options.option_name(solver, key, INPUTS["solver"])
-        if name not in INPUTS["solver"]:
-            values[name] = value
-        elif value is not None:
-            hints[name] = checked_hint(name, value, n)
-    values = options.validate(solver, values)
-    solver = solver.adapted(values)
-    for name in solver.inputs:
-        if name in solver.required and name not in (*hints, "rng"):
-            raise InputError(f"solver {solver.name!r} must be told {name}; set {name}=...")
-    return solver, hints, values
-
-
-def handed_to(solver: Component, A: Any, y: np.ndarray, limit: float = DENSE_LIMIT) -> tuple[Any, np.ndarray]:
-    """Normalised A and y in the form that `solver` takes. Skips if there is none."""
-    require_capable(solver, y)
-    if isinstance(A, np.ndarray) or not solver.matrix_free:
-        return read_only(entries(A, limit)), read_only(y)
-    return A.fresh(), read_only(y)
-
-
-def require_capable(solver: Component, y: np.ndarray) -> None:
-    if solver.unavailable:
-        raise Skip(solver.unavailable)
-    if y.dtype.kind == "c" and not solver.complex_data:
-        raise Skip("it takes real data only")
-
-
-def as_recovery(answer: Any, A: Any) -> Recovery:
-    """A solver's return value, checked."""
-    found = answer if isinstance(answer, Recovery) else Recovery(answer)
-    n, x = A.shape[1], found.x
-    if isinstance(x, np.ndarray) and x.ndim > 1 and x.size == n:
-        x = x.reshape(-1)  # A column, or an image.
-    try:
-        x = as_vector(x, "its answer")
-    except InputError as error:
-        advice = "; return x alone, or csbench.Recovery(x, ...)" if isinstance(answer, tuple | dict) else ""
-        raise BadAnswer(f"{error}{advice}") from None
-    if len(x) != n:
-        raise BadAnswer(f"its answer has the wrong shape: {np.shape(found.x)}, not ({n},)")
-    products = getattr(A, "products", None) if found.products is None else found.products
-    return Recovery(
-        x,
-        iterations=_count(found.iterations, "iterations"),
-        products=_count(products, "products"),
-        converged=None if found.converged is None else bool(found.converged),
-        trace=found.trace,
-        method=found.method,
-    )
-
-
-def _count(value: Any, name: str) -> int | None:
-    if value is None:
-        return None
-    if isinstance(value, int | float | np.integer | np.floating) and 0 <= value < 2**63:
-        return round(value)
-    raise BadAnswer(f"its {name} must be a count, not {value!r}")
+def _total(counts: Sequence[int | None]) -> int | None:
+    """Add counts up. The total is unknown if any of them is."""
+    known = [count for count in counts if count is not None]
+    return sum(known) if len(known) == len(counts) else None

@@ -1,4 +1,4 @@
-"""The clock of a solve, which covers the solver's helper processes, and the means to stop it."""
+"""Time a call of a solver, including the programs that it starts, and let the solver pause that clock."""
 
 import contextlib
 import threading
@@ -7,44 +7,62 @@ from collections.abc import Iterator
 
 from csbench.solving.processes import helpers_cpu_seconds
 
-_running: list["Stopwatch"] = []
-_switching = threading.Lock()
+#: The stopwatches whose `with` block is under way.
+_active: list["Stopwatch"] = []
+
+#: Several threads of one solver may pause the clock at the same time.
+_pause_lock = threading.Lock()
 
 
 class Stopwatch:
-    """Times a `with` block. `cpu` and `wall` hold the seconds up to its last pause or its end."""
+    """Times a `with` block.
+
+    Attributes
+    ----------
+    cpu
+        The CPU seconds of this process and of its helper processes, up to the last pause or the block's end.
+    wall
+        The elapsed seconds, up to the same moment.
+    """
 
     def __init__(self) -> None:
-        self.cpu = self.wall = 0.0
-        self._pauses = 1
+        self.cpu = 0.0
+        self.wall = 0.0
+        self.pause_depth = 1  # Pauses may be nested. The clock runs while there is none.
 
     def __enter__(self) -> "Stopwatch":
-        _running.append(self)
+        _active.append(self)
         self.resume()
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, *exception: object) -> None:
         self.pause()
-        _running.remove(self)
+        _active.remove(self)
 
     def resume(self) -> None:
-        self._pauses -= 1
-        if not self._pauses:
-            self._started = helpers_cpu_seconds(), time.process_time(), time.perf_counter()
+        """End one pause."""
+        self.pause_depth -= 1
+        if self.pause_depth == 0:
+            # The slowest reading comes first, so that the other two do not count it.
+            self._helpers_at_start = helpers_cpu_seconds()
+            self._cpu_at_start = time.process_time()
+            self._wall_at_start = time.perf_counter()
 
     def pause(self) -> None:
-        wall, cpu = time.perf_counter(), time.process_time()
-        self._pauses += 1
-        if self._pauses == 1:
-            helpers_before, cpu_before, wall_before = self._started
-            # A helper that dies with nobody to wait for it takes its time out of the sum.
-            self.cpu += cpu - cpu_before + max(0.0, helpers_cpu_seconds() - helpers_before)
-            self.wall += wall - wall_before
+        """Begin a pause, and add the time since the last one to `cpu` and `wall`."""
+        wall_now = time.perf_counter()
+        cpu_now = time.process_time()
+        self.pause_depth += 1
+        if self.pause_depth == 1:
+            # The helpers' total falls if one dies and no process collects its time.
+            helpers_cpu = max(0.0, helpers_cpu_seconds() - self._helpers_at_start)
+            self.cpu += cpu_now - self._cpu_at_start + helpers_cpu
+            self.wall += wall_now - self._wall_at_start
 
 
 def is_paused() -> bool:
-    """Whether a solve is under way, and off the clock."""
-    return any(watch._pauses for watch in _running)
+    """Say whether a timed call is under way, and its clock is paused."""
+    return any(stopwatch.pause_depth for stopwatch in _active)
 
 
 @contextlib.contextmanager
@@ -71,13 +89,13 @@ def off_the_clock() -> Iterator[None]:
     solving (1, 2)
     array([2., 0.])
     """
-    watches = list(_running)
-    with _switching:
-        for watch in watches:
-            watch.pause()
+    stopwatches = list(_active)
+    with _pause_lock:
+        for stopwatch in stopwatches:
+            stopwatch.pause()
     try:
         yield
     finally:
-        with _switching:
-            for watch in watches:
-                watch.resume()
+        with _pause_lock:
+            for stopwatch in stopwatches:
+                stopwatch.resume()

@@ -1,4 +1,8 @@
-"""What tuning's problems share with the test's. Streams of their own part only what is drawn from them."""
+"""Detect overlap between the tuning problems and the test problems.
+
+Tuning has seeds of its own, which keep the random parts of its problems apart from the test's. But a fixed
+image or a fixed matrix is the same in both.
+"""
 
 import numpy as np
 
@@ -7,68 +11,84 @@ from csbench.errors import InputError
 from csbench.problems.generator import ProblemGenerator
 from csbench.problems.grid_point import ComponentChoice, GridPoint
 
-#: Impulses may spare a trial or two, so a measurement counts as unchanging only after this many.
-_PROBES = 4
+#: Impulsive noise may spare a trial or two, so measurements count as fixed only if this many are equal.
+_MEASUREMENT_PROBES = 4
 
 
 def overlaps(point: GridPoint, label: str, registry: Registry) -> list[str]:
-    """A sentence for each thing that is shared. To share everything is an error."""
-    found = ["Tuning uses the test's own matrix, so its choices may not suit another."] * point.fixed_matrix
+    """Return a sentence for each thing that tuning at this point shares with the test.
+
+    Raise `InputError` if it would share the whole problem. `label` is that of the solver to be tuned.
+    """
+    sentences = []
+    if point.fixed_matrix:
+        sentences.append("Tuning uses the test's own matrix, so its choices may not suit another.")
     if _signal_is_random(point, registry):
-        return found
-    name, anew = f"signal {point.signal.name!r}", _measured_anew(point, registry)
-    if "trial" in registry.components["signal", point.signal.name].inputs:
-        repeats = "; a repeat is the very same problem" * (not anew)
-        return [
-            *found,
-            f"Tuning takes other trials of {name}, which may overlap or repeat the test's{repeats}.",
-        ]
-    if not anew:
+        return sentences
+
+    signal = f"signal {point.signal.name!r}"
+    measurements_vary = _measurements_vary(point, registry)
+    is_chosen_by_trial = "trial" in registry.components["signal", point.signal.name].inputs
+    if is_chosen_by_trial:
+        sentence = f"Tuning takes other trials of {signal}, which may overlap or repeat the test's"
+        if not measurements_vary:
+            sentence += "; a repeat is the very same problem"
+        sentences.append(f"{sentence}.")
+    elif measurements_vary:
+        sentences.append(
+            f"Tuning sees the test's own {signal}, measured anew, so its choices may not suit another."
+        )
+    else:
         raise InputError(
-            f"cannot tune {label}: {name}, the matrix and the noise are the same in every trial, "
+            f"cannot tune {label}: {signal}, the matrix and the noise are the same in every trial, "
             "so tuning would see the test problem; sweep its options instead"
         )
-    return [*found, f"Tuning sees the test's own {name}, measured anew, so its choices may not suit another."]
+    return sentences
 
 
-def _draws(choice: ComponentChoice, registry: Registry) -> bool:
-    return "rng" in registry.components[choice.kind, choice.name].inputs
+def _may_be_tried_out(choice: ComponentChoice, registry: Registry) -> bool:
+    """Say whether a generator may be called here, to see whether it really uses its random numbers.
 
-
-def _may_probe(choice: ComponentChoice, registry: Registry) -> bool:
-    """An option can leave a generator's stream unused, as a radial mask does, and only a draw shows that.
-
-    A user's own generator runs only where it is contained, so it is taken at its word.
+    A user's own generator runs only in a child process. If it asks for random numbers, it is believed.
     """
     return registry.origins[choice.kind, choice.name].installed
 
 
 def _signal_is_random(point: GridPoint, registry: Registry) -> bool:
-    if not _draws(point.signal, registry) or not _may_probe(point.signal, registry):
-        return _draws(point.signal, registry)
-    builder = ProblemGenerator(registry.components)
+    generator = ProblemGenerator(registry.components)
+    if not _may_be_tried_out(point.signal, registry):
+        return generator.takes_rng(point.signal)
     try:
-        first, *others = (builder.signal(point, point.seed_of(each), 0).x for each in range(_PROBES))
-    except Exception:  # The run reports a problem that cannot be built.
+        return generator.signal_is_random(point)
+    except Exception:  # The run itself reports a problem that cannot be built.
         return True
-    return any(not np.array_equal(first, other) for other in others)
 
 
-def _measured_anew(point: GridPoint, registry: Registry) -> bool:
-    """Whether one signal gives another y in another trial."""
-    new_matrix = _draws(point.measurement, registry) and not point.fixed_matrix
-    if not (new_matrix or _draws(point.noise, registry)):
+def _measurements_vary(point: GridPoint, registry: Registry) -> bool:
+    """Say whether one and the same signal gives another y in another trial."""
+    generator = ProblemGenerator(registry.components)
+    matrix_may_vary = generator.takes_rng(point.measurement) and not point.fixed_matrix
+    if not matrix_may_vary and not generator.takes_rng(point.noise):
         return False
-    dense = not registry.components["measurement", point.measurement.name].matrix_free
-    if (new_matrix and dense) or not all(_may_probe(choice, registry) for choice in point.choices):
+
+    # A dense random matrix always varies. An operator may not, as with a radial mask, and is cheap to try.
+    is_dense = not registry.components["measurement", point.measurement.name].matrix_free
+    if matrix_may_vary and is_dense:
         return True
-    builder = ProblemGenerator(registry.components)
+    if not all(_may_be_tried_out(choice, registry) for choice in point.choices):
+        return True
     try:
-        first = builder.build(point, 0)
-        others = (
-            builder.measured(point, point.seed_of(trial), first.truth, builder.build(point, trial).Phi)
-            for trial in range(1, _PROBES)
-        )
-        return any(not np.array_equal(first.y, other.y) for other in others)
-    except Exception:
+        return _trials_give_other_measurements(point, generator)
+    except Exception:  # The run itself reports a problem that cannot be built.
         return True
+
+
+def _trials_give_other_measurements(point: GridPoint, generator: ProblemGenerator) -> bool:
+    signal = generator.draw_signal(point, point.seed_of(0), 0)
+    measurements = []
+    for trial in range(_MEASUREMENT_PROBES):
+        Phi = generator.draw_matrix(point, trial, signal.shape or (point.n,))
+        measurements.append(generator.measure(point, point.seed_of(trial), signal, Phi).y)
+        if not np.array_equal(measurements[0], measurements[-1]):
+            return True
+    return False

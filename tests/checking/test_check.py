@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import csbench
+from csbench.checking import tester
 from csbench.checking.checks import examine
 from csbench.components.registry import installed, solver_of
-from csbench.solving import probing
 
 BUILT_IN = [
     c.name
@@ -124,7 +124,7 @@ def test_an_endless_loop_is_a_failure(monkeypatch):
             pass
         return sound(A, y, support=support)
 
-    monkeypatch.setattr(probing, "PATIENCE", 0.5)
+    monkeypatch.setattr(tester, "SOLVE_SECONDS", 0.5)
     with pytest.raises(AssertionError, match="y = 0: TimeoutError"):
         csbench.check(endless)
 

@@ -7,7 +7,9 @@ import pytest
 
 import csbench
 from csbench.components.declaration import as_component
-from csbench.solving.solve import Prepared
+from csbench.problems.user_data import problem_from_data
+from csbench.solving.configuration import configure_from_keywords
+from csbench.solving.solve import setup_call_for_data
 from csbench.studies.loading import load_study
 from csbench.toolkit import Count
 
@@ -62,7 +64,10 @@ def test_one_set_up_serves_every_column_with_examples_that_follow_the_hints():
     [((X, Y), k, layers)] = calls
     assert (k, layers) == (4, 2) and pytest.approx(Y) == X @ A.T
     assert (np.count_nonzero(X, axis=1) == 4).all() and ((X[:, ::2] != 0) == (X[:, 1::2] != 0)).all()
-    assert Prepared(as_component("solver", learned), A, A[:, 0], {"k": 1}).setup_time > 0
+    solver = configure_from_keywords(as_component("solver", learned), {"k": 1}, A.shape[1])
+    setup = setup_call_for_data(solver, problem_from_data(A, A[:, 0]))
+    setup.run()
+    assert setup.stopwatch.cpu > 0
     assert [each.label for each in entrants({"name": learned, "layers": [1, 3]})] == [
         "learned[layers=1]",
         "learned[layers=3]",

@@ -34,7 +34,7 @@ def test_mri_gives_orthonormal_samples_of_centred_k_space(shape, pattern, field,
         **picture(shape), delta=delta, measurement={"name": "mri", "pattern": pattern, "field": field}
     )
     A, mask = written_out(problem.Phi), problem.Phi.mask
-    samples = kspace(problem.signal.reshape(shape))[mask]
+    samples = kspace(problem.flat_signal.reshape(shape))[mask]
     assert problem.y == pytest.approx(samples if field == "complex" else samples.real - samples.imag)
     np.testing.assert_allclose(A @ A.conj().T, np.eye(len(A)), atol=1e-12)
     assert mask[shape[0] // 2, shape[1] // 2]
@@ -81,7 +81,7 @@ def test_a_mask_in_a_file_sets_m(tmp_path, name, suffix):
     {"npy": np.save, "png": lambda p, a: Image.fromarray(a).save(p), "csv": np.savetxt}[suffix](path, mask)
     field = {"field": "complex"} if name == "mri" else {}
     problem = built(**picture((6, 9)), measurement={"name": name, "mask": str(path), **field})
-    image = problem.signal.reshape(6, 9)
+    image = problem.flat_signal.reshape(6, 9)
     assert problem.y == pytest.approx((kspace(image) if name == "mri" else image)[mask])
     assert (problem.Phi.mask == mask).all()
 

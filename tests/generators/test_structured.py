@@ -67,12 +67,12 @@ BASES = {
 @pytest.mark.parametrize("kind", BASES)
 def test_a_basis_comes_from_a_file(tmp_path, signal, kind):
     problem = built(n=16, m=8, k=3, signal=signal | {"basis": saved(tmp_path, BASES[kind])})
-    Psi = written_out(problem.truth.basis)
+    Psi = written_out(problem.basis)
     assert Psi == pytest.approx(BASES[kind], abs=2e-4)
     assert Psi.conj().T @ Psi == pytest.approx(np.eye(16))
     assert problem.y == pytest.approx(problem.Phi @ Psi @ problem.x_true)
     if signal["name"] != "sparse":
-        assert problem.signal == pytest.approx(built(n=16, m=8, signal=signal).signal)
+        assert problem.flat_signal == pytest.approx(built(n=16, m=8, signal=signal).flat_signal)
 
 
 @pytest.mark.parametrize(
@@ -93,5 +93,5 @@ def test_a_basis_that_does_not_fit_is_refused(tmp_path, basis, message):
 def test_zeros_score_alike_however_faint_the_image(tmp_path, capsys, brightest):
     path = saved(tmp_path, brightest * np.kron(np.diag([1, 0]), np.ones((4, 4))))
     problem = built(m=8, signal={"name": "image", "image": path})
-    assert psnr_db(problem.signal, np.zeros(64), problem.peak) == pytest.approx(6.02, abs=0.01)
+    assert psnr_db(problem.flat_signal, np.zeros(64), problem.peak) == pytest.approx(6.02, abs=0.01)
     assert capsys.readouterr().err.count("peak") == (brightest < 255)

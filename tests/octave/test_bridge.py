@@ -15,8 +15,8 @@ from scipy.sparse.linalg import aslinearoperator
 
 import csbench
 from csbench import toolkit
+from csbench.checking import tester
 from csbench.hints import HINTS
-from csbench.solving import probing
 from csbench.solving.stopwatch import Stopwatch
 from csbench_plugins.solvers.octave import solver as bridge
 from csbench_plugins.solvers.octave._source import inputs_of
@@ -205,7 +205,7 @@ def test_the_clock_holds_the_time_that_octave_itself_counts():
 
 
 def test_a_hang_fails_the_check(monkeypatch):
-    monkeypatch.setattr(probing, "PATIENCE", 1)
+    monkeypatch.setattr(tester, "SOLVE_SECONDS", 1)
     with pytest.raises(AssertionError, match="runs: TimeoutError"):
         csbench.check("octave", call="while true, end; x = 1")
 

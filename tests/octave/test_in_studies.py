@@ -12,9 +12,9 @@ import pytest
 from running.sweeps import alive, rows
 
 import csbench
-from csbench.running.containment.protocol import Row
+from csbench.running.containment.rows import Row
+from csbench.running.containment.shipping import pack
 from csbench.running.containment.supervisor import Supervisor
-from csbench.running.distribution.job import pack
 from csbench.running.replay import Replay
 from csbench.studies.loading import load_study
 
@@ -45,7 +45,7 @@ def test_it_matches_omp_replays_and_is_redone_after_an_edit_in_private(tmp_path,
         in json.loads((out / "_manifest.json").read_text())["plugins"]["solver:octave"]["runtime"]
     )
     replay = Replay(out, mine.problem_id.iloc[0])
-    assert replay.solve(*replay.entrants("mine"))[1]["rel_error"] == pytest.approx(mine.rel_error.iloc[0])
+    assert replay.solve(*replay.entries("mine"))[1]["rel_error"] == pytest.approx(mine.rel_error.iloc[0])
 
     (tmp_path / "omp/private/best_column.m").write_text("function c = best_column(A, r)\nc = randi(40);\nend")
     csbench.run(study, out, workers=1)

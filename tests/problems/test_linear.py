@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import csbench
-from csbench.problems import linear
+from csbench.problems import factorizations, linear
 
 quick = settings(derandomize=True, deadline=None, max_examples=60, database=None)
 
@@ -35,14 +35,14 @@ def assert_close(found, wanted, tolerance):
 @given(systems())
 def test_least_squares_is_the_pseudoinverse(system):
     A, y = system
-    assert_close(linear.least_squares(A, y), np.linalg.pinv(A, 1e-12) @ y, 1e-7)
+    assert_close(factorizations.least_squares(A, y), np.linalg.pinv(A, 1e-12) @ y, 1e-7)
 
 
 @quick
 @given(systems(), st.booleans())
 def test_orthonormalized_rows_keep_the_solutions(system, as_operator):
     A, y = system
-    Q, z = linear.orthonormalize(aslinearoperator(A) if as_operator else A, y)
+    Q, z = factorizations.orthonormalize(aslinearoperator(A) if as_operator else A, y)
     Q = Q @ np.eye(A.shape[1])
     assert len(Q) == np.linalg.matrix_rank(A)
     assert_close(Q @ Q.conj().T, np.eye(len(Q)), 1e-10)
@@ -71,7 +71,7 @@ def test_a_large_operator_with_general_rows_is_skipped():
     gains = np.linspace(1, 2, 10_000)
     A = LinearOperator((10_000, 10_000), gains.__mul__, gains.__mul__, dtype=float)
     with pytest.raises(csbench.Skip, match="orthonormal rows"):
-        linear.orthonormalize(A, gains)
+        factorizations.orthonormalize(A, gains)
 
 
 @quick

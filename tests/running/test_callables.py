@@ -60,7 +60,7 @@ def test_lambdas_partials_and_objects_are_solvers(tmp_path):
     errors = frame.set_index("label").rel_error.to_dict()
     assert errors.pop("at 9") > 2
     assert errors == dict.fromkeys(["at 0", "a", "b", "Zero", "constant[side=right]"], pytest.approx(1))
-    (entrant,) = Replay(tmp_path, frame.problem_id[0], [constant]).entrants("constant")
+    (entrant,) = Replay(tmp_path, frame.problem_id[0], [constant]).entries("constant")
     assert entrant.choice.options == {"side": Side.RIGHT}
 
 

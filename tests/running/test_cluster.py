@@ -17,8 +17,8 @@ from running.sweeps import PLUGIN, SMALL, alive, assert_same_results, rows, star
 
 import csbench
 from csbench.errors import RunError
+from csbench.running.containment.shipping import pack
 from csbench.running.containment.supervisor import Supervisor
-from csbench.running.distribution.job import pack
 from csbench.studies.loading import load_study
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")

@@ -44,7 +44,7 @@ def test_replay_gives_each_row_again(tmp_path):
     solvers = ["omp", {"name": "omp", "withhold": "k"}, {"name": "omp", "k": 1}, {"name": "irls", "p": 0.5}]
     for row in csbench.run(SMALL | noisy | {"solvers": solvers}, tmp_path, workers=1).itertuples():
         replay = Replay(tmp_path, row.problem_id)
-        (entrant,) = replay.entrants(row.label)
+        (entrant,) = replay.entries(row.label)
         assert replay.solve(entrant)[1]["rel_error"] == pytest.approx(row.rel_error, rel=1e-9)
 
 

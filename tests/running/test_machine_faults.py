@@ -10,7 +10,7 @@ from running.sweeps import SMALL, rows, stored
 
 import csbench
 from csbench.errors import RunError
-from csbench.running.containment.child.host import cpu_model
+from csbench.running.containment.host import cpu_model
 from csbench.solving import processes
 
 PLUGIN = """

@@ -107,7 +107,7 @@ def test_a_set_up_has_its_own_limit_and_a_longer_one_redoes_it(run):
 def test_a_replay_trains_on_the_same_examples(run, tmp_path):
     row = run(fixed_matrix=True).iloc[-1]
     replay = Replay(tmp_path / "out", row.problem_id)
-    found = replay.solve(*replay.entrants("learned"))
+    found = replay.solve(*replay.entries("learned"))
     assert found.scores["rel_error"] == pytest.approx(row.rel_error) and found.setup_time >= 0.05
     first, again = notes(tmp_path / "set-ups")
     assert np.allclose(first["Y"], again["Y"])

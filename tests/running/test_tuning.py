@@ -61,7 +61,7 @@ def test_each_setting_gets_its_winner_and_a_wider_range_resumes(tmp_path, capsys
 
     row = wide[(wide.k == 4) & (wide.label == "scaled[tuned]")].iloc[0]
     replay = Replay(tmp_path, row.problem_id, [csbench.solver(scaled)])
-    (entrant,) = replay.entrants("scaled[tuned]")
+    (entrant,) = replay.entries("scaled[tuned]")
     assert replay.solve(entrant)[1]["rel_error"] == pytest.approx(row.rel_error, abs=1e-12)
 
 
@@ -89,7 +89,10 @@ def test_tuning_never_sees_a_test_problem(keys):
     builder, seen = ProblemGenerator(loaded.components), {"": set(), "tuning": set()}
     for (point, _), trials in zip(loaded.cells, loaded.cell_trials, strict=True):
         for problem in (builder.build(point, trial) for trial in range(trials)):
-            seen["tuning" if point.split is Split.TUNE else ""] |= {problem.y.tobytes(), problem.x_true.tobytes()}
+            seen["tuning" if point.split is Split.TUNE else ""] |= {
+                problem.y.tobytes(),
+                problem.x_true.tobytes(),
+            }
     assert len(seen["tuning"]) >= 16 and not seen["tuning"] & seen[""]
 
 

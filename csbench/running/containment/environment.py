@@ -1,30 +1,43 @@
-"""The environment of a child, which must time a solver alike however its worker was started."""
+"""The environment variables of a child process.
+
+A solve must take the same time however its worker was started.
+"""
 
 import os
 import re
 import sys
 
-_THREAD_COUNTS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR", "RAYON")
-_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _THREAD_COUNTS} | {"VECLIB_MAXIMUM_THREADS": "1"}
+#: Holds the child's scratch folder. Every program that a solver starts inherits it, so it marks even those
+#: that have left the child's process group and lost their parent.
+SCRATCH_VARIABLE = "CSBENCH_SCRATCH"
 
-#: Settings of the allocator, as Dask's nanny makes one, and those that slow Python down to watch it.
-_DROPPED = re.compile(r"MALLOC_|Malloc|PYTHON(MALLOC|TRACEMALLOC|DEVMODE|PERFSUPPORT)")
+_THREADED_LIBRARIES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR", "RAYON")
+_THREAD_VARIABLES = (*(f"{library}_NUM_THREADS" for library in _THREADED_LIBRARIES), "VECLIB_MAXIMUM_THREADS")
 
-#: Lists in which only the entries about allocators are dropped: the rest may be needed to run at all.
-_LISTS = ("GLIBC_TUNABLES", "LD_PRELOAD", "DYLD_INSERT_LIBRARIES")
+#: Variables that are not passed on: settings of the memory allocator, such as the one that Dask's nanny
+#: makes, and those that slow Python down in order to watch it.
+_DROPPED_VARIABLES = re.compile(r"MALLOC_|Malloc|PYTHON(MALLOC|TRACEMALLOC|DEVMODE|PERFSUPPORT)")
 
-#: Left alone, glibc raises these as a process frees large blocks, so a solve's time would depend on the
-#: solves before it. These are the values at which it stops.
-_ALLOCATOR = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
+#: Variables that hold lists. Only their entries about allocators are dropped, since the rest may be needed.
+_LIST_VARIABLES = ("GLIBC_TUNABLES", "LD_PRELOAD", "DYLD_INSERT_LIBRARIES")
 
-#: Programs inherit this variable, which marks even those that left the group and lost their parent.
-FAMILY = "CSBENCH_SCRATCH"
+#: Left alone, glibc raises these thresholds as a process frees large blocks, so the time of a solve would
+#: depend on the solves before it. These are the values at which it stops raising them.
+_ALLOCATOR_THRESHOLDS = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 
 
-def child_environment(scratch: str) -> dict[str, str]:
-    kept = {name: value for name, value in os.environ.items() if not _DROPPED.match(name)}
-    for name in kept.keys() & _LISTS:
-        kept[name] = ":".join(each for each in re.split("[: ]", kept[name]) if "malloc" not in each)
-    paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)  # noqa: PTH100
-    own = {"PYTHONPATH": paths, "PYTHONHASHSEED": "0", "TMPDIR": scratch, FAMILY: scratch}
-    return kept | _ONE_THREAD | _ALLOCATOR | own
+def child_environment(scratch_folder: str) -> dict[str, str]:
+    """Return this process's environment, with one thread for every library and a fixed memory allocator."""
+    environment = {name: value for name, value in os.environ.items() if not _DROPPED_VARIABLES.match(name)}
+    for name in _LIST_VARIABLES:
+        if name in environment:
+            entries = re.split("[: ]", environment[name])
+            environment[name] = ":".join(entry for entry in entries if "malloc" not in entry)
+
+    environment.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    environment.update(_ALLOCATOR_THRESHOLDS)
+    environment["PYTHONPATH"] = os.pathsep.join(os.path.abspath(path) for path in sys.path)  # noqa: PTH100
+    environment["PYTHONHASHSEED"] = "0"
+    environment["TMPDIR"] = scratch_folder
+    environment[SCRATCH_VARIABLE] = scratch_folder
+    return environment

@@ -1,198 +1,326 @@
-"""Running batches of solves in a child process, and replacing it when it breaks a limit or dies."""
+"""`Supervisor` runs batches of solves in a child process, and replaces the child if it hangs or dies."""
 
 import math
 import socket
 import time
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 from csbench.errors import InputError, RunError
-from csbench.running.containment import protocol
-from csbench.running.containment.limits import CALLS, PREPARING_SECONDS, Stage
+from csbench.running.containment import messages
+from csbench.running.containment.host import HostDescription
+from csbench.running.containment.limits import PREPARING_SECONDS, CurrentStage
+from csbench.running.containment.messages import KeptSample, Message, Stage, StageStarted
 from csbench.running.containment.process import ChildProcess
-from csbench.running.containment.protocol import BUILD, SCORE, SET_UP, SOLVE, TRACE, WARM_UP, Row, SetUp
-from csbench.running.containment.shelf import Shelf
+from csbench.running.containment.rows import Failure, Row, failed_row, over_time_limit, unbuilt_problem
+from csbench.running.containment.setup_cache import SetupCache
 
-#: How often the limits are checked, and how long the child is left to pile up messages.
-_LOOK_SECONDS, _NAP_SECONDS = 0.04, 0.004
+#: The limits are checked this often.
+_CHECK_SECONDS = 0.04
 
-#: If two looks lie this far apart, the machine or the job was suspended.
-_STALL_SECONDS = 2.0
+#: After reading messages, the supervisor sleeps this long, so that it does not wake for each one.
+_SLEEP_SECONDS = 0.004
 
-#: A solve that was ended by something that may not be the solver's doing gets this many tries.
-_TRIES = 3
+#: If two checks lie this far apart, the machine or the job was suspended in between.
+_SUSPENSION_SECONDS = 2.0
+
+#: A solve gets this many tries if what ended it may not be the solver's fault.
+_MAX_TRIES = 3
+
+#: The status of a failure that the machine caused. It is never stored.
+_MACHINE = "machine"
+
+#: Small leaks add up. So a child is replaced once it has grown by twice the memory limit, and by at least
+#: this.
+_MIN_LEAKED_BYTES = 10**9
 
 
 @dataclass
-class Outcome:
-    """What became of a batch. `costs` holds each row's seconds, all chores included."""
+class BatchResult:
+    """What came of a batch. It may lack some of the batch's solves, which must then be sent again.
 
-    rows: list[tuple[Any, ...]] = field(default_factory=list)
+    `costs` holds the seconds that each row took, with building and scoring. `host` describes the machine.
+    """
+
+    rows: list[Row] = field(default_factory=list)
     costs: list[float] = field(default_factory=list)
-    samples: list[tuple[int, bool, dict[str, Any]]] = field(default_factory=list)
-    host: dict[str, Any] = field(default_factory=dict)
-
-
-class Abandoned(Exception):
-    """Nobody waits for this batch any more."""
+    samples: list[KeptSample] = field(default_factory=list)
+    host: HostDescription | None = None
 
 
 @dataclass
-class _Ended(Exception):
-    """The child cannot go on. The status "machine" is never stored. In `doubt`, it is worth another try."""
+class WorkerHistory:
+    """What earlier children have shown, and later ones need to know. The supervisors of one worker share it.
 
-    status: str
-    reason: str
-    stage: Stage
-    doubt: bool
+    It holds the results of set-ups, and the warm-ups and traced calls that killed or hung a child.
+    """
+
+    setups: SetupCache = field(default_factory=SetupCache)
+    labels_without_warm_up: set[str] = field(default_factory=set)
+    numbers_without_tracing: set[int] = field(default_factory=set)
+
+
+@dataclass
+class _ChildLost(Exception):
+    """The child cannot go on.
+
+    Attributes
+    ----------
+    failure
+        What happened.
+    stage
+        What the child was doing.
+    worth_retrying
+        Whether the cause may lie outside that solve, so that a new child should try it again.
+    row
+        The row to store if it is not tried again, in case the child has already sent one.
+    """
+
+    failure: Failure
+    stage: CurrentStage
+    worth_retrying: bool
+    row: Row | None = None
 
 
 class Supervisor:
-    """Owns one child at a time. Used by one thread at a time."""
+    """Owns one child process at a time. Only one thread may use it at a time.
 
-    def __init__(self, payload: bytes, timeout: float, memory: int) -> None:
-        self.payload, self.timeout, self.memory = payload, timeout, memory
-        # The labels whose warm-up, and the solves whose call with a callback, killed or hung a child.
-        self.spared: set[str | int] = set()
-        self.shelf = Shelf()
-        self.host: dict[str, Any] = {}
+    `payload` is the packed study. `timeout` and `memory` are its limits for one solve.
+    """
+
+    def __init__(
+        self, payload: bytes, timeout: float, memory: int, history: WorkerHistory | None = None
+    ) -> None:
+        self._payload = payload
+        self._timeout = timeout
+        self._memory = memory
+        self._history = history or WorkerHistory()
         self._child: ChildProcess | None = None
+        self._host: HostDescription | None = None
+
+        # What the child is doing, and when it or this machine was last seen to be suspended.
+        self._stage = CurrentStage(StageStarted(Stage.LOAD), time.monotonic())
+        self._suspended_at = -math.inf
 
     def close(self) -> None:
-        child, self._child = self._child, None
+        """Kill the child, if there is one. The next batch starts another."""
+        child = self._child
+        self._child = None
         if child:
             child.kill()
 
     def run(
-        self, numbers: list[int], keeps: list[int], budget: float, look: Callable[[Outcome], None]
-    ) -> Outcome:
-        """Do a batch's first solves, for about `budget` seconds. `look` is called many times a second."""
-        outcome, tries = Outcome(), [0] * len(numbers)
+        self, numbers: list[int], keeps: list[int], budget: float, on_progress: Callable[[BatchResult], None]
+    ) -> BatchResult:
+        """Do the solves with these numbers for about `budget` seconds, and return the rows of those that ended.
+
+        `keeps` holds each solve's flags for a sample. `on_progress` is called many times a second with the
+        result so far, and may raise an error to give the batch up.
+        """
+        result = BatchResult()
         try:
-            while (done := len(outcome.rows)) < len(numbers):
-                try:
-                    child = self._child or self._start(lambda: look(outcome))
-                    outcome.host = self.host
-                    child.send(numbers[done:], keeps[done:], budget)
-                    self._follow(child, outcome, look)
-                    break
-                except _Ended as end:
-                    cpu = self._child.cpu_seconds() if self._child else None
-                    seconds, done = time.monotonic() - end.stage.start, len(outcome.rows)
-                    self.close()
-                    if done < len(numbers):
-                        tries[done] += 1
-                        if not end.doubt or tries[done] >= _TRIES:
-                            self._blame(end, numbers[done], cpu, seconds, outcome)
-                            break
+            self._run_with_retries(dict(zip(numbers, keeps, strict=True)), budget, result, on_progress)
         except BaseException:
             self.close()
             raise
-        return outcome
+        return result
 
-    def _start(self, look: Callable[[], None]) -> ChildProcess:
-        stage = Stage("loading the study's plugins", (), time.monotonic())
+    def _run_with_retries(
+        self,
+        keeps: dict[int, int],
+        budget: float,
+        result: BatchResult,
+        on_progress: Callable[[BatchResult], None],
+    ) -> None:
+        tries: Counter[int] = Counter()
+        while keeps:
+            try:
+                child = self._child or self._start_child(lambda: on_progress(result))
+                result.host = self._host
+                # After a loss, solves go one at a time, so that another loss points to a single one.
+                child.send(messages.RunBatch(list(keeps), list(keeps.values()), budget, may_group=not tries))
+                self._follow_batch(child, result, on_progress)
+                return
+            except _ChildLost as loss:
+                cpu_time = self._child.cpu_seconds() if self._child else None
+                wall_time = time.monotonic() - loss.stage.start
+                self.close()
+
+                for row in result.rows:
+                    keeps.pop(row.number, None)
+                if not keeps:
+                    return
+                number = loss.row.number if loss.row else loss.stage.announcement.number
+                if number is None:
+                    number = next(iter(keeps))
+                tries[number] += 1
+
+                may_retry = loss.worth_retrying or loss.stage.announcement.in_group
+                if not may_retry or tries[number] >= _MAX_TRIES:
+                    final_row = self._assign_blame(loss, number, cpu_time, wall_time)
+                    if final_row:
+                        result.rows.append(final_row)
+                        result.costs.append(math.inf)
+                    return
+
+    def _start_child(self, on_wait: Callable[[], None]) -> ChildProcess:
+        """Start a child, and wait until it has loaded the study."""
+        self._enter(StageStarted(Stage.LOAD), time.monotonic())
         try:
-            self._child = child = ChildProcess()
+            child = ChildProcess()
         except OSError as error:
-            raise _Ended("machine", str(error), stage, True) from None
-        child.send(self.payload, child.scratch.name, self.spared)
-        while time.monotonic() < stage.start + PREPARING_SECONDS:
-            look()
-            for kind, *details in _receive(child, stage):
-                _heed(kind, details, stage)
-                if kind == "ready":
-                    self.host, child.fresh_memory = details[0], child.memory()
+            raise _ChildLost(Failure(_MACHINE, str(error)), self._stage, worth_retrying=True) from None
+        self._child = child
+
+        history = self._history
+        child.send(
+            messages.LoadStudy(
+                self._payload,
+                child.scratch.name,
+                set(history.labels_without_warm_up),
+                set(history.numbers_without_tracing),
+            )
+        )
+        while time.monotonic() < self._stage.start + PREPARING_SECONDS:
+            on_wait()
+            for message in self._receive(child):
+                if isinstance(message, messages.Ready):
+                    self._host = message.host
+                    child.memory_when_ready = child.resident_bytes()
                     return child
+                self._handle_at_any_stage(message)
         raise RunError(f"a worker did not load the study's plugins within {PREPARING_SECONDS:g} s")
 
-    def _follow(self, child: ChildProcess, outcome: Outcome, look: Callable[[Outcome], None]) -> None:
-        looked = time.monotonic()
-        stage = Stage(BUILD, (), looked)
-        stalled = -math.inf
+    def _follow_batch(
+        self, child: ChildProcess, result: BatchResult, on_progress: Callable[[BatchResult], None]
+    ) -> None:
+        """Handle the child's messages and watch its limits, until it has finished the batch."""
+        checked_at = time.monotonic()
+        self._enter(StageStarted(Stage.BUILD), checked_at)
+        self._suspended_at = -math.inf
         while True:
-            messages = _receive(child, stage)
+            received = self._receive(child)
             now = time.monotonic()
-            if now - looked > _STALL_SECONDS or (not messages and child.is_stopped()):
-                stalled = now
-            for message in messages:
-                kind = message[0]
-                if kind == "row":
-                    _, row, cost, sample = message
-                    if row[1] == "timeout" and now - cost <= stalled:
-                        raise _Ended("timeout", row[2], stage, True)
-                    outcome.rows.append(row)
-                    outcome.costs.append(cost)
-                    if sample is not None:
-                        outcome.samples.append((row[0], row[3], sample))
-                    stage = Stage(BUILD, (), now)
-                elif kind in CALLS or kind == SCORE:
-                    stage = Stage(kind, message[1:], now)
-                elif kind == "recall":
-                    child.send(self.shelf.recall(message[1]))
-                elif kind == "shelve":
-                    if message[2] and message[2].status == "timeout" and stage.start <= stalled:
-                        raise _Ended("timeout", protocol.over_time(stage.details[2]), stage, True)
-                    self.shelf.keep(*message[1:])
-                    stage = Stage(BUILD, (), now)
-                elif kind == "done":
-                    # Small leaks add up over many solves, so a swollen child is replaced too.
-                    swollen = child.memory() > child.fresh_memory + max(2 * self.memory, 10**9)
-                    return self.close() if message[1] or swollen else None
-                else:
-                    _heed(kind, message[1:], stage)
-            if now - looked >= _LOOK_SECONDS:
-                looked = now
-                look(outcome)
-                if now > stage.start and (breach := stage.breach(child, now, self.timeout, self.memory)):
-                    raise _Ended(*breach, stage, breach[0] == "timeout" and stage.start <= stalled)
-            if messages and not child.busy:
-                time.sleep(_NAP_SECONDS)
+            if now - checked_at > _SUSPENSION_SECONDS or (not received and child.is_suspended()):
+                self._suspended_at = now
 
-    def _blame(self, end: _Ended, number: int, cpu: float | None, seconds: float, outcome: Outcome) -> None:
-        """Give the solve its row, if the solver was at fault on a real problem."""
-        stage, row = end.stage, None
-        if end.status == "machine" or stage.name not in (*CALLS, BUILD):
+            for message in received:
+                if isinstance(message, messages.BatchFinished):
+                    if message.must_be_replaced or self._has_leaked(child):
+                        self.close()
+                    return
+                self._handle(message, child, result, now)
+
+            if now - checked_at >= _CHECK_SECONDS:
+                checked_at = now
+                on_progress(result)
+                self._check_limits(child, now)
+            if received and not child.may_be_blocked:
+                time.sleep(_SLEEP_SECONDS)
+
+    def _handle(self, message: Message, child: ChildProcess, result: BatchResult, now: float) -> None:
+        match message:
+            case StageStarted():
+                self._enter(message, now)
+            case messages.SolvesFinished():
+                self._reject_timeouts_during_suspension(message, now)
+                result.rows += message.rows
+                result.costs += message.costs
+                result.samples += message.samples
+                self._enter(StageStarted(Stage.BUILD), now)
+            case messages.SetupWanted():
+                child.send(messages.CachedSetup(self._history.setups.get(message.key)))
+            case messages.SetupFinished():
+                failure = message.result.failure if message.result else None
+                if failure and failure.status == "timeout" and self._stage.start <= self._suspended_at:
+                    timeout = over_time_limit(self._stage.time_limit(self._timeout))
+                    raise _ChildLost(timeout, self._stage, worth_retrying=True)
+                self._history.setups.add(message.key, message.result)
+                self._enter(StageStarted(Stage.BUILD), now)
+            case _:
+                self._handle_at_any_stage(message)
+
+    def _handle_at_any_stage(self, message: Message) -> None:
+        match message:
+            case messages.TimeExcused():
+                self._stage.preparing += message.preparing
+                self._stage.paused += message.paused
+            case messages.MachineFailed():
+                raise _ChildLost(Failure(_MACHINE, message.reason), self._stage, worth_retrying=True)
+            case messages.StudyRefused():
+                raise InputError(message.reason) if message.is_input_error else RunError(message.reason)
+
+    def _enter(self, announcement: StageStarted, now: float) -> None:
+        self._stage = CurrentStage(announcement, now)
+
+    def _receive(self, child: ChildProcess) -> list[Message]:
+        """Wait a moment for messages. Raise `_ChildLost` if the child has died."""
+        try:
+            return child.receive(_CHECK_SECONDS)
+        except EOFError:
+            cause = child.cause_of_death()
+        if child.was_killed_for_memory():
+            reason = (
+                "the system ran out of memory within the study's limit; lower `memory`, or use fewer workers"
+            )
+            raise _ChildLost(Failure(_MACHINE, reason), self._stage, worth_retrying=True)
+        # A death between two calls may well be the late effect of an earlier solver.
+        between_calls = self._stage.announcement.stage in (Stage.BUILD, Stage.SCORE)
+        raise _ChildLost(
+            Failure("crashed", cause), self._stage, between_calls or child.was_ended_from_outside()
+        )
+
+    def _check_limits(self, child: ChildProcess, now: float) -> None:
+        if now <= self._stage.start:  # It has only just been announced, and newer messages may be waiting.
+            return
+        failure = self._stage.broken_limit(child, now, self._timeout, self._memory)
+        if failure:
+            was_suspended = self._stage.start <= self._suspended_at
+            raise _ChildLost(
+                failure, self._stage, worth_retrying=failure.status == "timeout" and was_suspended
+            )
+
+    def _reject_timeouts_during_suspension(self, finished: messages.SolvesFinished, now: float) -> None:
+        """Have a solve tried again if it passed its time limit only while the job was suspended."""
+        if now - sum(finished.costs) > self._suspended_at:
+            return
+        for row in finished.rows:
+            if row.status == "timeout":
+                raise _ChildLost(Failure(row.status, row.message or ""), self._stage, True, row)
+
+    def _has_leaked(self, child: ChildProcess) -> bool:
+        growth = child.resident_bytes() - child.memory_when_ready
+        return growth > max(2 * self._memory, _MIN_LEAKED_BYTES)
+
+    def _assign_blame(
+        self, loss: _ChildLost, number: int, cpu_time: float | None, wall_time: float
+    ) -> Row | None:
+        """Draw the consequence of a lost child, and return the solve's row if it gets one now.
+
+        `cpu_time` is all that the child had used, and `wall_time` the length of its last stage.
+        """
+        if loss.row:
+            return loss.row
+        last = loss.stage.announcement
+        if loss.failure.status == _MACHINE or last.stage in (Stage.LOAD, Stage.SCORE):
             raise RunError(
-                f"the worker on {socket.gethostname()} failed while {stage.name}: {end.reason}\n"
+                f"the worker on {socket.gethostname()} failed while {last.stage}: {loss.failure.message}\n"
                 "That is not counted against any solver. Finished rows are kept; mend it, and run the same "
                 "command again"
             ) from None
-        if stage.name in (WARM_UP, TRACE):
-            self.spared.add(stage.details[1] if stage.name == WARM_UP else number)
-        elif stage.name == SET_UP:  # The next child will find this, and write the rows.
-            self.shelf.keep(stage.details[1], SetUp.failed(end.status, end.reason, None), fatal=True)
-        elif stage.name == SOLVE:
-            _, told, cpu_before = stage.details
-            spent = None if cpu is None else max(0.0, cpu - cpu_before)
-            row = Row.failed(number, end.status, end.reason, told, spent, seconds)
-        else:
-            row = Row.failed(number, "skipped", protocol.unbuilt(end.reason))
-        if row:
-            outcome.rows.append(tuple(row))
-            outcome.costs.append(math.inf)
 
+        if last.stage == Stage.BUILD:
+            return failed_row(number, unbuilt_problem(loss.failure.message))
+        if last.stage == Stage.SOLVE:
+            solvers_cpu_time = None if cpu_time is None else max(0.0, cpu_time - last.cpu_time)
+            return failed_row(number, loss.failure, last.hints, solvers_cpu_time, wall_time)
 
-def _receive(child: ChildProcess, stage: Stage) -> list[tuple[Any, ...]]:
-    try:
-        return child.receive(_LOOK_SECONDS)
-    except EOFError:
-        cause = child.cause_of_death()
-    if child.was_killed_for_memory():
-        cause = "the system ran out of memory within the study's limit; lower `memory`, or use fewer workers"
-        raise _Ended("machine", cause, stage, True)
-    # Between calls, a death may well be the late effect of an earlier solver.
-    raise _Ended("crashed", cause, stage, child.was_signalled() or stage.name in (BUILD, SCORE))
-
-
-def _heed(kind: str, details: Any, stage: Stage) -> None:
-    """Act on a message that may come at any stage."""
-    if kind == "preparing":
-        stage.preparing += details[0]
-    elif kind == "paused":
-        stage.paused += details[0]
-    elif kind == "machine":
-        raise _Ended("machine", details[0], stage, True)
-    elif kind == "refused":
-        raise InputError(details[1]) if details[0] else RunError(details[1])
+        # In the other stages the solve is sent again, and the next child knows what to avoid.
+        if last.stage == Stage.WARM_UP:
+            self._history.labels_without_warm_up.add(last.label)
+        elif last.stage == Stage.TRACE:
+            self._history.numbers_without_tracing.add(number)
+        elif last.setup_key is not None:
+            self._history.setups.add_death(last.setup_key, loss.failure)
+        return None

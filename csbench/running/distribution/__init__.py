@@ -1,1 +1,5 @@
-"""Distributing solves: batches, the Dask cluster that runs them, and recording the rows that come back."""
+"""Distributing solves: sending them to a Dask cluster in batches, and recording the rows that come back.
+
+On the client, `cluster` connects, `batches` divides the solves, `dispatch` submits them and `recorder` stores
+their rows. On each worker, `tasks` hands a batch to a supervisor from `csbench.running.containment`.
+"""

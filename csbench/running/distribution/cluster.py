@@ -1,4 +1,4 @@
-"""Getting a Dask client: the user's, one for a running scheduler, or a cluster inside this process."""
+"""Get a Dask client: the user's own, one for a running scheduler, or one for a cluster inside this process."""
 
 import contextlib
 import logging
@@ -10,7 +10,7 @@ from csbench.errors import InputError, RunError
 
 _CONNECT_SECONDS = 5
 
-# The worker's threads only supervise, so Dask's own watch on memory and its profiler have nothing to do.
+#: The threads of a local worker only supervise child processes, so Dask's monitors have nothing to watch.
 _LOCAL_CONFIG = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.interval": "1h",
@@ -25,17 +25,18 @@ _LOCAL_CONFIG = {
 
 
 def default_workers() -> int:
-    """One per core that this process may use."""
+    """Return the number of cores that this process may use."""
     from dask.system import CPU_COUNT
 
     return int(CPU_COUNT or os.cpu_count() or 1)
 
 
 def check_choice(workers: int | None, client: Any, scheduler: str | None) -> None:
-    if workers is not None and (
-        isinstance(workers, bool) or not hasattr(workers, "__index__") or workers < 1
-    ):
-        raise InputError(f"workers must be a whole number, 1 or more, not {workers!r}")
+    """Refuse bad values of the three arguments that say where a study runs."""
+    if workers is not None:
+        is_whole_number = hasattr(workers, "__index__") and not isinstance(workers, bool)
+        if not is_whole_number or workers < 1:
+            raise InputError(f"workers must be a whole number, 1 or more, not {workers!r}")
     if client is not None and not hasattr(client, "submit"):
         raise InputError(
             f"client must be a Dask Client, such as Client(cluster), not {type(client).__name__}"
@@ -46,39 +47,43 @@ def check_choice(workers: int | None, client: Any, scheduler: str | None) -> Non
 
 @contextlib.contextmanager
 def connect(workers: int | None, client: Any, scheduler: str | None) -> Iterator[Any]:
-    """A client. The user's own is left open."""
+    """Provide a client for the length of a `with` block. The user's own client is left open afterwards."""
     if client is not None:
         if client.status != "running":
             raise InputError(f"the Dask client is {client.status}; make a new one")
         yield client
         return
-    with _quiet(), _remote(scheduler) if scheduler else _local(workers or default_workers()) as made:
-        yield made
+
+    with _without_dask_log():
+        new_client = _remote_client(scheduler) if scheduler else _local_client(workers or default_workers())
+        with new_client as connected:
+            yield connected
 
 
 @contextlib.contextmanager
-def _quiet() -> Iterator[None]:
-    """Dask's log says at length what csbench's errors say in a line."""
+def _without_dask_log() -> Iterator[None]:
+    """Silence Dask's log, which says at length what our own errors say in a line."""
     import distributed  # noqa: F401 (importing it sets its loggers up)
 
     loggers = [logging.getLogger(name) for name in ("distributed", "tornado.application")]
-    levels = [logger.level for logger in loggers]
+    previous_levels = [logger.level for logger in loggers]
     for logger in loggers:
         logger.setLevel(logging.CRITICAL + 1)
     try:
         yield
     finally:
-        for logger, level in zip(loggers, levels, strict=True):
+        for logger, level in zip(loggers, previous_levels, strict=True):
             logger.setLevel(level)
 
 
-def _remote(address: str) -> Any:
+def _remote_client(address: str) -> Any:
     from distributed import Client
     from distributed.comm.addressing import get_address_host_port, parse_address
 
     try:
-        if parse_address(address)[0] in ("tcp", "tls"):
-            get_address_host_port(address)  # A client that fails on its address hangs as it is closed.
+        protocol, _ = parse_address(address)
+        if protocol in ("tcp", "tls"):
+            get_address_host_port(address)  # Check it first: a client with a bad address hangs as it closes.
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (ValueError, AssertionError):
         raise InputError(f"{address!r} is not a scheduler's address; write it as tcp://HOST:PORT") from None
@@ -89,31 +94,43 @@ def _remote(address: str) -> Any:
 
 
 @contextlib.contextmanager
-def _local(workers: int) -> Iterator[Any]:
-    """A scheduler and a worker that talk through queues in memory, and listen on no port."""
+def _local_client(threads: int) -> Iterator[Any]:
+    """Start a scheduler and a worker in this process. They talk through memory, and listen on no port."""
     import dask
     from distributed import Client, Scheduler, SpecCluster, Worker
 
-    class NoHttp:
-        def start_http_server(self, *args: Any, **kwargs: Any) -> None:
-            self.http_server = _NoServer()
+    class LocalScheduler(_WithoutHttpServer, Scheduler):
+        pass
 
-    scheduler = {"protocol": "inproc://", "dashboard": False}
-    worker = {"protocol": "inproc://", "nthreads": int(workers), "memory_limit": 0}
+    class LocalWorker(_WithoutHttpServer, Worker):
+        pass
+
+    scheduler = {"cls": LocalScheduler, "options": {"protocol": "inproc://", "dashboard": False}}
+    worker = {
+        "cls": LocalWorker,
+        "options": {"protocol": "inproc://", "nthreads": int(threads), "memory_limit": 0},
+    }
     with (
         dask.config.set(_LOCAL_CONFIG),
-        SpecCluster(
-            scheduler={"cls": type("Scheduler", (NoHttp, Scheduler), {}), "options": scheduler},
-            workers={"local": {"cls": type("Worker", (NoHttp, Worker), {}), "options": worker}},
-            silence_logs=False,
-        ) as cluster,
+        SpecCluster(scheduler=scheduler, workers={"local": worker}, silence_logs=False) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
         yield client
 
 
-class _NoServer:
+class _WithoutHttpServer:
+    """Keeps a Dask scheduler or worker from opening the web server that it always starts."""
+
+    http_server: Any
+
+    def start_http_server(self, *arguments: Any, **keywords: Any) -> None:
+        self.http_server = _AbsentHttpServer()
+
+
+class _AbsentHttpServer:
+    """Has the two attributes that Dask expects of its web server."""
+
     port = None
 
     def stop(self) -> None:
-        pass
+        """Do nothing, since nothing was started."""

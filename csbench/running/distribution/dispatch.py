@@ -1,6 +1,8 @@
-"""The client's side of a sweep: a bounded number of batches in flight, on workers that come and go."""
+"""`Dispatcher` keeps a Dask cluster supplied with batches, while its workers may come and go."""
 
 import contextlib
+import itertools
+import math
 import pickle
 import queue
 import time
@@ -9,173 +11,238 @@ import warnings
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import CancelledError
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import csbench
 from csbench.errors import RunError, notice
+from csbench.running.containment.supervisor import BatchResult
 from csbench.running.distribution.backlog import Backlog
 from csbench.running.distribution.batches import Batches
 from csbench.running.distribution.recorder import Recorder
+from csbench.running.distribution.tasks import BatchOrder
 from csbench.studies.study import Study
 
 _TICK_SECONDS = 0.1
+
+#: The cluster's threads are counted this often.
+_CENSUS_SECONDS = 1.0
+
+#: One batch runs in each thread, and one more waits behind it.
+_BATCHES_PER_THREAD = 2
+
+#: The run stops if this many batches in a row are lost, beyond those that the whole cluster can hold.
 _MAX_LOST_BATCHES = 20
 
 
-def _on_worker() -> Callable[..., Any]:
-    """The one function that Dask ships. Being nested, it goes by value: the scheduler needs no csbench."""
-    wanted = csbench.__version__
-
-    def csbench_task(name: str, *arguments: Any) -> Any:
-        import socket
-        from importlib import import_module
-
-        try:
-            found = import_module("csbench").__version__
-        except ImportError:
-            found = "none"
-        if found != wanted:
-            return f"the worker on {socket.gethostname()} needs csbench {wanted}, and has {found}; install it"
-        return getattr(import_module("csbench.running.distribution.tasks"), name)(*arguments)
-
-    return csbench_task
+class _SubmittedBatch(NamedTuple):
+    numbers: np.ndarray
+    worker: str | None
 
 
 class Dispatcher:
-    """Runs all rounds of a sweep under one token, so that workers keep their children from round to round.
+    """Runs all rounds of one study under one id, so that workers keep their children from round to round.
 
-    A cluster that is `shared` may grow, so it is shown the work that waits.
+    `payload` is the packed study. A cluster that is `shared` is the user's own and may grow, so it is shown
+    the work that waits.
     """
 
-    recorder: Recorder
+    _recorder: Recorder
 
     def __init__(self, study: Study, payload: bytes, client: Any, shared: bool) -> None:
-        self.study, self.payload, self.client = study, payload, client
-        self.job: Any = None
-        labels = {entrant.label: at for at, entrant in enumerate(study.solvers)}
-        self.batches = Batches(np.empty(0, bool), np.array([labels[each.label] for _, each in study.cells]))
-        self.token = f"csbench-{uuid.uuid4().hex}"
-        self.backlog = Backlog(client, self.token) if shared else None
-        self.task = _on_worker()
-        self.arrivals: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self.in_flight: dict[Any, tuple[np.ndarray, str | None]] = {}
-        self.threads: dict[str, int] = {}
-        self.load: Counter[str | None] = Counter()
-        self.slots, self.counted, self.lost, self.submitted = 1, -np.inf, 0, 0
-        client.subscribe_topic(self.token, lambda event: self.arrivals.put(event[1]))
+        self._study = study
+        self._payload = payload
+        self._client = client
+        self._run_id = f"csbench-{uuid.uuid4().hex}"
+        self._task_numbers = itertools.count(1)
+        self._worker_function = _worker_function()
+        self._payload_future: Any = None
+        self._backlog = Backlog(client, self._run_id) if shared else None
+
+        solver_numbers = {entry.label: number for number, entry in enumerate(study.solvers)}
+        solver_of_cell = np.array([solver_numbers[entry.label] for _, entry in study.cells])
+        self._batches = Batches(np.empty(0, bool), solver_of_cell)
+        self._submitted: dict[Any, _SubmittedBatch] = {}  # By their futures.
+        self._losses_in_a_row = 0
+
+        self._threads_by_worker: dict[str, int] = {}
+        self._batches_by_worker: Counter[str | None] = Counter()
+        self._thread_count = 1
+        self._counted_at = -math.inf
+
+        # Dask's own thread puts here the futures that have finished, and the bytes of rows that were sent
+        # ahead.
+        self._arrivals: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        client.subscribe_topic(self._run_id, self._on_event)
 
     def run(self, recorder: Recorder, tick: Callable[[], None]) -> None:
         """Run until every solve of a round has its row. `tick` is called about ten times a second."""
-        self.recorder = recorder
-        self.batches.begin(recorder.done)
+        self._recorder = recorder
+        self._batches.begin_round(recorder.done)
         while recorder.missing:
             self._watch_cluster()
-            with contextlib.suppress(CancelledError):  # The cluster restarted between two looks.
-                while self.batches.waiting and len(self.in_flight) < 2 * max(self.slots, 1):
-                    self._submit()
+            with contextlib.suppress(CancelledError):  # The cluster has restarted since we last looked.
+                while self._batches.waiting and len(self._submitted) < self._capacity():
+                    self._submit_batch()
             with contextlib.suppress(queue.Empty):
-                self._receive(self.arrivals.get(timeout=_TICK_SECONDS))
+                self._receive(self._arrivals.get(timeout=_TICK_SECONDS))
             tick()
-        for future in list(self.in_flight):  # Their rows came ahead, and their samples follow.
+
+        for future in list(
+            self._submitted
+        ):  # Their rows were sent ahead, but their samples are still to come.
             self._receive(future)
 
-    def _watch_cluster(self) -> None:
-        if self.client.status != "running":
-            raise RunError("lost the Dask scheduler; finished rows are kept, so run the same command again")
-        if self.job is None or self.job.status in ("cancelled", "error"):
-            self._send_job()
-        if time.monotonic() - self.counted > 1:
-            before, self.counted = self.slots, time.monotonic()
-            with contextlib.suppress(OSError):
-                self.threads = self.client.nthreads()
-            self.slots = sum(self.threads.values())
-            if before and not self.slots:
-                notice("the cluster has no workers; waiting for some to join")
-            if self.backlog:
-                self.backlog.show(self.batches.seconds, self.slots)
+    def withdraw(self) -> None:
+        """Leave nothing running or stored on the cluster."""
+        with contextlib.suppress(Exception):
+            if self._client.status != "running":
+                return
+            placeholders = self._backlog.futures if self._backlog else []
+            self._client.cancel([*self._submitted, self._payload_future, *placeholders])
+            self._client.unsubscribe_topic(self._run_id)
+            self._client.run(
+                self._worker_function, "dismiss", self._run_id, on_error="ignore", callback_timeout=15
+            )
 
-    def _send_job(self) -> None:
-        """At the start, and again when the cluster has forgotten it, as after `client.restart()`."""
-        for future in list(self.in_flight):
-            self._settle(future)
-        if self.job is not None:
+    def _on_event(self, event: tuple[float, bytes]) -> None:
+        _, pickled_result = event
+        self._arrivals.put(pickled_result)
+
+    def _capacity(self) -> int:
+        return _BATCHES_PER_THREAD * max(self._thread_count, 1)
+
+    def _new_key(self, kind: str) -> str:
+        return f"{kind}-{self._run_id}-{next(self._task_numbers)}"
+
+    def _watch_cluster(self) -> None:
+        if self._client.status != "running":
+            raise RunError("lost the Dask scheduler; finished rows are kept, so run the same command again")
+        if self._payload_future is None or self._payload_future.status in ("cancelled", "error"):
+            self._send_payload()
+        if time.monotonic() - self._counted_at > _CENSUS_SECONDS:
+            self._count_threads()
+
+    def _send_payload(self) -> None:
+        """Send the packed study: at the start, and again if the cluster has forgotten it after a restart."""
+        for future in list(self._submitted):
+            self._forget_batch(future)
+        if self._payload_future is not None:
             self._count_loss("its tasks are cancelled")
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            # As a task rather than scattered data, it can be made again for workers that join later.
-            self.job = self.client.submit(bytes, self.payload, key=self._key("job"))
-        self.counted = -np.inf
+            # Unlike scattered data, the result of a task can be made again for workers that join later.
+            self._payload_future = self._client.submit(bytes, self._payload, key=self._new_key("job"))
+        self._counted_at = -math.inf
 
-    def _key(self, kind: str) -> str:
-        self.submitted += 1
-        return f"{kind}-{self.token}-{self.submitted}"
+    def _count_threads(self) -> None:
+        self._counted_at = time.monotonic()
+        with contextlib.suppress(OSError):
+            self._threads_by_worker = self._client.nthreads()
+        had_workers = self._thread_count > 0
+        self._thread_count = sum(self._threads_by_worker.values())
+        if had_workers and not self._thread_count:
+            notice("the cluster has no workers; waiting for some to join")
+        if self._backlog:
+            self._backlog.show(self._batches.waiting_seconds, self._thread_count)
 
-    def _submit(self) -> None:
-        numbers, study = self.batches.take(2 * max(self.slots, 1)), self.study
-        order = pickle.dumps((numbers.tolist(), self.recorder.keeps(numbers), study.timeout, study.memory))
-        # Left to itself, the scheduler sends every batch to the worker that holds the job.
-        worker = min(self.threads, key=lambda each: self.load[each] / self.threads[each], default=None)
-        place = {"workers": [worker], "allow_other_workers": True} if worker else {}
+    def _submit_batch(self) -> None:
+        numbers = self._batches.take(self._capacity())
+        order = BatchOrder(
+            numbers.tolist(), self._recorder.keeps(numbers), self._study.timeout, self._study.memory
+        )
+
+        # Left to itself, the scheduler would send every batch to the worker that holds the payload.
+        worker = min(self._threads_by_worker, key=self._batches_per_thread, default=None)
+        placement = {"workers": [worker], "allow_other_workers": True} if worker else {}
         try:
-            arguments = "run_batch", self.token, self.job, order
-            future = self.client.submit(self.task, *arguments, key=self._key("batch"), **place)
+            future = self._client.submit(
+                self._worker_function,
+                "run_batch",
+                self._run_id,
+                self._payload_future,
+                pickle.dumps(order),
+                key=self._new_key("batch"),
+                **placement,
+            )
         except CancelledError:
-            self.batches.give_back(numbers)
+            self._batches.give_back(numbers)
             raise
-        self.in_flight[future] = numbers, worker
-        self.load[worker] += 1
-        future.add_done_callback(self.arrivals.put)
+        self._submitted[future] = _SubmittedBatch(numbers, worker)
+        self._batches_by_worker[worker] += 1
+        future.add_done_callback(self._arrivals.put)
+
+    def _batches_per_thread(self, worker: str) -> float:
+        return self._batches_by_worker[worker] / self._threads_by_worker[worker]
 
     def _receive(self, arrival: Any) -> None:
+        """Record rows that were sent ahead, or the result of a finished future."""
         if isinstance(arrival, bytes):
-            self.recorder.add(pickle.loads(arrival))
-        elif arrival in self.in_flight:
-            outcome = self._result(arrival)
-            if outcome is not None:
-                self.recorder.add(outcome)
-                numbers = self.in_flight[arrival][0]
-                self.batches.learn(numbers[: len(outcome.costs)], np.array(outcome.costs))
-            self._settle(arrival)
+            self._recorder.add(pickle.loads(arrival))
+        elif arrival in self._submitted:
+            result = self._result_of(arrival)
+            if result is not None:
+                self._recorder.add(result)
+                numbers = np.array([row.number for row in result.rows], dtype=int)
+                self._batches.learn(numbers, np.array(result.costs))
+            self._forget_batch(arrival)
 
-    def _settle(self, future: Any) -> None:
-        """Forget a batch, and queue again those of its solves that have no row."""
-        numbers, worker = self.in_flight.pop(future)
-        self.load[worker] -= 1
-        self.batches.give_back(numbers[~self.recorder.done[numbers]])
-
-    def _count_loss(self, reason: object) -> None:
-        self.lost += 1
-        if self.lost > _MAX_LOST_BATCHES + 2 * self.slots:
-            raise RunError(f"the cluster keeps losing its work: {reason}") from None
-
-    def _result(self, future: Any) -> Any:
-        """A batch's outcome, or None if it was lost with its worker."""
+    def _result_of(self, future: Any) -> BatchResult | None:
+        """Return the result of a batch, or None if it was lost with its worker."""
         from distributed import KilledWorker
 
         try:
-            result = future.result(timeout=30)
+            reply = future.result(timeout=30)
         except (KilledWorker, CancelledError, TimeoutError) as error:
             future.cancel()
             self._count_loss(error)
             return None
         except Exception as error:
             raise RunError(f"a worker failed: {type(error).__name__}: {error}") from error
-        if isinstance(result, str):
-            raise RunError(result)
-        outcome = pickle.loads(result)
-        if isinstance(outcome, Exception):
-            raise outcome
-        self.lost = 0
-        return outcome
 
-    def withdraw(self) -> None:
-        """Leave nothing running or stored on the cluster."""
-        with contextlib.suppress(Exception):
-            if self.client.status == "running":
-                self.client.cancel(
-                    [*self.in_flight, self.job, *(self.backlog.futures if self.backlog else ())]
-                )
-                self.client.unsubscribe_topic(self.token)
-                self.client.run(self.task, "dismiss", self.token, on_error="ignore", callback_timeout=15)
+        if isinstance(reply, str):  # The worker lacks this version of csbench, and says so.
+            raise RunError(reply)
+        result = pickle.loads(reply)
+        if isinstance(result, Exception):
+            raise result
+        self._losses_in_a_row = 0
+        return result
+
+    def _forget_batch(self, future: Any) -> None:
+        """Stop following a batch, and queue again those of its solves that have no row."""
+        numbers, worker = self._submitted.pop(future)
+        self._batches_by_worker[worker] -= 1
+        self._batches.give_back(numbers[~self._recorder.done[numbers]])
+
+    def _count_loss(self, reason: object) -> None:
+        self._losses_in_a_row += 1
+        if self._losses_in_a_row > _MAX_LOST_BATCHES + _BATCHES_PER_THREAD * self._thread_count:
+            raise RunError(f"the cluster keeps losing its work: {reason}") from None
+
+
+def _worker_function() -> Callable[..., Any]:
+    """Return the one function that Dask runs on workers. It calls a function of `tasks` by its name.
+
+    A nested function is pickled by value. So the scheduler needs no csbench, and a worker that lacks it can
+    still say so.
+    """
+    clients_version = csbench.__version__
+
+    def csbench_task(name: str, *arguments: Any) -> Any:
+        import socket
+        from importlib import import_module
+
+        try:
+            workers_version = import_module("csbench").__version__
+        except ImportError:
+            workers_version = "none"
+        if workers_version != clients_version:
+            return (
+                f"the worker on {socket.gethostname()} needs csbench {clients_version}, "
+                f"and has {workers_version}; install it"
+            )
+        tasks = import_module("csbench.running.distribution.tasks")
+        return getattr(tasks, name)(*arguments)
+
+    return csbench_task

@@ -1,112 +1,163 @@
-"""A Dask worker's side of a sweep: each of its threads borrows a supervisor for each batch."""
+"""The functions that run on a Dask worker. For each batch, one of its threads borrows a supervisor.
+
+Starting a child process takes about a second, so supervisors and their children are kept between batches.
+"""
 
 import pickle
 import threading
 import time
-from typing import Any
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from csbench.errors import InputError, RunError
-from csbench.running.containment.shelf import Shelf
-from csbench.running.containment.supervisor import Abandoned, Outcome, Supervisor
+from csbench.running.containment.supervisor import BatchResult, Supervisor, WorkerHistory
 
-#: A batch stops taking solves after this long, and hands the rest back.
+#: A batch starts no more solves after this long, and hands the rest back.
 BUDGET_SECONDS = 0.6
 
-#: Finished rows that wait longer than this behind a slow solve are sent ahead as a Dask event.
-_AHEAD_SECONDS = 0.7
+#: Finished rows that wait longer than this behind a slow solve are sent ahead, as a Dask event.
+_SEND_AHEAD_SECONDS = 0.7
 
-#: A child that nobody has asked for in this long ends. That covers a client that died without a word.
-_IDLE_SECONDS = 8.0
+#: A child that has had no batch for this long is ended. That covers a client that has died without a word.
+_IDLE_CHILD_SECONDS = 8.0
 
-#: Set-ups are dearer, and wait this long for another round.
-_SHELF_SECONDS = 3600.0
+#: The results of set-ups are more costly, so they wait this long for another round.
+_IDLE_SETUPS_SECONDS = 3600.0
 
-
-class _Crew:
-    """The supervisors of one sweep in this worker process."""
-
-    def __init__(self) -> None:
-        self.idle: list[tuple[Supervisor, float]] = []
-        self.busy = 0
-        self.spared: set[str | int] = set()
-        self.shelf = Shelf()
-        self.used = time.monotonic()
-        self.dismissed = False
-
-    @property
-    def needed(self) -> bool:
-        keeping = len(self.shelf) and not self.dismissed and time.monotonic() - self.used < _SHELF_SECONDS
-        return bool(self.busy or self.idle or keeping)
+_DISMISS_SECONDS = 10.0
 
 
-_crews: dict[str, _Crew] = {}
-_changed = threading.Condition()
+class BatchOrder(NamedTuple):
+    """What the client asks of a worker: the solves' numbers and flags for samples, and the study's limits."""
+
+    numbers: list[int]
+    keeps: list[int]
+    timeout: float
+    memory: int
 
 
-def run_batch(token: str, payload: bytes, order: bytes) -> bytes:
-    """Returns a pickled `Outcome`, or the pickled error that must end the sweep."""
-    numbers, keeps, timeout, memory = pickle.loads(order)
-    with _changed:
-        if token not in _crews:
-            _crews[token] = _Crew()
-            threading.Thread(target=_reap, args=(token,), daemon=True, name="csbench-reaper").start()
-        crew = _crews[token]
-        crew.busy += 1
-        supervisor = crew.idle.pop()[0] if crew.idle else Supervisor(payload, timeout, memory)
-    supervisor.spared, supervisor.shelf = crew.spared, crew.shelf
-    result: Any
+class _IdleSupervisor(NamedTuple):
+    supervisor: Supervisor
+    since: float
+
+
+@dataclass
+class _SupervisorPool:
+    """The supervisors of one run in this worker process. `is_dismissed` is set when the run has ended."""
+
+    history: WorkerHistory = field(default_factory=WorkerHistory)
+    idle: list[_IdleSupervisor] = field(default_factory=list)  # The one that has waited longest comes first.
+    busy_count: int = 0
+    last_used: float = field(default_factory=time.monotonic)
+    is_dismissed: bool = False
+
+    def is_needed(self) -> bool:
+        """Say whether it still holds a child, or set-ups that a later round may want."""
+        if self.busy_count or self.idle:
+            return True
+        was_used_lately = time.monotonic() - self.last_used < _IDLE_SETUPS_SECONDS
+        return len(self.history.setups) > 0 and was_used_lately and not self.is_dismissed
+
+    def close_idle_children(self) -> None:
+        """End the children that have waited too long, or all idle ones if the run has ended."""
+        while self.idle and (
+            self.is_dismissed or time.monotonic() - self.idle[0].since > _IDLE_CHILD_SECONDS
+        ):
+            self.idle.pop(0).supervisor.close()
+
+
+#: The pool of each run that uses this worker, by the run's id. `_pools_changed` guards it and every pool in
+#: it.
+_pools: dict[str, _SupervisorPool] = {}
+_pools_changed = threading.Condition()
+
+
+def run_batch(run_id: str, payload: bytes, pickled_order: bytes) -> bytes:
+    """Run one batch. Return the pickled `BatchResult`, or the pickled error that must end the run.
+
+    Orders and results travel as bytes, so that the scheduler needs no csbench and Dask does not search them.
+    """
+    order: BatchOrder = pickle.loads(pickled_order)
+    with _pools_changed:
+        if run_id not in _pools:
+            _pools[run_id] = _SupervisorPool()
+            threading.Thread(target=_tend_pool, args=(run_id,), daemon=True, name="csbench-pool").start()
+        pool = _pools[run_id]
+        pool.busy_count += 1
+        if pool.idle:
+            supervisor = pool.idle.pop().supervisor
+        else:
+            supervisor = Supervisor(payload, order.timeout, order.memory, pool.history)
+
+    result: BatchResult | Exception
     try:
-        result = supervisor.run(numbers, keeps, BUDGET_SECONDS, _Lookout(token, crew))
-    except Abandoned:
-        result = Outcome()
+        result = supervisor.run(order.numbers, order.keeps, BUDGET_SECONDS, _BatchWatcher(run_id, pool))
+    except _BatchAbandoned:
+        result = BatchResult()
     except (InputError, RunError) as error:
         result = error
     finally:
-        with _changed:
-            crew.used = time.monotonic()
-            crew.idle.append((supervisor, crew.used))
-            crew.busy -= 1
-            if crew.dismissed:
-                _changed.notify_all()
+        with _pools_changed:
+            pool.last_used = time.monotonic()
+            pool.idle.append(_IdleSupervisor(supervisor, pool.last_used))
+            pool.busy_count -= 1
+            if pool.is_dismissed:
+                _pools_changed.notify_all()
     return pickle.dumps(result)
 
 
-class _Lookout:
-    """Gives a batch up when its sweep is gone, and sends rows ahead."""
+def dismiss(run_id: str) -> None:
+    """End the children of a run in this process, and return once they are gone."""
+    with _pools_changed:
+        if run_id in _pools:
+            _pools[run_id].is_dismissed = True
+            _pools_changed.notify_all()
+            _pools_changed.wait_for(lambda: run_id not in _pools, timeout=_DISMISS_SECONDS)
 
-    def __init__(self, token: str, crew: _Crew) -> None:
+
+def _tend_pool(run_id: str) -> None:
+    """End the idle children of a run, and remove its pool when nothing is left.
+
+    This runs in its own thread.
+    """
+    with _pools_changed:
+        pool = _pools[run_id]
+        while pool.is_needed():
+            _pools_changed.wait(0.05 if pool.is_dismissed else 1)
+            pool.close_idle_children()
+        del _pools[run_id]
+        _pools_changed.notify_all()
+
+
+class _BatchAbandoned(Exception):
+    """Nobody waits for this batch any more."""
+
+
+class _BatchWatcher:
+    """Is called while a batch runs.
+
+    It gives the batch up if its run is gone, and sends waiting rows ahead.
+    """
+
+    def __init__(self, run_id: str, pool: _SupervisorPool) -> None:
         from distributed.worker import get_worker, thread_state
 
-        self.token, self.crew = token, crew
-        self.worker, self.key = get_worker(), thread_state.key
-        self.sent, self.since = 0, time.monotonic()
+        self._run_id = run_id
+        self._pool = pool
+        self._worker = get_worker()
+        self._task_key = thread_state.key
+        self._rows_sent = 0
+        self._sent_at = time.monotonic()
 
-    def __call__(self, outcome: Outcome) -> None:
-        task = self.worker.state.tasks.get(self.key)
-        closing = self.worker.status.name in ("closing", "closed")
-        if self.crew.dismissed or closing or task is None or task.state == "cancelled":
-            raise Abandoned
-        if len(outcome.rows) > self.sent and time.monotonic() - self.since > _AHEAD_SECONDS:
-            ahead = Outcome(outcome.rows[self.sent :], host=outcome.host)
-            self.worker.log_event(self.token, pickle.dumps(ahead))
-            self.sent, self.since = len(outcome.rows), time.monotonic()
+    def __call__(self, result: BatchResult) -> None:
+        task = self._worker.state.tasks.get(self._task_key)
+        is_cancelled = task is None or task.state == "cancelled"
+        worker_is_closing = self._worker.status.name in ("closing", "closed")
+        if is_cancelled or worker_is_closing or self._pool.is_dismissed:
+            raise _BatchAbandoned
 
-
-def dismiss(token: str) -> None:
-    """End the sweep's children in this process, and return once they are gone."""
-    with _changed:
-        if crew := _crews.get(token):
-            crew.dismissed = True
-            _changed.notify_all()
-            _changed.wait_for(lambda: token not in _crews, timeout=10)
-
-
-def _reap(token: str) -> None:
-    with _changed:
-        crew = _crews[token]
-        while crew.needed:
-            _changed.wait(0.05 if crew.dismissed else 1)
-            while crew.idle and (crew.dismissed or time.monotonic() - crew.idle[0][1] > _IDLE_SECONDS):
-                crew.idle.pop(0)[0].close()
-        del _crews[token]
-        _changed.notify_all()
+        if len(result.rows) > self._rows_sent and time.monotonic() - self._sent_at > _SEND_AHEAD_SECONDS:
+            new_rows = BatchResult(result.rows[self._rows_sent :], host=result.host)
+            self._worker.log_event(self._run_id, pickle.dumps(new_rows))
+            self._rows_sent = len(result.rows)
+            self._sent_at = time.monotonic()

@@ -1,1 +1,8 @@
-"""What runs in the solver's process."""
+"""The code that runs in the child process, beside the solvers.
+
+`__main__` answers the supervisor, and `batches` takes each solve through three steps:
+
+1. `building` generates its problem.
+2. `calls` calls its solver, after any `setups`. `guard` watches each call, using `leftovers` and `memory`.
+3. `row_maker` has the answer scored, and makes the row.
+"""

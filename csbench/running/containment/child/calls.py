@@ -1,85 +1,147 @@
-"""One call of a solver: timed, checked, and repeated if the first time said nothing about it."""
+"""Make the calls of one solve: its set-up, its warm-up, the timed call, and a traced call for its curve."""
 
-import contextlib
-import contextvars
-import time
-from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from csbench.components.values import Recovery
-from csbench.problems.arrays import read_only
-from csbench.running.containment.child import clock
-from csbench.running.containment.child.arguments import Task
-from csbench.running.containment.child.conduct import Conduct
-from csbench.running.containment.child.curves import Tracer
-from csbench.running.containment.child.faults import verdict_on, was_stopped
-from csbench.running.containment.child.states import Frozen
-from csbench.running.containment.protocol import SOLVE, TRACE, WARM_UP
-from csbench.solving.processes import is_alive
-from csbench.solving.solve import BadAnswer, as_recovery
-from csbench.solving.stopwatch import Stopwatch
+from csbench.problems.problem import Split
+from csbench.running.containment.child.guard import SolverGuard
+from csbench.running.containment.child.pending import PendingSolve
+from csbench.running.containment.child.preparations import PreparationCounter
+from csbench.running.containment.child.setups import SetupRunner
+from csbench.running.containment.job import JobSettings
+from csbench.running.containment.messages import Stage
+from csbench.running.containment.rows import Failure, over_time_limit
+from csbench.solving.call import SolverCall
+from csbench.solving.states import SetupState
+
+#: A call whose time says nothing about the solver is made again, up to this many times in all.
+_MAX_TIMINGS = 3
 
 
 @dataclass(slots=True)
-class Call:
-    """How a call ended. It has a `recovery` if its status is ok."""
+class _FinishedCall:
+    """A call that has been made, with its answer or else its failure."""
 
-    status: str
-    message: str
-    told: str
-    watch: Stopwatch
+    call: SolverCall
     recovery: Recovery | None
-    tracer: Tracer | None
-    disturbed: bool
+    failure: Failure | None
 
 
-class Caller:
-    """`tell(stage, ...)` tells the supervisor what is about to run."""
+class SolverCaller:
+    """Calls the solver of a `PendingSolve`, and fills in what came of it.
 
-    def __init__(self, conduct: Conduct, tell: Callable[..., None]) -> None:
-        self.conduct, self.tell = conduct, tell
-        self.preparations = clock.Preparations()
+    The two sets name what has killed or hung an earlier child, and is therefore left out.
+    """
 
-    def warm_up(self, task: Task, state: Frozen | None) -> None:
-        self.tell(WARM_UP, self.conduct.begin(task), task.entrant.label)
-        A, y, hints = clock.rehearsal(task, small=state is None)
-        keywords = task.solver.solve_arguments(hints | task.own_options(), state and state.copy(A))
-        with contextlib.suppress(Exception, KeyboardInterrupt):  # What matters will show in a real solve.
-            contextvars.copy_context().run(task.solver.function, A, y, **keywords)
-        self.conduct.leftovers.clear()
-        self.conduct.scales.read()
+    def __init__(
+        self,
+        settings: JobSettings,
+        guard: SolverGuard,
+        setups: SetupRunner,
+        labels_without_warm_up: set[str],
+        numbers_without_tracing: set[int],
+    ) -> None:
+        self._settings = settings
+        self._guard = guard
+        self._setups = setups
+        self._labels_without_warm_up = labels_without_warm_up
+        self._numbers_without_tracing = numbers_without_tracing
+        self._preparations = PreparationCounter()
+        self._warmed_up: set[object] = set()
 
-    def call(self, task: Task, hints: dict[str, object], state: Frozen | None, traced: bool = False) -> Call:
-        """Call again if the clock covered an import or a compilation, or if a helper was taken away."""
-        for _ in range(3):
-            before = self.preparations.count()
-            call = self._once(task, hints, state, traced)
-            if not (call.disturbed or (call.recovery and self.preparations.count() != before)):
+    def solve(self, solve: PendingSolve) -> None:
+        """Set the solve's `recovery` or its `failure`, with its times and its curve."""
+        state = None
+        if solve.solver.component.setup:
+            setup = self._setups.result_for(solve)
+            solve.setup_time = setup.cpu_time
+            solve.failure = setup.failure
+            state = setup.state
+            if setup.failure:
+                return
+
+        finished = self._call(solve, state, traced=False)
+        traced = None
+        if self._wants_traced_call(solve, finished):
+            traced = self._call(solve, state, traced=True)
+            if traced.recovery and not _answers_agree(traced.recovery, finished.recovery):
+                finished = (
+                    traced  # The two calls did different things, so the curve's own call gives the row.
+                )
+
+        solve.cpu_time = finished.call.stopwatch.cpu
+        solve.wall_time = finished.call.stopwatch.wall
+        if finished.recovery is None:
+            solve.failure = finished.failure
+        elif solve.wall_time > self._settings.timeout:
+            solve.failure = over_time_limit(self._settings.timeout)
+        else:
+            solve.recovery = finished.recovery
+            self._add_curve(solve, finished.recovery, solve.cpu_time, traced)
+
+    def _call(self, solve: PendingSolve, state: SetupState | None, traced: bool) -> _FinishedCall:
+        """Make a timed call.
+
+        Repeat it if it imported or compiled something, or if it lost a helper process.
+        """
+        stage = Stage.TRACE if traced else Stage.SOLVE
+        for _ in range(_MAX_TIMINGS):
+            call = SolverCall(
+                solve.solver, solve.problem, state, dense_limit=self._settings.memory, traced=traced
+            )
+            self._warm_up_once(solve, call, state)
+
+            preparations_before = self._preparations.count()
+            outcome = self._guard.run(call, stage, solve.number)
+            timed_a_preparation = (
+                outcome.failure is None and self._preparations.count() != preparations_before
+            )
+            if not timed_a_preparation and not outcome.lost_a_helper:
                 break
-            hints = task.hints()
-        return call
+        return _FinishedCall(call, outcome.value, outcome.failure)
 
-    def _once(self, task: Task, hints: dict[str, object], state: Frozen | None, traced: bool) -> Call:
-        A, y, told, watch = task.handed(), read_only(task.problem.y), ",".join(hints), Stopwatch()
-        tracer = Tracer(task, A, watch) if traced else None
-        keywords = task.solver.solve_arguments(
-            hints | task.own_options(), state and state.copy(A), tracer.callback if tracer else None
-        )
-        # A context of its own keeps a solver's np.seterr from reaching the next.
-        run, function = contextvars.copy_context().run, task.solver.function
-        answer = failure = recovery = None
-        helpers = self.conduct.leftovers.helpers
-        self.tell(TRACE if traced else SOLVE, self.conduct.begin(task), told, time.process_time())
-        try:
-            with watch:
-                answer = run(function, A, y, **keywords)
-        except (Exception, KeyboardInterrupt, GeneratorExit) as error:
-            failure = error
-        status, message = self.conduct.end(task, watch.wall, failure) or verdict_on(failure)
-        if status == "ok":
-            try:
-                recovery = as_recovery(answer, A)
-            except Exception as error:
-                status, message = ("error", str(error)) if isinstance(error, BadAnswer) else verdict_on(error)
-        lost = status == "error" and (was_stopped(failure) or not all(map(is_alive, helpers)))
-        return Call(status, message, told, watch, recovery, tracer, lost)
+    def _warm_up_once(self, solve: PendingSolve, call: SolverCall, state: SetupState | None) -> None:
+        """Warm a solver up for the types of this call's arguments, unless that has been done."""
+        label = solve.entry.label
+        key = (label, type(call.A), call.y.dtype)
+        if key not in self._warmed_up and label not in self._labels_without_warm_up:
+            self._warmed_up.add(key)
+            self._guard.warm_up(call, state, solve.number, label)
+
+    def _wants_curve(self, solve: PendingSolve) -> bool:
+        return self._settings.convergence and solve.point.split is Split.TEST
+
+    def _wants_traced_call(self, solve: PendingSolve, untraced: _FinishedCall) -> bool:
+        if not self._wants_curve(solve) or not solve.solver.component.takes_callback:
+            return False
+        if solve.number in self._numbers_without_tracing or self._guard.inputs_overwritten:
+            return False
+        # An error may come from calling a callback that is None, so it is worth a call with one.
+        ended_normally = untraced.failure is None or untraced.failure.status == "error"
+        return ended_normally and untraced.call.stopwatch.wall <= self._settings.timeout
+
+    def _add_curve(
+        self, solve: PendingSolve, answer: Recovery, cpu_time: float, traced: _FinishedCall | None
+    ) -> None:
+        """Give a solve its curve, or a remark on why it is lost.
+
+        Without iterates, its row is its only point.
+        """
+        if traced is None or traced.call.tracer is None:
+            if self._wants_curve(solve) and solve.number in self._numbers_without_tracing:
+                solve.remarks.append("the curve is lost: given a callback, the solver hung or died")
+        elif traced.failure:
+            solve.remarks.append(f"the curve is lost: given a callback, it failed: {traced.failure.message}")
+        else:
+            solve.curve = traced.call.tracer.curve(answer, cpu_time)
+            if traced.call.tracer.complaint:
+                solve.remarks.append(traced.call.tracer.complaint)
+
+
+def _answers_agree(traced: Recovery, untraced: Recovery | None) -> bool:
+    if untraced is None or traced.iterations != untraced.iterations:
+        return False
+    largest_difference = np.abs(traced.x - untraced.x).max()
+    return bool(largest_difference <= 1e-6 * np.abs(untraced.x).max())

@@ -1,4 +1,4 @@
-"""What a solver may leave behind in its process, where the next solve would meet it."""
+"""Undo what a solver may have changed in its process, so that the next solve does not meet it."""
 
 import contextlib
 import os
@@ -7,74 +7,119 @@ import sys
 import threading
 import time
 import warnings
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, TextIO
 
 from threadpoolctl import ThreadpoolController
 
-from csbench.solving.processes import helpers
+from csbench.solving.processes import helper_pids
 from csbench.solving.stopwatch import Stopwatch
 
-#: Threads and helpers that outlive a solve are watched this long, and once in `_WATCH_EVERY` if none is new.
-_WATCH_SECONDS, _WATCH_EVERY = 0.02, 1.0
+#: Threads and helpers that outlive a solve are watched for this long, to see whether they are computing.
+_WATCH_SECONDS = 0.02
+
+#: Those that were already found idle are watched again after this long.
+_REWATCH_SECONDS = 1.0
+
+#: A helper may take a moment to tidy up, so it is watched up to this many times.
+_WATCHES_FOR_HELPERS = 10
+
+
+@dataclass(slots=True)
+class _StandardStream:
+    """A stream as it was at the start: its name in `sys`, its descriptor, a copy of that, and its object."""
+
+    name: str
+    descriptor: int
+    spare_descriptor: int
+    file: TextIO
 
 
 class Leftovers:
-    """Remembers the state of the process before any solver has run."""
+    """Remembers the state of the process from before any solver ran, and restores it.
+
+    `helpers` holds the ids of the processes that the last call left alive.
+    """
 
     def __init__(self) -> None:
-        self._folder = os.open(".", getattr(os, "O_PATH", os.O_RDONLY))
-        self._streams = {"stdout": sys.stdout, "stderr": sys.stderr}
-        self._descriptors = {"stdout": (1, os.dup(1)), "stderr": (2, os.dup(2))}
-        self._modules = 0
-        self._pools: list[Any] = []
-        self._filters = list(warnings.filters)
-        self._threads = self._own_threads = threading.active_count()
-        self._watched = 0.0
-        self.helpers: list[int] = []  # The processes that the last solve left.
+        self.helpers: list[int] = []
+        self._working_folder = os.open(".", getattr(os, "O_PATH", os.O_RDONLY))
+        self._streams = [
+            _StandardStream("stdout", 1, os.dup(1), sys.stdout),
+            _StandardStream("stderr", 2, os.dup(2), sys.stderr),
+        ]
+        self._warning_filters = list(warnings.filters)
+        self._thread_pools: list[Any] = []
+        self._module_count = 0
+        self._own_thread_count = threading.active_count()
+        self._thread_count = self._own_thread_count
+        self._watched_at = 0.0
 
     def clear(self) -> None:
-        """Undo a change of folder, of streams or of BLAS threads, a pending alarm, and fatal warnings."""
+        """Undo a change of folder, of streams or of BLAS threads, a pending alarm, and warnings made fatal."""
         with contextlib.suppress(OSError):
-            os.fchdir(self._folder)
+            os.fchdir(self._working_folder)
         signal.alarm(0)
         self._restore_streams()
-        self._limit_threads()
-        if warnings.filters != self._filters:
-            self._filters = [each for each in warnings.filters if each[0] != "error" or each in self._filters]
-            warnings.resetwarnings()
-            warnings.filters.extend(self._filters)  # type: ignore[attr-defined]
+        self._limit_thread_pools()
+        if warnings.filters != self._warning_filters:
+            self._drop_new_fatal_warnings()
+
+    def still_computing(self) -> bool:
+        """Say whether threads or helpers are left that would run on the next solve's clock.
+
+        Idle ones would not.
+        """
+        previous_thread_count = self._thread_count
+        previous_helpers = self.helpers
+        self._thread_count = threading.active_count()
+        self.helpers = helper_pids()
+        if self._thread_count <= self._own_thread_count and not self.helpers:
+            return False
+
+        none_is_new = self._thread_count <= previous_thread_count and set(self.helpers) <= set(
+            previous_helpers
+        )
+        if none_is_new and time.monotonic() - self._watched_at < _REWATCH_SECONDS:
+            return False
+
+        for _ in range(_WATCHES_FOR_HELPERS if self.helpers else 1):
+            with Stopwatch() as stopwatch:
+                time.sleep(_WATCH_SECONDS)
+            self._watched_at = time.monotonic()
+            if stopwatch.cpu < _WATCH_SECONDS / 10:
+                return False
+        return True
 
     def _restore_streams(self) -> None:
-        for name, (descriptor, spare) in self._descriptors.items():
-            os.dup2(spare, descriptor)
+        for stream in self._streams:
+            os.dup2(stream.spare_descriptor, stream.descriptor)
             try:
-                usable = not self._streams[name].closed
+                is_usable = not stream.file.closed
             except ValueError:  # Its buffer was detached.
-                usable = False
-            if not usable:
-                self._streams[name] = os.fdopen(descriptor, "w", 1, errors="backslashreplace", closefd=False)
-            setattr(sys, name, self._streams[name])
+                is_usable = False
+            if not is_usable:
+                stream.file = os.fdopen(stream.descriptor, "w", 1, errors="backslashreplace", closefd=False)
+            setattr(sys, stream.name, stream.file)
 
-    def _limit_threads(self) -> None:
-        if self._modules != len(sys.modules):  # An import may have loaded another BLAS.
-            self._modules, self._pools = len(sys.modules), ThreadpoolController().lib_controllers
-        for pool in self._pools:
+    def _limit_thread_pools(self) -> None:
+        if self._module_count != len(sys.modules):  # An import may have loaded another BLAS.
+            self._module_count = len(sys.modules)
+            self._thread_pools = ThreadpoolController().lib_controllers
+        for pool in self._thread_pools:
             if pool.get_num_threads() != 1:
                 pool.set_num_threads(1)
 
-    def still_computing(self) -> bool:
-        """Whether threads or helpers would run on the next solve's clock. Idle ones would not."""
-        before = self._threads, self.helpers
-        self._threads, self.helpers = threading.active_count(), helpers()
-        if self._threads <= self._own_threads and not self.helpers:
-            return False
-        known = self._threads <= before[0] and set(self.helpers) <= set(before[1])
-        if known and time.monotonic() - self._watched < _WATCH_EVERY:
-            return False
-        for _ in range(10 if self.helpers else 1):  # A helper may take a moment to tidy up.
-            with Stopwatch() as watch:
-                time.sleep(_WATCH_SECONDS)
-            self._watched = time.monotonic()
-            if watch.cpu < _WATCH_SECONDS / 10:
-                return False
-        return True
+    def _drop_new_fatal_warnings(self) -> None:
+        """Remove new filters that turn warnings into errors.
+
+        Other new ones stay, since libraries add them.
+        """
+        kept = []
+        for warning_filter in warnings.filters:
+            action = warning_filter[0]
+            if action != "error" or warning_filter in self._warning_filters:
+                kept.append(warning_filter)
+        self._warning_filters = kept
+        warnings.resetwarnings()
+        warnings.filters.extend(kept)  # type: ignore[attr-defined]

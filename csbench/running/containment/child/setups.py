@@ -1,80 +1,119 @@
-"""Running each set-up once for a matrix and a training distribution, and remembering how it ended."""
+"""Run each solver's set-up once for a matrix and a kind of training example, and reuse its result."""
 
-import contextvars
 import json
-from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 from csbench.problems.generator import ProblemGenerator
 from csbench.problems.seeding import digest
-from csbench.running.containment.child.arguments import Task
-from csbench.running.containment.child.conduct import Conduct
-from csbench.running.containment.child.faults import verdict_on
-from csbench.running.containment.child.states import Frozen, freeze
-from csbench.running.containment.protocol import SET_UP, SetUp, SetUpKey, over_time
-from csbench.solving.stopwatch import Stopwatch
+from csbench.running.containment import messages
+from csbench.running.containment.child.connection import SupervisorConnection
+from csbench.running.containment.child.guard import SolverGuard
+from csbench.running.containment.child.pending import PendingSolve
+from csbench.running.containment.job import JobSettings
+from csbench.running.containment.rows import over_time_limit
+from csbench.running.containment.setup_cache import SetupKey, SetupResult
+from csbench.solving.arguments import matrix_for
+from csbench.solving.training import setup_call_in_study
 
-#: A state counts as at least this large, since its handles cannot be weighed.
-_LEAST_BYTES = 10**6
+#: A state counts as at least this large, since the size of its handles is not known.
+_MIN_STATE_BYTES = 10**6
+
+#: A set-up gets values of these hints that are its own, and do not depend on the problem at hand.
+_SETUPS_OWN_HINTS = ("rng", "noise_std")
 
 
-class SetUps:
-    """`tell` and `ask` reach the supervisor, whose shelf of set-ups outlives this process."""
+class _KnownSetup(NamedTuple):
+    result: SetupResult
+    matrix_seed: object
+
+
+class SetupRunner:
+    """Finds the result of a set-up in this process, else in the worker's cache, and else runs it."""
 
     def __init__(
-        self, builder: ProblemGenerator, conduct: Conduct, tell: Callable[..., None], ask: Callable[..., Any]
+        self,
+        settings: JobSettings,
+        generator: ProblemGenerator,
+        guard: SolverGuard,
+        connection: SupervisorConnection,
     ) -> None:
-        self.builder, self.conduct, self.tell, self.ask = builder, conduct, tell, ask
-        self._known: dict[SetUpKey, tuple[object, SetUp]] = {}
+        self._settings = settings
+        self._generator = generator
+        self._guard = guard
+        self._connection = connection
+        self._known: dict[SetupKey, _KnownSetup] = {}  # The most recently used comes last.
 
-    def get(self, task: Task, timeout: float) -> SetUp:
-        key, draw = self._key(task), self.builder.matrix_seed(task.point, task.trial)
-        _, found = self._known.pop(key, (None, None))
-        if found is None:
-            self._make_room(key, draw)
-            found = self.ask("recall", key) or self._run(task, key, timeout)
-        self._known[key] = draw, found
-        return found
+    def result_for(self, solve: PendingSolve) -> SetupResult:
+        """Return the result of the set-up that a solve needs."""
+        matrix_seed = self._generator.matrix_seed(solve.point, solve.trial)
+        key = self._key(solve, matrix_seed)
+        if key in self._known:
+            result = self._known.pop(key).result
+        else:
+            self._make_room(key, matrix_seed)
+            result = self._from_workers_cache(key) or self._run(solve, key)
+        self._known[key] = _KnownSetup(result, matrix_seed)
+        return result
 
-    def _key(self, task: Task) -> SetUpKey:
-        """All that the set-up is given. Options that only the solve names are no part of it."""
-        solver, point, named = task.solver, task.point, task.solver.setup_keywords
-        options = {k: v for k, v in json.loads(task.entrant.choice.params).items() if k in named}
-        hints = {k: repr(v) for k, v in task.hints().items() if k in named and k not in ("rng", "noise_std")}
-        learns = "examples" in named or "noise_std" in named
-        source = [(c.name, c.params) for c in (point.signal, point.noise)] + [point.k] if learns else None
-        draw = self.builder.matrix_seed(point, task.trial) if learns or "rng" in named else None
-        withheld = [name for name in task.entrant.withhold if name in named]
-        recipe = solver.name, solver.domain, options, hints, withheld, source
-        matrix = digest(draw, type(task.A).__name__, self.conduct.imprint(task.A).hex())
-        return SetUpKey(
-            digest(recipe, task.A.shape, point.measurement.name, point.measurement.params), matrix
+    def _key(self, solve: PendingSolve, matrix_seed: object) -> SetupKey:
+        """Hash all that the set-up gets. Options that only the solver itself names are no part of that."""
+        component = solve.solver.component
+        point = solve.point
+        keywords = component.setup_keywords
+
+        all_options = json.loads(solve.entry.choice.params)
+        options = {name: value for name, value in all_options.items() if name in keywords}
+        hints = {
+            name: repr(value)
+            for name, value in solve.hints.items()
+            if name in keywords and name not in _SETUPS_OWN_HINTS
+        }
+        withheld = [name for name in solve.solver.withheld if name in keywords]
+        learns = "examples" in keywords or "noise_std" in keywords
+        training = None
+        if learns:
+            training = [point.signal.name, point.signal.params, point.noise.name, point.noise.params, point.k]
+
+        A = matrix_for(component, solve.problem, self._settings.memory)
+        measurement = (point.measurement.name, point.measurement.params, A.shape)
+        recipe = digest(component.name, component.domain, options, hints, withheld, training, measurement)
+        # The seed of the matrix also seeds the examples and the set-up's random numbers.
+        random_seed = matrix_seed if learns or "rng" in keywords else None
+        matrix = digest(random_seed, type(A).__name__, self._guard.fingerprint(A).hex())
+        return SetupKey(recipe, matrix)
+
+    def _make_room(self, new_key: SetupKey, matrix_seed: object) -> None:
+        """Forget the states that the new one replaces, and the oldest ones beyond the memory limit.
+
+        Solves come trial by trial, so the same set-up on an earlier trial's matrix is not needed again.
+        """
+        total_bytes = 0
+        for key, known in reversed(list(self._known.items())):
+            total_bytes += max(_MIN_STATE_BYTES, known.result.size_in_bytes)
+            is_replaced = key.recipe == new_key.recipe and known.matrix_seed != matrix_seed
+            if is_replaced or total_bytes > self._settings.memory:
+                del self._known[key]
+
+    def _from_workers_cache(self, key: SetupKey) -> SetupResult | None:
+        self._connection.send(messages.SetupWanted(key))
+        reply = self._connection.receive()
+        assert isinstance(reply, messages.CachedSetup)
+        return reply.result
+
+    def _run(self, solve: PendingSolve, key: SetupKey) -> SetupResult:
+        call = setup_call_in_study(
+            solve.solver, self._generator, solve.point, solve.problem, self._settings.memory
         )
+        outcome = self._guard.run(call, messages.Stage.SET_UP, solve.number, setup_key=key)
 
-    def _make_room(self, key: SetUpKey, draw: object) -> None:
-        """Solves come trial by trial, so the states of other trials' matrices go first; then the oldest."""
-        size = 0
-        for other, (its_draw, known) in reversed(list(self._known.items())):
-            size += max(_LEAST_BYTES, len(known.state.content) if known.state else 0)
-            if size > self.conduct.memory or (other.recipe == key.recipe and its_draw != draw):
-                del self._known[other]
+        failure = outcome.failure
+        if failure is None and call.stopwatch.wall > self._settings.setup_timeout:
+            failure = over_time_limit(self._settings.setup_timeout)
+        if failure:
+            result = SetupResult.failed(failure, call.stopwatch.cpu)
+        else:
+            result = SetupResult(call.stopwatch.cpu, outcome.value)
 
-    def _run(self, task: Task, key: SetUpKey, timeout: float) -> SetUp:
-        setup: Any = task.solver.setup
-        A, keywords = task.handed(), task.setup_arguments(self.builder)
-        self.tell(SET_UP, self.conduct.begin(task), key, timeout)
-        state: Frozen | None = None
-        failure = None
-        watch = Stopwatch()
-        try:
-            with watch:
-                made = contextvars.copy_context().run(setup, A, **keywords)
-            state = freeze(made, A)
-        except (Exception, KeyboardInterrupt, GeneratorExit) as error:
-            failure = error
-        status, message = self.conduct.end(task, watch.wall, failure) or verdict_on(failure)
-        if status == "ok" and watch.wall > timeout:
-            status, message = "timeout", over_time(timeout)
-        found = SetUp(watch.cpu, state) if status == "ok" else SetUp.failed(status, message, watch.cpu)
-        self.tell("shelve", key, None if found.state and found.state.handles else found)
-        return found
+        can_leave_this_process = result.state is None or not result.state.handles
+        self._connection.send(messages.SetupFinished(key, result if can_leave_this_process else None))
+        return result

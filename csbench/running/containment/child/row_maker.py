@@ -1,0 +1,91 @@
+"""Score the answers of finished solves, and make their rows and samples."""
+
+from collections.abc import Sequence
+
+from csbench.components.values import Recovery
+from csbench.errors import InputError
+from csbench.running.containment.child.pending import PendingSolve
+from csbench.running.containment.faults import raise_if_machine_fault
+from csbench.running.containment.job import Job
+from csbench.running.containment.messages import KeptSample
+from csbench.running.containment.rows import KEEP_MISS, KEEP_SUCCESS, Row, failed_row, storable_text
+from csbench.scoring.answer import Answer
+from csbench.scoring.samples import MAX_SAMPLE_SIZE, sample_of
+from csbench.scoring.scorer import Scores, can_score_a_good_answer, score_answers
+
+
+class RowMaker:
+    """Makes the rows of solves whose solvers have been called."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._metrics = [job.components["metric", name] for name in job.settings.metrics]
+        self._wanted_samples: dict[int, int] = {}
+
+    def want_samples(self, numbers: Sequence[int], keeps: Sequence[int]) -> None:
+        """Take note of the samples that a new batch asks for. One of each kind is kept for a cell."""
+        cells = len(self._job.settings.cells)
+        self._wanted_samples = {number % cells: flags for number, flags in zip(numbers, keeps, strict=True)}
+
+    def rows_and_samples(self, solves: Sequence[PendingSolve]) -> tuple[list[Row], list[KeptSample]]:
+        """Score all the answers together, and return one row for each solve, with the samples that are wanted."""
+        rows = []
+        answered = []
+        answers = []
+        for solve in solves:
+            if solve.recovery:
+                answered.append((solve, solve.recovery))
+                answers.append(Answer.of(solve.problem, solve.recovery.x, solve.solver.component.domain))
+            elif solve.failure:
+                row = failed_row(
+                    solve.number, solve.failure, ",".join(solve.hints), solve.cpu_time, solve.wall_time
+                )
+                rows.append(row._replace(setup_time=solve.setup_time))
+
+        samples = []
+        all_scores = score_answers(self._metrics, answers)
+        for (solve, recovery), answer, scores in zip(answered, answers, all_scores, strict=True):
+            row = self._row_of_answer(solve, recovery, scores)
+            rows.append(row)
+            if self._claim_sample(row) and len(recovery.x) <= MAX_SAMPLE_SIZE:
+                samples.append(KeptSample(row.number, bool(row.success), sample_of(answer, recovery.trace)))
+        return rows, samples
+
+    def _row_of_answer(self, solve: PendingSolve, recovery: Recovery, scores: Scores) -> Row:
+        rule = self._job.settings.rule
+        remarks = [self._explain(name, error, solve) for name, error in scores.errors.items()] + solve.remarks
+        return Row(
+            solve.number,
+            "ok",
+            message=storable_text("\n".join(remarks)) if remarks else None,
+            success=bool(rule.holds(scores.values.get(rule.metric))),
+            hints=",".join(solve.hints),
+            cpu_time=solve.cpu_time,
+            wall_time=solve.wall_time,
+            iterations=recovery.iterations,
+            products=recovery.products,
+            converged=recovery.converged,
+            method=storable_text(recovery.method) if recovery.method else None,
+            scores=scores.values,
+            setup_time=solve.setup_time,
+            curve=solve.curve,
+        )
+
+    def _explain(self, metric: str, error: Exception, solve: PendingSolve) -> str:
+        """Describe the failure of a metric. Stop the run if the success rule needs it and it cannot work."""
+        raise_if_machine_fault(error)
+        remark = f"metric {metric} failed: {type(error).__name__}: {error}"
+        decides_success = metric == self._job.settings.rule.metric
+        if decides_success and not can_score_a_good_answer(
+            self._job.components["metric", metric], solve.problem
+        ):
+            raise InputError(f"the success rule cannot be judged: {remark}") from None
+        return remark
+
+    def _claim_sample(self, row: Row) -> bool:
+        """Say whether a row's cell still lacks a sample of its kind, and count that sample as taken."""
+        cell = row.number % len(self._job.settings.cells)
+        flag = KEEP_SUCCESS if row.success else KEEP_MISS
+        is_wanted = bool(self._wanted_samples[cell] & flag)
+        self._wanted_samples[cell] &= ~flag
+        return is_wanted
