@@ -121,7 +121,7 @@ def _basis_matrix(basis: BasisSource, shape: tuple[int, ...], registry: Registry
 
 
 def _built_in_basis(name: str, shape: tuple[int, ...], registry: Registry) -> Matrix | None:
-    """Get a named basis from the signal plugin `sparse`, by asking it for an all-zero signal in that basis."""
+    """Get a named basis from the signal plugin `sparse`, by asking it for a zero signal in that basis."""
     sparse = registry.get("signal", "sparse")
     known_names = options.choices(options.annotation(sparse, "basis"))
     try:

@@ -180,7 +180,7 @@ def least_squares(A: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def _cholesky_of_gram(A: np.ndarray) -> tuple[np.ndarray, float]:
-    """Return L with L L^H = A A^H, and the reciprocal condition number of A A^H, which is 0 if it is singular."""
+    """Return L with L L^H = A A^H, and the reciprocal condition number of that, or 0 if it is singular."""
     G = gram(A)
     largest_entry = G.diagonal().real.max()
     L, failed = _lapack("potrf", G)(G, lower=1, overwrite_a=1, clean=0)

@@ -1,4 +1,4 @@
-"""Remember how set-ups ended, outside the child process, so that a new child or a later round repeats none."""
+"""Keep the results of set-ups in the worker, so that a new child or a later round repeats none."""
 
 import threading
 from collections import Counter

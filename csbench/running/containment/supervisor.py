@@ -113,7 +113,7 @@ class Supervisor:
     def run(
         self, numbers: list[int], keeps: list[int], budget: float, on_progress: Callable[[BatchResult], None]
     ) -> BatchResult:
-        """Do the solves with these numbers for about `budget` seconds, and return the rows of those that ended.
+        """Work on the solves with these numbers for about `budget` seconds, and return their rows.
 
         `keeps` holds each solve's flags for a sample. `on_progress` is called many times a second with the
         result so far, and may raise an error to give the batch up.

@@ -1,4 +1,4 @@
-"""Get a Dask client: the user's own, one for a running scheduler, or one for a cluster inside this process."""
+"""Get a Dask client: the user's own, one for a running scheduler, or one for a local cluster."""
 
 import contextlib
 import logging

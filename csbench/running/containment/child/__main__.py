@@ -72,7 +72,7 @@ def _serve(connection: SupervisorConnection) -> None:
 
 
 def _send_heartbeats(connection: SupervisorConnection) -> None:
-    """Tell the supervisor about the time that the main thread spends on things that are no part of a solve."""
+    """Report the time that the main thread spends on things that are no part of a solve."""
     main_thread = threading.main_thread().ident or 0
     last_look = time.monotonic()
     while True:

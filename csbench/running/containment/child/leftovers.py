@@ -56,7 +56,7 @@ class Leftovers:
         self._watched_at = 0.0
 
     def clear(self) -> None:
-        """Undo a change of folder, of streams or of BLAS threads, a pending alarm, and warnings made fatal."""
+        """Undo a change of folder, of streams or of BLAS threads, a pending alarm, and fatal warnings."""
         with contextlib.suppress(OSError):
             os.fchdir(self._working_folder)
         signal.alarm(0)

@@ -28,7 +28,7 @@ class RowMaker:
         self._wanted_samples = {number % cells: flags for number, flags in zip(numbers, keeps, strict=True)}
 
     def rows_and_samples(self, solves: Sequence[PendingSolve]) -> tuple[list[Row], list[KeptSample]]:
-        """Score all the answers together, and return one row for each solve, with the samples that are wanted."""
+        """Score all answers together. Return a row for each solve, and the samples that are wanted."""
         rows = []
         answered = []
         answers = []
