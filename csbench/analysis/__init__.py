@@ -1,7 +1,22 @@
-"""Queries on results: summaries, transitions, paired tests and theory."""
+"""The analysis of results: what solvers are judged by, and their summaries, ranking, tests and transitions.
+
+This package draws every conclusion, and `csbench.reporting` puts it into words. A reader may start here:
+
+criterion, averages, losses
+    What solvers are ranked, compared and tuned by. These need no database, so that tuning can use them.
+cells, rows, solves
+    How results are held: one `Cell` per solver and setting in Python, and the single solves in DuckDB.
+opening, frames
+    How a results folder or a pandas frame becomes `Rows`.
+summary, ranking, paired, transitions, convergence
+    The statistics themselves. `inference` has their intervals and tests.
+statistics
+    The public functions, such as `csbench.summarize`.
+
+The dashboard may use only the names that `_exports.py` lists, and imports them from this package.
+"""
 
 from importlib import import_module
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -9,7 +24,9 @@ if TYPE_CHECKING:
 
 
 def __getattr__(name: str) -> Any:
-    """Load the exported names on first use, so that importing the criterion does not load DuckDB."""
-    if not name.startswith("_") and not find_spec(f"{__name__}.{name}"):
-        return getattr(import_module("csbench.analysis._exports"), name)
+    """Load the exported names on first use, so that the criterion can be imported without DuckDB."""
+    if not name.startswith("_"):
+        exports = import_module("csbench.analysis._exports")
+        if name in exports.__all__:
+            return getattr(exports, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,41 +1,82 @@
-"""Queries on results: summaries, transitions, paired tests and theory.
+"""The names that `csbench.analysis` itself offers. They are all that the dashboard may use of it."""
 
-The names here are all that the dashboard may use of it.
-"""
-
-from csbench.analysis.lead import Lead
-from csbench.analysis.lead import lead as lead_of
-from csbench.analysis.opening import Folder, folder_names, open_folders, steadily, tuning_solves
-from csbench.analysis.pairs import deciding_metric, head_to_head
-from csbench.analysis.query import COSTS, Rows
-from csbench.analysis.ranking import leaders
-from csbench.analysis.samples import Sample, Trials
-from csbench.analysis.settings import Cell, Record, describe, naming, told, varying
-from csbench.analysis.summary import cpus, failures, figures, warnings
+from csbench.analysis.averages import Statistic
+from csbench.analysis.cells import Cell, revealed_hints
+from csbench.analysis.criterion import Criterion
+from csbench.analysis.diagnostics import FailureGroup, comparability_warnings, cpu_names, failure_groups
+from csbench.analysis.facts import criterion_of
+from csbench.analysis.frames import Results, with_rows
+from csbench.analysis.inference import StatisticValue
+from csbench.analysis.measures import COSTS, TIMES
+from csbench.analysis.opening import (
+    Folder,
+    count_tuning_solves,
+    folder_names,
+    open_folders,
+    read_with_retries,
+)
+from csbench.analysis.pair_results import Comparison
+from csbench.analysis.paired import compare_solvers, pair_criterion
+from csbench.analysis.ranking import RankedSolver, labels_best_first
+from csbench.analysis.rows import Rows
+from csbench.analysis.samples import CellTrials, Sample, SolveRow
+from csbench.analysis.settings import describe_setting, naming_columns, varying_columns
+from csbench.analysis.solves import Source
+from csbench.analysis.summary import Summary, available_statistics
+from csbench.analysis.transitions import Transition, find_transitions
+from csbench.analysis.values import Record
 
 __all__ = [
     "COSTS",
+    "TIMES",
     "Cell",
+    "CellTrials",
+    "Comparison",
+    "Criterion",
+    "FailureGroup",
     "Folder",
-    "Lead",
+    "RankedSolver",
     "Record",
+    "Results",
     "Rows",
     "Sample",
-    "Trials",
-    "cpus",
-    "deciding_metric",
-    "describe",
-    "failures",
-    "figures",
+    "SolveRow",
+    "Source",
+    "Statistic",
+    "StatisticValue",
+    "Summary",
+    "Transition",
+    "available_statistics",
+    "comparability_warnings",
+    "compare_solvers",
+    "count_tuning_solves",
+    "cpu_names",
+    "criterion_of",
+    "describe_setting",
+    "failure_groups",
+    "find_transitions",
     "folder_names",
-    "head_to_head",
-    "lead_of",
-    "leaders",
-    "naming",
+    "labels_best_first",
+    "naming_columns",
     "open_folders",
-    "steadily",
-    "told",
-    "tuning_solves",
-    "varying",
-    "warnings",
+    "pair_criterion",
+    "read_with_retries",
+    "revealed_hints",
+    "varying_columns",
+    "with_rows",
 ]
+
+
+# TRANSITIONAL from here to the end of the file: old names.
+# ruff: noqa: E402, F401, I001, RUF100
+from csbench.analysis._transitional import dict_access
+from csbench.analysis.lead import Lead
+from csbench.analysis.pairs import deciding_metric
+
+dict_access(FailureGroup, vars)
+Trials, cpus, describe, failures = CellTrials, cpu_names, describe_setting, failure_groups
+figures, head_to_head, lead_of = available_statistics, compare_solvers, criterion_of
+leaders, naming, steadily, told = labels_best_first, naming_columns, read_with_retries, revealed_hints
+tuning_solves, varying, warnings = count_tuning_solves, varying_columns, comparability_warnings
+__all__ += ["Lead", "Trials", "cpus", "deciding_metric", "describe", "failures", "figures", "head_to_head"]
+__all__ += ["lead_of", "leaders", "naming", "steadily", "told", "tuning_solves", "varying", "warnings"]

@@ -126,6 +126,12 @@ class Statistic:
             return self.measure
         return self.average.name.format(self.measure)
 
+    def finish(self, mean_term: float | None) -> float | None:
+        """Turn the mean of an average's terms, or an end of its interval, into the statistic."""
+        if mean_term is None or self.average is None:
+            return None
+        return self.average.finish(mean_term)
+
     @property
     def is_median(self) -> bool:
         return self.average is None

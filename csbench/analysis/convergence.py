@@ -1,155 +1,293 @@
-"""The error of solves as they ran. A solve without a curve is its end point."""
+"""Convergence: the error of solves while they ran, in a study with `convergence = true`.
+
+A solver that takes a callback leaves a curve of its error against iterations, CPU time and matrix-vector
+products. For any other solver only the end point is known, which is treated as a curve with one point.
+"""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from csbench.analysis.database import among, parquet
-from csbench.analysis.query import WORST, Rows, unbounded
-from csbench.analysis.settings import Record, grouped
+from csbench.analysis.cells import Cell
+from csbench.analysis.database import parquet_table, sql_is_among
+from csbench.analysis.inference import StatisticValue
+from csbench.analysis.measures import WORST, worst_as_infinity
+from csbench.analysis.rows import Rows
+from csbench.analysis.values import Record, group_by
 from csbench.errors import InputError, unknown
 from csbench.storage.parts import curve_files
 
-#: What a curve can be drawn against, and the column that holds its last value.
+#: What a curve can be drawn against, each with the column of the results that holds its last value.
 AXES = {"cpu_time": "cpu_time", "iteration": "iterations", "products": "products"}
-#: A band is drawn from this many trials at most, at this many places.
-BAND_TRIALS, BAND_POINTS = 200, 80
-_FIRST = f"trial < {BAND_TRIALS}"
+
+#: A band is drawn from at most this many trials, at no more than this many places.
+BAND_TRIALS = 200
+BAND_POINTS = 80
+
+_CURVE_COLUMNS = {**AXES, "rel_error": "rel_error"}
 
 
-def _files(rows: Rows) -> list[Any]:
-    return [path for source in rows.sources if source.folder for path in curve_files(source.folder)]
+@dataclass(frozen=True)
+class ErrorBand:
+    """The typical error of one solver at one setting while it ran.
+
+    Attributes
+    ----------
+    cell
+        The solver and the setting.
+    x
+        Places on the axis.
+    median, q1, q3
+        The median and the quartiles of the relative error at each place. Failures can make them infinite.
+    trials, failures
+        The number of solves behind it, and the number of those that failed.
+    end_only
+        Whether only the final answers are known. There is then one place, which is their median cost.
+    """
+
+    cell: Cell
+    x: list[float]
+    median: list[float]
+    q1: list[float]
+    q3: list[float]
+    trials: int
+    failures: int
+    end_only: bool
+
+
+@dataclass(frozen=True)
+class ReachCost:
+    """How often one solver at one setting reaches a given error, and at what cost.
+
+    Attributes
+    ----------
+    cell
+        The solver and the setting.
+    trials, reached, failures
+        The number of solves, and the numbers of those that reached the error and that failed.
+    end_only
+        Whether only the final answers are known.
+    costs
+        For each of `AXES`, the median cost until the error is reached, with its quartiles.
+    """
+
+    cell: Cell
+    trials: int
+    reached: int
+    failures: int
+    end_only: bool
+    costs: Mapping[str, StatisticValue]
+
+
+class _ErrorCurve(NamedTuple):
+    """The relative errors of one solve, and the places on the axis at which it had them."""
+
+    places: np.ndarray
+    errors: np.ndarray
 
 
 def has_curves(rows: Rows) -> bool:
-    return bool(_files(rows))
+    return bool(_curve_files(rows))
 
 
-def _on_runs(rows: Rows, sql: str, condition: str = "true", arrays: bool = False) -> Any:
-    """Run `sql` on `runs`: each solve that was tried, with a list for each of `AXES` and for `rel_error`."""
-    files, ends = _files(rows), {**AXES, "rel_error": "rel_error"}
-    if not files and not any(manifest.get("convergence") for manifest in rows.manifests):
-        raise InputError("these results hold no curves; run the study with convergence = true")
-    # A solve that was redone leaves its old curve behind, with another wall time.
-    key = "fingerprint, trial, wall_time"
-    own = among("fingerprint", (cell.key for cell in rows.cells))
-    stored = f"SELECT DISTINCT ON ({key}) * FROM {parquet(files)} WHERE {condition} AND {own}"
-    if not files:
-        stored = (
-            f"SELECT {key}, {', '.join(f'[{end}] AS {x}' for x, end in ends.items())} FROM solves LIMIT 0"
+def curve_points(rows: Rows) -> dict[str, np.ndarray]:
+    """Return every point of every curve as columns. `group_id` is the index of its cell in `rows.cells`."""
+    sql = """
+        SELECT * EXCLUDE (position)
+        FROM (
+            SELECT
+                group_id,
+                problem_id,
+                trial,
+                unnest(iteration) AS iteration,
+                unnest(cpu_time) AS cpu_time,
+                unnest(products) AS products,
+                unnest(rel_error) AS rel_error,
+                generate_subscripts(rel_error, 1) AS position
+            FROM runs
+            WHERE NOT (failed AND end_only)
         )
-    lists = ", ".join(
-        f"CASE WHEN c.rel_error IS NULL THEN [s.{end}] ELSE c.{x} END AS {x}" for x, end in ends.items()
-    )
-    return rows.query(
-        f""", runs AS (
-                SELECT grp, problem_id, trial, failed, c.rel_error IS NULL AS end_only, {lists}
-                FROM solves AS s LEFT JOIN ({stored}) AS c USING ({key})
-                WHERE hit IS NOT NULL AND {condition})
-            {sql}""",
-        [[cell] for cell in rows.cells],
-        arrays=arrays,
-    )
-
-
-def points(rows: Rows) -> dict[str, Any]:
-    """Every point of every curve as columns, with the number of its cell in `grp`."""
-    spread = ", ".join(
-        f"unnest({name}) AS {name}" for name in ("iteration", "cpu_time", "products", "rel_error")
-    )
-    return _on_runs(
-        rows,
-        f"""SELECT * EXCLUDE (place) FROM (
-                SELECT grp, problem_id, trial, {spread}, generate_subscripts(rel_error, 1) AS place
-                FROM runs WHERE NOT (failed AND end_only))
-            ORDER BY grp, trial, place""",
-        arrays=True,
-    )
-
-
-def _axis(x: str) -> str:
-    x = "iteration" if x == "iterations" else x
-    if x not in AXES:
-        raise InputError(unknown("axis", x, AXES))
-    return x
-
-
-def bands(rows: Rows, x: str = "cpu_time") -> list[Record]:
-    """For each `cell` that counted `x`: lists of `x`, and of the `median`, `q1` and `q3` of the error there.
-
-    A solve holds the answer zero until its first point, and its last point for ever. One that failed ranks
-    worst throughout. A solver without curves is `end_only`: one point, at its median `x`.
+        ORDER BY group_id, trial, position
     """
-    sql = f"SELECT grp, failed, end_only, {_axis(x)} AS x, rel_error FROM runs ORDER BY grp"
-    records = []
-    for number, runs in grouped(_on_runs(rows, sql, _FIRST), lambda r: r["grp"]).items():
-        ended = [run for run in runs if not run["failed"]]
-        curves = [curve for run in ended if (curve := _counted(run)).size]
-        if not curves:
-            continue
-        # A solver may give its iterates, and yet count its products only at the end.
-        blind = any(None in run["x"] for run in ended if run["x"])
-        end_only, failures = blind or all(run["end_only"] for run in ended), len(runs) - len(ended)
-        if end_only:
-            grid, errors = np.median([c[0, -1:] for c in curves], axis=0), [c[1, -1:] for c in curves]
-        else:
-            grid = _grid(curves, whole=x != "cpu_time")
-            errors = [np.r_[1, error][np.searchsorted(at, grid, side="right")] for at, error in curves]
-        quartiles = np.quantile([*errors, *[np.full(len(grid), WORST)] * failures], [0.25, 0.5, 0.75], axis=0)
-        q1, median, q3 = ([unbounded(value) for value in line] for line in quartiles.tolist())
-        counts = {"trials": len(curves) + failures, "failures": failures, "end_only": end_only}
-        records.append(
-            {"cell": rows.cells[number], "x": grid.tolist(), "median": median, "q1": q1, "q3": q3} | counts
-        )
-    return records
+    views = {"runs": _runs_sql(rows, first_trials_only=False)}
+    return rows.query_arrays(sql, [[cell] for cell in rows.cells], views=views)
 
 
-def _counted(run: Record) -> np.ndarray:
-    """A solve's places and errors as two rows, where the place is known."""
-    curve = np.array([run["x"], run["rel_error"]] if run["x"] else [[], []], float)
-    curve[1] = np.minimum(np.nan_to_num(curve[1], nan=WORST), WORST)
-    return curve[:, np.isfinite(curve[0])]
+def error_bands(rows: Rows, x: str = "cpu_time") -> list[ErrorBand]:
+    """Compute the band of each cell whose solver counts the axis `x`, from its first trials."""
+    axis = "iteration" if x == "iterations" else x
+    if axis not in AXES:
+        raise InputError(unknown("axis", axis, AXES))
+    sql = f"""
+        SELECT group_id, failed, end_only, {axis} AS places, rel_error AS errors
+        FROM runs
+        ORDER BY group_id
+    """
+    views = {"runs": _runs_sql(rows, first_trials_only=True)}
+    answer = rows.query(sql, [[cell] for cell in rows.cells], views=views)
+    bands = []
+    for group_id, runs in group_by(answer, lambda run: run["group_id"]).items():
+        band = _error_band(rows.cells[group_id], runs, is_count=axis != "cpu_time")
+        if band is not None:
+            bands.append(band)
+    return bands
 
 
-def _grid(curves: Sequence[np.ndarray], whole: bool) -> np.ndarray:
-    places = np.unique(np.concatenate([curve[0] for curve in curves]))
+def _error_band(cell: Cell, runs: Sequence[Record], is_count: bool) -> ErrorBand | None:
+    """Take the quartiles of one cell's curves. A failed solve ranks worst at every place."""
+    finished = [run for run in runs if not run["failed"]]
+    all_curves = [_error_curve(run) for run in finished]
+    curves = [curve for curve in all_curves if curve.places.size]
+    if not curves:
+        return None
+
+    # A solver may report its iterates, and yet count its products only at the end.
+    lacks_places = any(None in run["places"] for run in finished if run["places"])
+    end_only = lacks_places or all(run["end_only"] for run in finished)
+    if end_only:
+        grid = np.median([curve.places[-1:] for curve in curves], axis=0)
+        errors = [curve.errors[-1:] for curve in curves]
+    else:
+        grid = _common_grid(curves, is_count)
+        errors = [_errors_at(curve, grid) for curve in curves]
+
+    failures = len(runs) - len(finished)
+    errors += [np.full(len(grid), WORST) for _ in range(failures)]
+    quartiles = np.quantile(errors, [0.25, 0.5, 0.75], axis=0)
+    q1, median, q3 = (_with_infinities(quartile) for quartile in quartiles)
+    return ErrorBand(cell, grid.tolist(), median, q1, q3, len(errors), failures, end_only)
+
+
+def _with_infinities(errors: np.ndarray) -> list[float]:
+    return [worst_as_infinity(error) for error in errors.tolist()]
+
+
+def _error_curve(run: Record) -> _ErrorCurve:
+    """Return those points of a solve whose place is known. An error that is not a number ranks worst."""
+    if not run["places"]:
+        return _ErrorCurve(np.empty(0), np.empty(0))
+    places = np.array(run["places"], float)
+    errors = np.minimum(np.nan_to_num(np.array(run["errors"], float), nan=WORST), WORST)
+    is_known = np.isfinite(places)
+    return _ErrorCurve(places[is_known], errors[is_known])
+
+
+def _errors_at(curve: _ErrorCurve, grid: np.ndarray) -> np.ndarray:
+    """Read a curve as a step function. Before its first point the answer is zero, whose error is 1."""
+    points_passed = np.searchsorted(curve.places, grid, side="right")
+    return np.r_[1, curve.errors][points_passed]
+
+
+def _common_grid(curves: Sequence[_ErrorCurve], is_count: bool) -> np.ndarray:
+    """Return all places of the curves if they are few, and otherwise a logarithmic grid over their range."""
+    places = np.unique(np.concatenate([curve.places for curve in curves]))
     if len(places) <= BAND_POINTS:
         return places
     grid = np.geomspace(places[places > 0][0], places[-1], BAND_POINTS)
-    return np.unique(grid.round()) if whole else grid
+    return np.unique(grid.round()) if is_count else grid
 
 
-def reaching(rows: Rows, error: float, brief: bool = False) -> list[Record]:
-    """For each `cell`: how many `trials` `reached` the error, and the quartiles of the cost until then.
+def reach_costs(rows: Rows, error: float, first_trials_only: bool = False) -> list[ReachCost]:
+    """Find for each cell the cost up to the first stored iterate whose relative error is at most `error`.
 
-    A trial that fails or never gets there ranks worst, so the median is infinite unless most do. If
-    `brief`, only the trials behind `bands` count.
+    A solve that fails or never gets there ranks worst, so the median is infinite unless most solves do.
     """
     if not 0 < error < math.inf:
         raise InputError(f"the error to reach is a relative error above 0, such as 1e-3; not {error}")
-    costs = ", ".join(
-        f"count({x}[1]) AS n_{x}, "
-        f"quantile_cont(CASE WHEN first > 0 THEN {x}[first] ELSE {WORST} END, [0.25, 0.5, 0.75]) AS {x}"
-        for x in AXES
-    )
-    found = _on_runs(
-        rows,
-        f"""SELECT grp, count(*) AS trials, count(*) FILTER (first > 0) AS reached,
-                count(*) FILTER (failed) AS failures, bool_and(end_only) AS end_only, {costs}
-            FROM (SELECT *, CASE WHEN NOT failed
-                THEN list_position([e <= {float(error)!r} FOR e IN rel_error], true) END AS first FROM runs)
-            GROUP BY grp ORDER BY grp""",
-        _FIRST if brief else "true",
-    )
+    cost_columns = []
+    for axis in AXES:
+        cost = f"CASE WHEN first_close > 0 THEN {axis}[first_close] ELSE {WORST} END"
+        cost_columns.append(f"count({axis}[1]) AS {axis}_count")
+        cost_columns.append(f"quantile_cont({cost}, [0.25, 0.5, 0.75]) AS {axis}_quartiles")
+    is_close = f"[value <= {float(error)!r} FOR value IN rel_error]"
+    sql = f"""
+        SELECT
+            group_id,
+            count(*) AS trials,
+            count(*) FILTER (first_close > 0) AS reached,
+            count(*) FILTER (failed) AS failures,
+            bool_and(end_only) AS end_only,
+            {", ".join(cost_columns)}
+        FROM (
+            SELECT *, CASE WHEN NOT failed THEN list_position({is_close}, true) END AS first_close
+            FROM runs
+        )
+        GROUP BY group_id
+        ORDER BY group_id
+    """
+    views = {"runs": _runs_sql(rows, first_trials_only)}
     return [
-        {"cell": rows.cells[row["grp"]], "share": row["reached"] / row["trials"]}
-        | {name: row[name] for name in ("trials", "reached", "failures", "end_only")}
-        | {
-            f"{x}_{name}": unbounded(value) if row[f"n_{x}"] else None
-            for x in AXES
-            for name, value in zip(("q1", "median", "q3"), row[x] or [None] * 3, strict=True)
-        }
-        for row in found
+        ReachCost(
+            cell=rows.cells[row["group_id"]],
+            trials=row["trials"],
+            reached=row["reached"],
+            failures=row["failures"],
+            end_only=row["end_only"],
+            costs={axis: _median_cost(row, axis) for axis in AXES},
+        )
+        for row in rows.query(sql, [[cell] for cell in rows.cells], views=views)
     ]
+
+
+def _median_cost(row: Record, axis: str) -> StatisticValue:
+    quartiles = row[f"{axis}_quartiles"]
+    if not row[f"{axis}_count"] or not quartiles:  # The solver does not count this cost.
+        return StatisticValue()
+    q1, median, q3 = (worst_as_infinity(value) for value in quartiles)
+    return StatisticValue(median, q1, q3)
+
+
+def _curve_files(rows: Rows) -> list[Path]:
+    return [path for source in rows.sources if source.folder for path in curve_files(source.folder)]
+
+
+def _runs_sql(rows: Rows, first_trials_only: bool) -> str:
+    """Return the SQL of the table `runs`, which has one row for each solve that was not skipped.
+
+    Its columns `rel_error`, and those named in `AXES`, are lists with one entry per point of the curve.
+    """
+    files = _curve_files(rows)
+    if not files and not any(manifest.convergence for manifest in rows.manifests):
+        raise InputError("these results hold no curves; run the study with convergence = true")
+    trials = f"trial < {BAND_TRIALS}" if first_trials_only else "true"
+
+    # A solve that was redone leaves its old curve behind, which has another wall time.
+    key = "fingerprint, trial, wall_time"
+    if files:
+        stored_curves = f"""
+            SELECT DISTINCT ON ({key}) *
+            FROM {parquet_table(files)}
+            WHERE {trials} AND {sql_is_among("fingerprint", (cell.key for cell in rows.cells))}
+        """
+    else:  # No solver took a callback, so an empty table with the same columns stands in.
+        lists = ", ".join(f"[{end}] AS {column}" for column, end in _CURVE_COLUMNS.items())
+        stored_curves = f"SELECT {key}, {lists} FROM solves LIMIT 0"
+
+    curves_or_end_points = ", ".join(
+        f"CASE WHEN curve.rel_error IS NULL THEN [solve.{end}] ELSE curve.{column} END AS {column}"
+        for column, end in _CURVE_COLUMNS.items()
+    )
+    return f"""
+        SELECT
+            group_id,
+            problem_id,
+            trial,
+            failed,
+            curve.rel_error IS NULL AS end_only,
+            {curves_or_end_points}
+        FROM solves AS solve
+        LEFT JOIN ({stored_curves}) AS curve USING ({key})
+        WHERE succeeded IS NOT NULL AND {trials}
+    """
+
+
+# TRANSITIONAL from here to the end of the file: old names.
+# ruff: noqa: E402, F401, I001, RUF100
+from csbench.analysis._transitional import dict_access
+
+dict_access(ErrorBand, vars)
+bands = error_bands

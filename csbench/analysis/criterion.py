@@ -189,6 +189,8 @@ class StudyFacts:
     ----------
     rules
         The success rule. There are several if results folders with different rules are combined.
+    rule_text
+        How readers see the rule. It is used only in the reason for a choice.
     rule_stated
         Whether the user wrote the rule, as opposed to getting the default.
     measures
@@ -206,6 +208,7 @@ class StudyFacts:
     """
 
     rules: Sequence[Rule]
+    rule_text: str = ""
     rule_stated: bool
     measures: Collection[str]
     declared_higher: Collection[str] = ()
@@ -233,13 +236,9 @@ def possible_metrics(rule: Rule) -> list[str]:
     return list(dict.fromkeys([rule.metric, "psnr_db", "rel_error"]))
 
 
-def rules_as_text(rules: Iterable[Rule]) -> str:
-    return " or ".join(str(rule) for rule in rules)
-
-
-def rules_in_words(rules: Sequence[Rule]) -> str:
+def rule_in_words(rule_text: str) -> str:
     """Name the success rule for use inside a sentence."""
-    return f"the success rule ({rules_as_text(rules)})" if rules else "the success rule"
+    return f"the success rule ({rule_text})" if rule_text else "the success rule"
 
 
 def _study_metric(facts: StudyFacts) -> str:
@@ -262,7 +261,7 @@ def _why_success_says_little(facts: StudyFacts) -> str:
         return "the study is of images or recordings and states no success rule"
     if not facts.rule_stated and facts.noisy:
         return "the study is noisy and states no success rule"
-    return _why_rule_separates_nobody(facts.success_rates(), rules_in_words(facts.rules))
+    return _why_rule_separates_nobody(facts.success_rates(), rule_in_words(facts.rule_text))
 
 
 def _why_rule_separates_nobody(observed: Sequence[ObservedRate], rule: str) -> str:

@@ -1,24 +1,28 @@
-"""The one DuckDB database, and how users' text and paths enter its queries."""
+"""The one DuckDB database that answers all queries, and the safe ways to put text and paths into a query."""
 
 import re
 import tempfile
 import uuid
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import duckdb
+import numpy as np
+
+from csbench.analysis.values import Record
 
 
 @cache
 def _database() -> duckdb.DuckDBPyConnection:
-    spill = Path(tempfile.gettempdir()) / f"csbench-{uuid.uuid4().hex}"
+    """Open the database. It lives in memory, and spills to a temporary folder if a query needs more."""
+    spill_folder = Path(tempfile.gettempdir()) / f"csbench-{uuid.uuid4().hex}"
     config: dict[str, Any] = {
         "autoinstall_known_extensions": False,
         "preserve_insertion_order": False,
-        "temp_directory": str(spill),
+        "temp_directory": str(spill_folder),
     }
     database = duckdb.connect(config=config)
     with suppress(duckdb.CatalogException):  # Before version 1.3 there is no such cache.
@@ -26,37 +30,58 @@ def _database() -> duckdb.DuckDBPyConnection:
     return database
 
 
-def execute(sql: str, tables: Mapping[str, Any] | None = None, arrays: bool = False) -> Any:
-    """The answer to a query, as a list of dicts or a dict of arrays. Any thread may ask."""
+@contextmanager
+def _executed(sql: str, tables: Mapping[str, Any] | None) -> Iterator[duckdb.DuckDBPyConnection]:
+    """Run a query on a cursor of its own, so that any thread may ask."""
     with _database().cursor() as cursor:
         cursor.execute("SET enable_progress_bar = false")
         for name, table in (tables or {}).items():
             cursor.register(name, table)
         cursor.execute(sql)
-        if arrays:
-            return cursor.fetchnumpy()
+        yield cursor
+
+
+def fetch_records(sql: str, tables: Mapping[str, Any] | None = None) -> list[Record]:
+    """Run a query and return its rows. `tables` holds Arrow tables under the names that the query uses."""
+    with _executed(sql, tables) as cursor:
         names = [column[0] for column in cursor.description]
         return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
 
 
-def literal(text: str) -> str:
-    """`text` as an SQL string. Nothing else that users wrote enters a query."""
-    return "'" + text.replace("\0", "").replace("'", "''") + "'"
+def fetch_arrays(sql: str, tables: Mapping[str, Any] | None = None) -> dict[str, np.ndarray]:
+    """Run a query and return its columns, which is much faster for a long answer."""
+    with _executed(sql, tables) as cursor:
+        columns: dict[str, Any] = cursor.fetchnumpy()
+        return columns
 
 
-def among(column: str, texts: Iterable[str]) -> str:
-    """The SQL condition that a column holds one of these texts."""
-    return f"{column} IN ({', '.join(map(literal, texts)) or 'NULL'})"
+def sql_text(text: str) -> str:
+    """Quote text as an SQL string. This is the only way in which anything that users wrote enters a query."""
+    escaped = text.replace("\0", "").replace("'", "''")
+    return f"'{escaped}'"
 
 
-def parquet(files: Iterable[Path], repeats: bool = False) -> str:
-    """The SQL table of exactly these files, whatever wildcards or `key=value` their paths hold.
+def sql_is_among(column: str, texts: Iterable[str]) -> str:
+    """Return the SQL condition that a column holds one of these texts."""
+    choices = ", ".join(sql_text(text) for text in texts)
+    return f"{column} IN ({choices or 'NULL'})"
 
-    With `repeats`, a solve that several files hold is taken from the first.
+
+def parquet_table(files: Iterable[Path], drop_repeats: bool = False) -> str:
+    """Return the SQL table of exactly these files, even if their paths hold wildcards or `key=value`.
+
+    With `drop_repeats`, a solve that several files hold is taken from the first of them only.
     """
-    paths = [re.sub(r"[*?\[]", r"[\g<0>]", path.absolute().as_posix()) for path in files]
-    table = f"read_parquet([{', '.join(map(literal, paths))}], hive_partitioning = false"
-    if not repeats:
-        return f"{table})"
-    first = "row_number() OVER (PARTITION BY fingerprint, trial ORDER BY filename) = 1"
-    return f"(SELECT * FROM {table}, filename = true) QUALIFY {first})"
+    paths = ", ".join(sql_text(_escape_wildcards(file)) for file in files)
+    if not drop_repeats:
+        return f"read_parquet([{paths}], hive_partitioning = false)"
+    return f"""(
+        SELECT *
+        FROM read_parquet([{paths}], hive_partitioning = false, filename = true)
+        QUALIFY row_number() OVER (PARTITION BY fingerprint, trial ORDER BY filename) = 1
+    )"""
+
+
+def _escape_wildcards(file: Path) -> str:
+    """Put each wildcard character in brackets, where it matches only itself."""
+    return re.sub(r"[*?\[]", r"[\g<0>]", file.absolute().as_posix())

@@ -1,101 +1,177 @@
-"""Intervals and tests. All intervals are 95% intervals."""
+"""Confidence intervals and significance tests on plain numbers. All intervals are 95% intervals.
+
+docs/statistics.md says how well each of them did in simulations with a known truth.
+"""
 
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from functools import cache
+from typing import NamedTuple
 
+#: The significance level of every test, and the share of the time in which an interval may miss.
 ALPHA = 0.05
-Z = 1.959963984540054
+
+#: The 97.5% quantile of the standard normal distribution.
+NORMAL_QUANTILE = 1.959963984540054
 
 
-def student(samples: int) -> float:
-    """What takes the place of Z when the variance comes from this many samples."""
+class StatisticValue(NamedTuple):
+    """A statistic with the two ends of its confidence interval, or a median with its quartiles.
+
+    Each of the three is None if the solves do not determine it.
+    """
+
+    value: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+    def as_columns(self, name: str) -> dict[str, float | None]:
+        """Return the three columns of an exported table."""
+        return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
+
+
+def student_t(samples: int) -> float:
+    """Return the quantile that replaces the normal one if the variance is estimated from so many samples."""
     from scipy.special import stdtrit
 
     return float(stdtrit(samples - 1, 1 - ALPHA / 2))
 
 
-def wilson(rate: float, trials: float, z: float = Z) -> tuple[float, float]:
-    """The score interval of a proportion (Wilson 1927)."""
-    pull = z * z / trials
-    half = math.sqrt(pull * rate * (1 - rate) + pull * pull / 4)
-    low, high = ((rate + pull / 2 + sign * half) / (1 + pull) for sign in (-1, 1))
-    return 0.0 if rate == 0 else low, 1.0 if rate == 1 else high
+def wilson_interval(rate: float, trials: float, z: float = NORMAL_QUANTILE) -> tuple[float, float]:
+    """Return the score interval of a proportion (Wilson 1927).
+
+    Unlike the usual "rate plus or minus two standard errors", it has a width at rates of 0 and 1, which are
+    the most common ones in compressed sensing.
+    """
+    shrinkage = z * z / trials
+    centre = rate + shrinkage / 2
+    half_width = math.sqrt(shrinkage * rate * (1 - rate) + shrinkage * shrinkage / 4)
+    low = 0.0 if rate == 0 else (centre - half_width) / (1 + shrinkage)
+    high = 1.0 if rate == 1 else (centre + half_width) / (1 + shrinkage)
+    return low, high
 
 
-def clustered(rate: float, solves: int, trials: int, squares: float) -> tuple[float, float]:
-    """The interval of a rate over several settings, whose solves depend on each other within a trial.
+def clustered_interval(rate: float, solves: int, trials: int, squares: float) -> tuple[float, float]:
+    """Return the interval of a rate over several settings, whose solves depend on each other within a trial.
 
-    `squares` sums (successes - rate * solves)^2 over the trials, which gives the variance that resampling
-    whole trials would. Wilson's interval is then taken at the number of independent solves with that
-    variance (Korn and Graubard 1998). Half a square is added, so that trials that happen to agree do not
-    give an interval without width.
+    `squares` is the sum over the trials of (successes - rate * solves)^2, which gives the variance that
+    resampling whole trials would. Wilson's interval is then taken at the number of independent solves that
+    would have this variance (Korn and Graubard 1998).
     """
     if trials in (1, solves) or rate in (0, 1):
-        return wilson(rate, solves)
+        return wilson_interval(rate, solves)
+    # The added half keeps trials that happen to agree from giving an interval without width.
     variance = (squares * trials / (trials - 1) + 0.5) / solves**2
-    return wilson(rate, rate * (1 - rate) / variance, student(trials))
+    effective_solves = rate * (1 - rate) / variance
+    return wilson_interval(rate, effective_solves, student_t(trials))
 
 
-def mean_interval(count: int, mean: float, variance: float, least: float, most: float) -> tuple[float, float]:
-    """The interval of a mean of two or more values, given their own variance and their extremes.
+def mean_interval(
+    count: int, mean: float, variance: float, smallest: float, largest: float
+) -> tuple[float, float]:
+    """Return the interval of the mean of two or more values, from their own variance and their extremes.
 
-    It is the union of two. Student's, on the logarithm of the mean if no value is negative, suits values
-    that are roughly normal. Gaffke's (2005) suits those that a few outliers dominate: each end reweights
-    the values at random, with one more at that extreme. A beta distribution with the same two moments
-    stands in for the reweighting, so that values of two kinds get Clopper and Pearson's interval.
+    It is the union of two intervals. Student's suits values that are roughly normal. Gaffke's suits values
+    that a few outliers dominate, such as the errors of a solver that is mostly exact and sometimes misses.
+    """
+    if largest - smallest <= 1e-12 * abs(mean):
+        return mean, mean
+    ends = [
+        *_student_interval(count, mean, variance, on_log_scale=smallest >= 0),
+        *_gaffke_interval(count, mean, variance, smallest, largest),
+    ]
+    return min(ends), max(ends)
+
+
+def _student_interval(count: int, mean: float, variance: float, on_log_scale: bool) -> tuple[float, float]:
+    """Return Student's interval of a mean. On the log scale, that of positive values stays positive."""
+    half_width = student_t(count) * math.sqrt(variance / (count - 1))
+    if on_log_scale:
+        return mean * math.exp(-half_width / mean), mean * math.exp(half_width / mean)
+    return mean - half_width, mean + half_width
+
+
+def _gaffke_interval(
+    count: int, mean: float, variance: float, smallest: float, largest: float
+) -> list[float]:
+    """Return both ends of Gaffke's (2005) interval of a mean.
+
+    For each end, one more value is added at that extreme, and all values are reweighted at random. A beta
+    distribution with the same two moments stands in for the reweighted mean. If the values are of only two
+    kinds this is exact, and gives Clopper and Pearson's interval.
     """
     from scipy.special import betaincinv
 
-    width = most - least
-    if width <= 1e-12 * abs(mean):
-        return mean, mean
-    half = student(count) * math.sqrt(variance / (count - 1))
-    ends = [mean - half, mean + half] if least < 0 else [mean * math.exp(s * half / mean) for s in (-1, 1)]
-    centre, spread = (mean - least) / width, variance / width / width
-    for extreme, level in ((0, ALPHA / 2), (1, 1 - ALPHA / 2)):
-        moved = (count * centre + extreme) / (count + 1)
-        scatter = count * (spread + (centre - extreme) ** 2 / (count + 1)) / (count + 1)
-        size = moved * (1 - moved) * (count + 2) / scatter - 1
-        ends.append(least + width * float(betaincinv(size * moved, size * (1 - moved), level)))
-    return min(ends), max(ends)
+    width = largest - smallest
+    scaled_mean = (mean - smallest) / width
+    scaled_variance = variance / width / width
+    ends = []
+    for extreme, quantile in ((0, ALPHA / 2), (1, 1 - ALPHA / 2)):
+        new_mean = (count * scaled_mean + extreme) / (count + 1)
+        new_variance = count * (scaled_variance + (scaled_mean - extreme) ** 2 / (count + 1)) / (count + 1)
+        concentration = new_mean * (1 - new_mean) * (count + 2) / new_variance - 1
+        scaled_end = betaincinv(concentration * new_mean, concentration * (1 - new_mean), quantile)
+        ends.append(smallest + width * float(scaled_end))
+    return ends
 
 
 @cache
 def median_rank(count: int) -> int:
-    """The r for which the r-th smallest and r-th largest of so many values enclose the median; 0 if none."""
-    return bisect_left(range(count // 2), True, key=lambda r: mcnemar(r, count - r) >= ALPHA)
+    """Return the r for which the r-th smallest and the r-th largest value are an interval of the median.
+
+    This inverts the sign test, and so holds for any distribution. It is 0 if there are too few values.
+    """
+    return bisect_left(range(count // 2), True, key=lambda below: sign_test(below, count - below) >= ALPHA)
 
 
-def trials_needed(tests: int = 1) -> int:
-    """With fewer, even winning every trial is not significant as one of so many tests."""
-    return math.floor(math.log2(tests / ALPHA)) + 2
+def sign_test(wins: int, losses: int) -> float:
+    """Return the exact two-sided p-value of so uneven a split, if wins and losses are equally likely.
 
-
-def mcnemar(wins: int, losses: int) -> float:
-    """The exact two-sided p-value of so uneven a split, if wins and losses are equally likely."""
+    On paired successes, with the ties left out, this is McNemar's exact test.
+    """
     from scipy.special import betainc
 
     if wins == losses:
         return 1.0
-    return min(1.0, 2 * float(betainc(max(wins, losses), min(wins, losses) + 1, 0.5)))
+    one_tail = float(betainc(max(wins, losses), min(wins, losses) + 1, 0.5))
+    return min(1.0, 2 * one_tail)
+
+
+def trials_needed(tests: int = 1) -> int:
+    """Return the fewest trials with which winning all of them is significant, as one of so many tests."""
+    return math.floor(math.log2(tests / ALPHA)) + 2
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    """P-values adjusted so that the chance of any false finding among them is at most the level."""
-    adjusted, highest = [1.0] * len(p_values), 0.0
-    for rank, index in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
-        adjusted[index] = highest = min(1.0, max(highest, (len(p_values) - rank) * p_values[index]))
+    """Adjust p-values by Holm's method, which limits the chance of any false finding to ALPHA."""
+    adjusted = [1.0] * len(p_values)
+    largest_so_far = 0.0
+    ascending = sorted(range(len(p_values)), key=lambda index: p_values[index])
+    for rank, index in enumerate(ascending):
+        remaining_tests = len(p_values) - rank
+        largest_so_far = max(largest_so_far, remaining_tests * p_values[index])
+        adjusted[index] = min(1.0, largest_so_far)
     return adjusted
 
 
-def slope(x: Sequence[float], y: Sequence[float]) -> tuple[float, float | None]:
-    """The least-squares slope of y against x, and the half-width of its interval if there are 3 points."""
+def fit_slope(x: Sequence[float], y: Sequence[float]) -> tuple[float, float | None]:
+    """Return the least-squares slope of y against x, and the half-width of Student's interval for it.
+
+    The half-width is None if there are fewer than three points.
+    """
     from statistics import linear_regression, pvariance
 
-    fitted, intercept = linear_regression(x, y)
-    if len(x) < 3:
-        return fitted, None
-    scatter = sum((b - intercept - fitted * a) ** 2 for a, b in zip(x, y, strict=True)) / (len(x) - 2)
-    return fitted, student(len(x) - 1) * math.sqrt(scatter / (len(x) * pvariance(x)))
+    slope, intercept = linear_regression(x, y)
+    count = len(x)
+    if count < 3:
+        return slope, None
+    residuals = [y_i - intercept - slope * x_i for x_i, y_i in zip(x, y, strict=True)]
+    residual_variance = sum(residual**2 for residual in residuals) / (count - 2)
+    standard_error = math.sqrt(residual_variance / (count * pvariance(x)))
+    return slope, student_t(count - 1) * standard_error  # A line has one degree of freedom less than a mean.
+
+
+# TRANSITIONAL from here to the end of the file: old names.
+# ruff: noqa: E402, F401, I001, RUF100
+mcnemar, student, wilson, slope = sign_test, student_t, wilson_interval, fit_slope

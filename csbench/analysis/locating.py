@@ -1,22 +1,38 @@
-"""Where a falling success rate crosses a level, from a few solves at unevenly spaced places."""
+"""Locating where a falling success rate crosses a level, from a few solves at unevenly spaced places.
+
+A search tries most places only once or twice, so no single rate there says much. A Bayesian fit of one
+logistic curve uses all of them together. The search asks it where to look next, and the final estimate asks
+it where to fit more closely.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from csbench.analysis.inference import wilson
+from csbench.analysis.inference import wilson_interval
 
-#: The share of solves that may go against any curve, so that one stray outcome moves little.
-_LAPSE = 0.002
-_SCALES, _PLACES_PER_GAP = 24, 12
+#: The share of solves that may go against any curve, so that one stray outcome moves the fit little.
+_LAPSE_RATE = 0.002
+
+#: The posterior is computed on a grid of so many scales, and so many centres between two neighbouring places.
+_SCALES = 24
+_CENTRES_PER_GAP = 12
 
 #: A rate is taken to lie on one side of a level once this many standard errors say so.
-_SURE = 2.5
+_SURE_Z = 2.5
 
 
 @dataclass(frozen=True)
 class Location:
-    """The crossing, with its 95% credible interval. The log-odds fall by one in each `scale`."""
+    """The fitted place of a crossing.
+
+    Attributes
+    ----------
+    centre, low, high
+        The posterior median of the crossing, and its 95% credible interval.
+    scale
+        The distance over which the log-odds of success fall by one.
+    """
 
     centre: float
     low: float
@@ -24,38 +40,62 @@ class Location:
     scale: float
 
 
-def falling(
-    hits: np.ndarray, solves: np.ndarray, level: float, rising: bool
+def as_falling(
+    successes: np.ndarray, solves: np.ndarray, level: float, rising: bool
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    """Counts and a level as taken here: a rising rate of hits is a falling rate of misses."""
-    return (solves - hits, solves, 1 - level) if rising else (hits, solves, level)
+    """Restate counts and a level for this file: a rising rate of successes is a falling rate of misses."""
+    if rising:
+        return solves - successes, solves, 1 - level
+    return successes, solves, level
 
 
-def locate(x: np.ndarray, hits: np.ndarray, solves: np.ndarray, level: float) -> Location:
-    """The posterior of a logistic curve, as in the adaptive method of Kontsevich and Tyler (1999).
+def locate(x: np.ndarray, successes: np.ndarray, solves: np.ndarray, level: float) -> Location:
+    """Fit a falling logistic curve as in the adaptive method of Kontsevich and Tyler (1999).
 
-    Its prior is flat in the crossing, a little past both ends of `x`, and in the log of the scale.
+    The prior is flat in the crossing, up to a little past both ends of `x`, and in the log of the scale.
     """
-    span = x[-1] - x[0]
-    knots = np.r_[x[0] - span / 8, x, x[-1] + span / 8]
-    edges = np.interp(np.arange(0, len(knots) - 1 + 1e-9, 1 / _PLACES_PER_GAP), range(len(knots)), knots)
-    scales = np.geomspace(np.diff(x).min() / 8, span / 2, _SCALES)
-    ahead = ((edges[1:] + edges[:-1])[:, None] / 2 - x) / scales[:, None, None]
-    chance = _LAPSE + (1 - 2 * _LAPSE) * (1 + np.tanh((np.log(level / (1 - level)) + ahead) / 2)) / 2
-    fit = np.log(chance) @ hits + np.log1p(-chance) @ (solves - hits)
-    belief = np.exp(fit - fit.max()) * np.diff(edges)
-    belief /= belief.sum()
-    low, centre, high = np.interp([0.025, 0.5, 0.975], np.r_[0, belief.sum(axis=0).cumsum()], edges)
-    return Location(centre, low, high, float(np.exp(belief.sum(axis=1) @ np.log(scales))))
+    edges = _centre_bin_edges(x)
+    centres = (edges[1:] + edges[:-1]) / 2
+    scales = np.geomspace(np.diff(x).min() / 8, (x[-1] - x[0]) / 2, _SCALES)
+
+    # The axes of these arrays are the scale, the centre and the place.
+    log_odds = np.log(level / (1 - level)) + (centres[:, None] - x) / scales[:, None, None]
+    # (1 + tanh(z / 2)) / 2 is the logistic function, in a form that cannot overflow.
+    chance = _LAPSE_RATE + (1 - 2 * _LAPSE_RATE) * (1 + np.tanh(log_odds / 2)) / 2
+    log_likelihood = np.log(chance) @ successes + np.log1p(-chance) @ (solves - successes)
+
+    posterior = np.exp(log_likelihood - log_likelihood.max()) * np.diff(edges)
+    posterior /= posterior.sum()
+    cumulative = np.r_[0, posterior.sum(axis=0).cumsum()]
+    low, centre, high = np.interp([0.025, 0.5, 0.975], cumulative, edges)
+    mean_log_scale = posterior.sum(axis=1) @ np.log(scales)
+    return Location(centre, low, high, float(np.exp(mean_log_scale)))
 
 
-def sides(hits: np.ndarray, solves: np.ndarray, level: float) -> np.ndarray:
-    """For each rate, 1 if it is surely above the level, -1 if surely below, and otherwise 0."""
-    low, high = np.array([wilson(h / n, n, _SURE) for h, n in zip(hits, solves, strict=True)]).T
+def _centre_bin_edges(x: np.ndarray) -> np.ndarray:
+    """Divide each gap between places, and a margin at both ends, into equally many bins."""
+    margin = (x[-1] - x[0]) / 8
+    knots = np.r_[x[0] - margin, x, x[-1] + margin]
+    fractional_indices = np.arange(0, len(knots) - 1 + 1e-9, 1 / _CENTRES_PER_GAP)
+    return np.interp(fractional_indices, range(len(knots)), knots)
+
+
+def sure_sides(successes: np.ndarray, solves: np.ndarray, level: float) -> np.ndarray:
+    """Return for each rate 1 if it is surely above the level, -1 if it is surely below, and otherwise 0."""
+    intervals = [
+        wilson_interval(count / total, total, _SURE_Z) for count, total in zip(successes, solves, strict=True)
+    ]
+    low, high = np.array(intervals).T
     return (low > level).astype(int) - (high < level)
 
 
-def turns_back(hits: np.ndarray, solves: np.ndarray, level: float) -> bool:
-    """Whether a rate that should fall is surely below the level at one place, and above it at a later one."""
-    side = sides(hits, solves, level)
-    return bool(np.any((np.minimum.accumulate(side) < 0) & (side > 0)))
+def turns_back(successes: np.ndarray, solves: np.ndarray, level: float) -> bool:
+    """Return whether a rate that should fall is surely below the level, and surely above it further on."""
+    sides = sure_sides(successes, solves, level)
+    has_been_below = np.minimum.accumulate(sides) < 0
+    return bool(np.any(has_been_below & (sides > 0)))
+
+
+# TRANSITIONAL from here to the end of the file: old names.
+# ruff: noqa: E402, F401, I001, RUF100
+falling, sides = as_falling, sure_sides

@@ -6,6 +6,7 @@ This file lists the built-in ones and says in which direction a measure is bette
 
 import math
 from collections.abc import Collection, Iterable
+from typing import overload
 
 from csbench.storage.schema import METRICS, SCHEMA
 from csbench.studies.rule import Rule
@@ -45,6 +46,10 @@ def is_higher_better(measure: str, declared_higher: Collection[str], rules: Iter
     return any(rule.metric == measure and rule.comparison in (">", ">=") for rule in rules)
 
 
+@overload
+def worst_as_infinity(value: float) -> float: ...
+@overload
+def worst_as_infinity(value: None) -> None: ...
 def worst_as_infinity(value: float | None) -> float | None:
     """Replace a value that `WORST` has entered, such as the median of many failures, by infinity."""
     if value is None or abs(value) < WORST / 10:

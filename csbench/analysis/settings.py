@@ -1,227 +1,171 @@
-"""What tells one group of solves from another: the setting of the problem, and the solver."""
+"""The columns that tell the settings of a study apart, and names for those settings.
 
-import json
-import re
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import lru_cache
-from typing import Any, TypeVar
+A setting has many columns, and most are the same throughout a study. Tables and charts ask here which ones
+they must show. The column of an option starts with its generator's kind, as in `noise_snr_db`.
+"""
 
-from csbench.storage.schema import SCHEMA
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
-T = TypeVar("T")
-K = TypeVar("K", bound=Hashable)
-Record = dict[str, Any]
+from csbench.analysis.cells import GENERATORS, SIZES, STORED_COLUMNS, Cell
+from csbench.analysis.values import format_value, group_by, sort_key, unique
 
-SIZES = ("n", "m", "k")
-GENERATORS = ("signal", "measurement", "noise")
-KINDS = (*GENERATORS, "solver")
-PROBLEM_COLUMNS = (*SIZES, *(kind + end for kind in GENERATORS for end in ("", "_params")), "seed")
-SOLVER_COLUMNS = ("label", "solver", "solver_params", "solver_version", "hints")
-
-#: Hints that give away part of the answer, as they are named to readers.
-PRIVILEGES = {"k": "k", "noise_std": "noise", "known": "part of the support", "support": "support"}
-
-_STORED = frozenset(SCHEMA.names)
+#: Up to this many varying columns are all shown. Of more, those that follow from the others are left out.
+FEW_COLUMNS = 3
 
 
-@dataclass(eq=False)
-class Cell:
-    """One solver at one setting. Its rows differ only in their trial."""
-
-    source: int
-    key: str
-    label: str
-    setting: Record
-    solver: Record
-    solves: int = 0
-    cpus: set[str] = field(default_factory=set)
-    #: The metrics and costs of which it has values.
-    measures: set[str] = field(default_factory=set)
-    #: The same number for all cells with the same setting.
-    point: int = 0
-
-    @classmethod
-    def of(cls, source: int, key: str, row: Mapping[str, Any]) -> "Cell":
-        setting = {name: row.get(name) for name in SIZES}
-        for kind in GENERATORS:
-            setting |= {kind: row.get(kind), **options(kind, row.get(f"{kind}_params"))}
-        solver = {name: row.get(name) for name in ("solver", "solver_version", "hints")}
-        solver |= options("solver", row.get("solver_params"))
-        label = str(row.get("label") or row.get("solver"))
-        return cls(source, key, label, setting | {"seed": row.get("seed")}, solver)
-
-    def __getitem__(self, column: str) -> Any:
-        if column in self.setting:
-            return self.setting[column]
-        if column in ("delta", "rho"):
-            above, below = (self["m"], self["n"]) if column == "delta" else (self["k"], self["m"])
-            return above / below if above is not None and below else None
-        if column == "setting":
-            return self.point
-        return self.label if column == "label" else self.solver.get(column)
-
-    @property
-    def tuned(self) -> bool:
-        """Whether tuning chose its options, which may then differ from one setting to the next."""
-        return bool(re.search(r"[\[,]tuned\]", self.label))
-
-    @property
-    def noisy(self) -> bool:
-        silent = self["noise_std"] == 0 or str(self["noise_snr_db"]) == "inf"
-        return self["noise"] not in (None, "none") and not silent
-
-    def values(self, columns: Iterable[str]) -> tuple[Any, ...]:
-        return tuple(self[column] for column in columns)
-
-    def record(self, columns: Iterable[str]) -> Record:
-        return {column: self[column] for column in columns}
+def split_cells(cells: Iterable[Cell], columns: Sequence[str]) -> list[list[Cell]]:
+    """Split cells into groups that agree on `columns`, in ascending order of those columns."""
+    groups = group_by(cells, lambda cell: cell.values(columns))
+    return [groups[values] for values in sorted(groups, key=sort_key)]
 
 
-def json_object(text: Any) -> Record:
-    """The JSON object in `text`, or an empty one if it holds anything else."""
-    try:
-        parsed = json.loads(text)
-    except (TypeError, ValueError):
-        return {}
-    return parsed if isinstance(parsed, dict) else {}
-
-
-@lru_cache(maxsize=4096)
-def options(kind: str, params: str | None) -> Mapping[str, Any]:
-    """Stored options as columns, such as `noise_snr_db`. Lists and tables stay JSON text."""
-    columns = {}
-    for name, value in json_object(params).items():
-        column = f"{kind}_option_{name}" if f"{kind}_{name}" in _STORED else f"{kind}_{name}"
-        columns[column] = json.dumps(value) if isinstance(value, list | dict) else value
-    return columns
-
-
-def metric_column(name: str) -> str:
-    """The column of a plugin's metric: its own name, unless a stored column has that."""
-    return f"extra_{name}" if name in _STORED else name
-
-
-def is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
-
-
-def order(values: Iterable[Any]) -> tuple[tuple[int, Any], ...]:
-    """A sort key for values of any types: nothing, then numbers, then text."""
-    return tuple((0, 0) if v is None else (1, v) if is_number(v) else (2, str(v)) for v in values)
-
-
-def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
-    groups: dict[K, list[T]] = {}
-    for item in items:
-        groups.setdefault(key(item), []).append(item)
+def split_by_solver(cells: Iterable[Cell], columns: Sequence[str]) -> list[list[Cell]]:
+    """Split each solver's cells as `split_cells` does. The solvers keep the order of `cells`."""
+    groups = []
+    for solver_cells in group_by(cells, lambda cell: cell.label).values():
+        groups += split_cells(solver_cells, columns)
     return groups
 
 
-def split(cells: Iterable[Cell], columns: Sequence[str]) -> list[list[Cell]]:
-    """The cells in groups that agree on `columns`, in ascending order."""
-    groups = grouped(cells, lambda cell: cell.values(columns))
-    return [groups[key] for key in sorted(groups, key=order)]
+def one_per_setting(cells: Iterable[Cell]) -> list[Cell]:
+    """Return one cell for each distinct setting."""
+    return list({cell.point: cell for cell in cells}.values())
 
 
-def by_solver(cells: Iterable[Cell], columns: Sequence[str]) -> list[list[Cell]]:
-    """`split` within each solver, with the solvers in the order of `cells`."""
-    return [
-        part for group in grouped(cells, lambda cell: cell.label).values() for part in split(group, columns)
-    ]
+def differ_in(cells: Iterable[Cell], column: str) -> bool:
+    """Return whether a column has more than one value among these cells."""
+    return len({cell[column] for cell in cells}) > 1
 
 
 def setting_columns(cells: Iterable[Cell]) -> list[str]:
-    """Sizes, then each generator followed by its options, then the seed."""
-    names = dict.fromkeys(name for cell in cells for name in cell.setting)
-    place = {name: index for index, name in enumerate((*SIZES, *GENERATORS, "seed"))}
-    return sorted(names, key=lambda name: place.get(name.partition("_")[0], len(place)))
+    """List all columns of these settings: the sizes, each generator followed by its options, and the seed."""
+    columns = unique(column for cell in cells for column in cell.setting)
+    positions = {name: index for index, name in enumerate((*SIZES, *GENERATORS, "seed"))}
+    return sorted(columns, key=lambda column: positions.get(_prefix(column), len(positions)))
 
 
-def varying(cells: Sequence[Cell]) -> list[str]:
-    """The columns that tell settings apart. An option does not, if its generator's name implies it."""
-    points = list({cell.point: cell for cell in cells}.values())
-
-    def varies(column: str) -> bool:
-        kind, _, option = column.partition("_")
-        owners = grouped(points, lambda cell: cell[kind] if option and kind in GENERATORS else None)
-        return any(len({cell[column] for cell in group}) > 1 for group in owners.values())
-
-    return [column for column in setting_columns(points) if varies(column)]
+def varying_columns(cells: Sequence[Cell]) -> list[str]:
+    """List the columns that tell these settings apart."""
+    settings = one_per_setting(cells)
+    return [column for column in setting_columns(settings) if _varies(settings, column)]
 
 
-def naming(cells: Sequence[Cell]) -> list[str]:
-    """The columns of `varying` that readers need. Of more than three, those that follow from the rest go."""
-    points, columns = list({cell.point: cell for cell in cells}.values()), varying(cells)
-    lesser = [name for name in columns if name in SIZES or name.endswith(("_basis", "_size"))]
-    for name in dict.fromkeys([*lesser[::-1], *columns[::-1]] if len(columns) > 3 else []):
-        rest = [other for other in columns if other != name]
-        if name not in GENERATORS and len({cell.values(rest) for cell in points}) == len(points):
-            columns = rest
+def _varies(settings: Sequence[Cell], column: str) -> bool:
+    """Return whether a column varies. An option does not if the name of its generator implies its value."""
+    generator = _generator_of_option(column)
+    if generator is None:
+        return differ_in(settings, column)
+    by_generator = group_by(settings, lambda cell: cell[generator])
+    return any(differ_in(group, column) for group in by_generator.values())
+
+
+def naming_columns(cells: Sequence[Cell]) -> list[str]:
+    """List those of the varying columns that readers need in order to tell the settings apart."""
+    columns = varying_columns(cells)
+    if len(columns) <= FEW_COLUMNS:
+        return columns
+    settings = one_per_setting(cells)
+    # Sizes and bases tend to follow from the choice of an image, so they are the first to be left out.
+    least_telling = [name for name in columns if name in SIZES or name.endswith(("_basis", "_size"))]
+    for column in unique([*reversed(least_telling), *reversed(columns)]):
+        others = [other for other in columns if other != column]
+        others_suffice = len({cell.values(others) for cell in settings}) == len(settings)
+        if others_suffice and column not in GENERATORS:
+            columns = others
     return columns
 
 
-def brief(columns: Sequence[str]) -> dict[str, str]:
-    """Each column without its generator's name, as in "pattern", unless another would be called the same."""
-    short = {name: name.partition("_")[2] or name for name in columns}
-    return {name: word if list(short.values()).count(word) == 1 else name for name, word in short.items()}
+def identifying_columns(cells: Sequence[Cell]) -> list[str]:
+    """List the columns that name a setting in an exported table: sizes, generators, and all that varies."""
+    wanted = {*SIZES, *GENERATORS, *varying_columns(cells)}
+    columns = [column for column in setting_columns(cells) if column in wanted]
+    return columns or [*SIZES, *GENERATORS]
+
+
+def short_headings(columns: Sequence[str]) -> dict[str, str]:
+    """Shorten "measurement_pattern" to "pattern" and so on, unless two headings would be the same."""
+    headings = {column: column.partition("_")[2] or column for column in columns}
+    uses = Counter(headings.values())
+    return {column: heading if uses[heading] == 1 else column for column, heading in headings.items()}
 
 
 def setting_names(cells: Sequence[Cell]) -> dict[int, str]:
-    """A short name for each point, in order: "phantom, radial, lines = 22"."""
-    columns = brief(naming(cells))
-
-    def words(cell: Cell) -> Iterator[str]:
-        for column, word in columns.items():
-            if column == "noise":
-                yield f"{cell[column]} noise".replace("none ", "no ")
-            elif (value := cell[column]) is not None:
-                yield value if isinstance(value, str) else f"{word} = {show(value)}"
-
-    return {group[0].point: ", ".join(words(group[0])) for group in split(cells, list(columns))}
+    """Give each setting a short name, such as "phantom, radial, lines = 22". Its point is the key."""
+    headings = short_headings(naming_columns(cells))
+    groups = split_cells(cells, list(headings))
+    return {group[0].point: _setting_name(group[0], headings) for group in groups}
 
 
-def swept_options(cells: Sequence[Cell]) -> list[str]:
-    """The options of which some solver has several values, other than by tuning."""
-    return differing_options([cell for cell in cells if not cell.tuned])
+def _setting_name(cell: Cell, headings: Mapping[str, str]) -> str:
+    parts = []
+    for column, heading in headings.items():
+        value = cell[column]
+        if column == "noise":
+            parts.append("no noise" if value == "none" else f"{value} noise")
+        elif isinstance(value, str):
+            parts.append(value)
+        elif value is not None:
+            parts.append(f"{heading} = {format_value(value)}")
+    return ", ".join(parts)
+
+
+def describe_setting(setting: Mapping[str, Any]) -> str:
+    """Write a setting out, as in "m = 100, noise = gaussian (snr_db = 20)". None values are left out."""
+
+    def listed_under(column: str) -> str:
+        generator = _generator_of_option(column)
+        return generator if generator is not None and setting.get(generator) else column
+
+    columns = [column for column, value in setting.items() if value is not None]
+    parts = []
+    for name, group in group_by(columns, listed_under).items():
+        part = f"{name} = {format_value(setting[name])}"
+        options = [
+            f"{column.removeprefix(name + '_')} = {format_value(setting[column])}"
+            for column in group
+            if column != name
+        ]
+        if options:
+            part += f" ({', '.join(options)})"
+        parts.append(part)
+    return ", ".join(parts)
 
 
 def differing_options(cells: Sequence[Cell]) -> list[str]:
-    found: dict[str, None] = {}
-    for group in grouped(cells, lambda cell: cell["solver"]).values():
-        names = dict.fromkeys(name for cell in group for name in cell.solver if name not in _STORED)
-        found |= {name: None for name in names if len({cell[name] for cell in group}) > 1}
-    return list(found)
+    """List the option columns of which some solver has more than one value."""
+    differing = []
+    for solver_cells in group_by(cells, lambda cell: cell["solver"]).values():
+        columns = unique(column for cell in solver_cells for column in cell.solver)
+        options = [column for column in columns if column not in STORED_COLUMNS]
+        differing += [option for option in options if differ_in(solver_cells, option)]
+    return unique(differing)
 
 
-def told(cells: Iterable[Cell]) -> str:
-    """What these solves knew beyond A and y: "k, noise". A noise level of zero is of no help."""
-    hints = {
-        hint
-        for text, noisy in {(cell["hints"], cell.noisy) for cell in cells}
-        for hint in map(str.strip, (text or "").split(","))
-        if noisy or hint != "noise_std"
-    }
-    return ", ".join(word for hint, word in PRIVILEGES.items() if hint in hints)
+def swept_options(cells: Sequence[Cell]) -> list[str]:
+    """List the option columns that differ because the study sweeps them, and not because of tuning."""
+    return differing_options([cell for cell in cells if not cell.tuned])
+
+
+def _prefix(column: str) -> str:
+    return column.partition("_")[0]
+
+
+def _generator_of_option(column: str) -> str | None:
+    """Return "noise" for "noise_snr_db", and None for a column that is no option of a generator."""
+    kind, _, option = column.partition("_")
+    return kind if option and kind in GENERATORS else None
+
+
+# TRANSITIONAL from here to the end of the file: old names.
+# ruff: noqa: E402, F401, I001, RUF100
+from csbench.analysis.cells import KINDS, PROBLEM_COLUMNS, SOLVER_COLUMNS, option_columns, revealed_hints
+from csbench.analysis.values import Record, is_number
+
+describe, naming, varying, split = describe_setting, naming_columns, varying_columns, split_cells
+grouped, order, show, options, told = group_by, sort_key, format_value, option_columns, revealed_hints
 
 
 def is_oracle(cell: Cell) -> bool:
-    """A solver that is told the whole support is a reference for the others, and no rival."""
-    return "support" in told([cell]).split(", ")
-
-
-def show(value: Any) -> str:
-    return "none" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
-
-
-def describe(setting: Mapping[str, Any]) -> str:
-    """A setting in words: "m = 100, noise = gaussian (snr_db = 20)". What has no value is left out."""
-    words = grouped(
-        (name for name, value in setting.items() if value is not None),
-        lambda name: kind if (kind := name.partition("_")[0]) in GENERATORS and setting.get(kind) else name,
-    )
-    parts = []
-    for name, columns in words.items():
-        given = [f"{c.removeprefix(name + '_')} = {show(setting[c])}" for c in columns if c != name]
-        parts.append(f"{name} = {show(setting[name])}" + f" ({', '.join(given)})" * bool(given))
-    return ", ".join(parts)
+    return cell.is_oracle

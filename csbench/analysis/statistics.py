@@ -1,37 +1,33 @@
-"""The public statistics. Each takes a frame from `csbench.load`, a results folder, or a list of folders.
+"""The public statistics: `csbench.summarize`, `transitions`, `compare` and `convergence`.
 
-A failed solve is a miss, and a skipped one does not count. `success` judges the stored rows by another
-rule, such as "snr_db > 20". Intervals are 95% intervals.
+Each takes a frame from `csbench.load`, a results folder, or a list of folders, and returns a pandas frame. A
+failed solve counts as a miss, and a skipped one does not count. All intervals are 95% intervals.
 """
 
 from collections.abc import Sequence
 
 import pandas as pd
 
-from csbench.analysis.convergence import points
-from csbench.analysis.crossings import crossings
-from csbench.analysis.frames import Results, analyse
-from csbench.analysis.opening import Folder, distinct, open_folders, steadily
-from csbench.analysis.pairs import head_to_head
-from csbench.analysis.query import Rows
-from csbench.analysis.settings import Record, grouped
-from csbench.analysis.summary import matrix_note, summary, usual_measures, warnings
+from csbench.analysis.convergence import curve_points
+from csbench.analysis.diagnostics import comparability_warnings, fixed_matrix_notes
+from csbench.analysis.frames import Results, with_rows
+from csbench.analysis.opening import Folder, distinct_folders, open_folders, read_with_retries
+from csbench.analysis.paired import compare_solvers
+from csbench.analysis.rows import Rows
+from csbench.analysis.summary import Summary, summarize_rows, usual_measures
+from csbench.analysis.transitions import find_transitions
+from csbench.analysis.values import Record
 from csbench.errors import InputError, notice
 
-_NUMBERS = (
-    "_rate",
-    "_low",
-    "_high",
-    "_q1",
-    "_median",
-    "_q3",
-    "_mean",
-    "nmse_db",
-    "_ratio",
-    "estimate",
-    "low",
-    "high",
-)
+#: Columns whose names end like this hold numbers, and get the type float even if they have no values.
+_NUMERIC_ENDINGS = ("_rate", "_q1", "_median", "_q3", "_mean", "nmse_db", "_ratio", "estimate", "low", "high")
+
+#: The columns of an answer that has no rows.
+_SUMMARY_COLUMNS = ("label", "trials", "success_rate")
+_TRANSITION_COLUMNS = ("label", "along", "level", "estimate", "low", "high", "note", "side")
+
+#: `compare` gives these only for a metric. On success, `only_a` and `only_b` are the wins.
+_METRIC_ONLY_COLUMNS = ("wins_a", "wins_b", "too_few")
 
 
 def summarize(
@@ -41,7 +37,7 @@ def summarize(
     metrics: str | Sequence[str] | None = None,
     success: str | None = None,
 ) -> pd.DataFrame:
-    """One row per solver and setting: the success rate, the NMSE, quartiles, means and failures.
+    """Summarize each solver at each setting: its success rate, NMSE, quartiles, means and failures.
 
     Parameters
     ----------
@@ -69,17 +65,20 @@ def summarize(
       label  trials  success_rate  nmse_db
     0  mine       2           0.5    -17.0
     """
-    columns, measures = _names(by), _names(metrics)
+    columns = _as_list(by)
+    requested = _as_list(metrics)
 
     def work(rows: Rows) -> pd.DataFrame:
-        _warn(rows)
-        figures = usual_measures(rows) if measures is None else [*measures, *{"rel_error"} & {*rows.measures}]
-        records = summary(rows, columns, figures)
-        if _pools_unlike(rows, records):
+        _print_warnings(rows)
+        statistics = usual_measures(rows) if requested is None else list(requested)
+        if "rel_error" in rows.measures:  # The NMSE is always given.
+            statistics.append("rel_error")
+        summaries = summarize_rows(rows, columns, statistics)
+        if _pools_unlike_problems(rows, summaries):
             notice("The solvers met unlike problems, so their pooled figures cannot be compared.")
-        return _frame(records, rows, ["label", "trials", "success_rate"])
+        return _as_frame([summary.as_record() for summary in summaries], rows, _SUMMARY_COLUMNS)
 
-    return analyse(frame, success, work, columns or ())
+    return with_rows(frame, success, work, columns or ())
 
 
 def transitions(
@@ -89,7 +88,7 @@ def transitions(
     levels: float | Sequence[float] | None = None,
     success: str | None = None,
 ) -> pd.DataFrame:
-    """Where each solver's success rate crosses each level.
+    """Find where each solver's success rate crosses each level.
 
     Parameters
     ----------
@@ -117,20 +116,20 @@ def transitions(
     >>> csbench.transitions(pandas.DataFrame(rows), levels=0.5).estimate.round().tolist()
     [25.0]
     """
-    empty = ["label", "along", "level", "estimate", "low", "high", "note", "side"]
-    wanted = [levels] if isinstance(levels, int | float) else levels
+    level_list = [levels] if isinstance(levels, int | float) else levels
 
     def work(rows: Rows) -> pd.DataFrame:
-        _warn(rows)
-        return _frame(crossings(rows, along, wanted), rows, empty)
+        _print_warnings(rows)
+        records = [transition.as_record() for transition in find_transitions(rows, along, level_list)]
+        return _as_frame(records, rows, _TRANSITION_COLUMNS)
 
-    return analyse(frame, success, work)
+    return with_rows(frame, success, work)
 
 
 def compare(
     frame: Results, a: str, b: str, *, success: str | None = None, metric: str | None = None
 ) -> pd.DataFrame:
-    """Two solvers on the problems that both met, by an exact sign test at each setting.
+    """Compare two solvers on the problems that both met, by an exact sign test at each setting.
 
     Parameters
     ----------
@@ -167,19 +166,19 @@ def compare(
         raise InputError("pairing solves needs the column trial or problem_id; pass the rows of csbench.load")
 
     def work(rows: Rows) -> pd.DataFrame:
-        comparison = head_to_head(rows, a, b, metric)
-        _warn(rows.where(lambda cell: cell.label in (comparison.a, comparison.b)))
-        # On success, `only_a` and `only_b` are the wins, and the columns stay those of the first release.
-        extra = [] if comparison.metric else ["wins_a", "wins_b", "too_few"]
-        table = _frame(comparison.settings, rows, []).drop(columns=extra)
-        table.attrs["overall"] = {k: v for k, v in comparison.overall.items() if k not in extra}
+        comparison = compare_solvers(rows, a, b, metric)
+        _print_warnings(rows.where(lambda cell: cell.label in (comparison.a, comparison.b)))
+        left_out = [] if comparison.metric else list(_METRIC_ONLY_COLUMNS)
+        table = _as_frame(comparison.setting_records(), rows).drop(columns=left_out)
+        overall = comparison.overall_record()
+        table.attrs["overall"] = {name: value for name, value in overall.items() if name not in left_out}
         return table
 
-    return analyse(frame, success, work)
+    return with_rows(frame, success, work)
 
 
 def convergence(folder: Folder | Sequence[Folder]) -> pd.DataFrame:
-    """The error of each solve as it ran, in a study with `convergence = true`.
+    """Read the error of each solve as it ran, in a study with `convergence = true`.
 
     Parameters
     ----------
@@ -203,37 +202,43 @@ def convergence(folder: Folder | Sequence[Folder]) -> pd.DataFrame:
     >>> bool(errors.iloc[-1] < 1e-3 < errors.iloc[0])
     True
     """
-    folders = distinct(folder)
+    folders = distinct_folders(folder)
 
     def read() -> pd.DataFrame:
         rows = open_folders(folders, copies=False)
-        columns = ["grp", "problem_id", "trial", "iteration", "cpu_time", "products", "rel_error"]
-        table = pd.DataFrame(points(rows), columns=columns)
-        table.insert(0, "label", table.pop("grp").map(dict(enumerate(cell.label for cell in rows.cells))))
+        columns = ["group_id", "problem_id", "trial", "iteration", "cpu_time", "products", "rel_error"]
+        table = pd.DataFrame(curve_points(rows), columns=columns)
+        labels = {group_id: cell.label for group_id, cell in enumerate(rows.cells)}
+        table.insert(0, "label", table.pop("group_id").map(labels))
         return table
 
-    return steadily(folders, read)
+    return read_with_retries(folders, read)
 
 
-def _names(names: str | Sequence[str] | None) -> list[str] | None:
-    return None if names is None else [names] if isinstance(names, str) else list(names)
+def _as_list(names: str | Sequence[str] | None) -> list[str] | None:
+    if names is None:
+        return None
+    return [names] if isinstance(names, str) else list(names)
 
 
-def _pools_unlike(rows: Rows, records: Sequence[Record]) -> bool:
-    met = {frozenset(c.point for c in cells) for cells in grouped(rows.cells, lambda c: c.label).values()}
-    unlike = len(met) > 1 or (len(rows.solvers) > 1 and any(record["skipped"] for record in records))
-    return unlike and any(record["settings"] > 1 for record in records)
+def _pools_unlike_problems(rows: Rows, summaries: Sequence[Summary]) -> bool:
+    """Return whether settings were pooled although the solvers did not all meet the same problems."""
+    if not any(summary.settings > 1 for summary in summaries):
+        return False
+    by_solver = rows.cells_by_solver()
+    setting_sets = {frozenset(cell.point for cell in cells) for cells in by_solver.values()}
+    some_skipped = any(summary.skipped for summary in summaries)
+    return len(setting_sets) > 1 or (len(by_solver) > 1 and some_skipped)
 
 
-def _warn(rows: Rows) -> None:
-    for warning in (*warnings(rows), *matrix_note(rows)):
+def _print_warnings(rows: Rows) -> None:
+    for warning in (*comparability_warnings(rows), *fixed_matrix_notes(rows)):
         notice(warning)
 
 
-def _frame(records: list[Record], rows: Rows, if_empty: list[str]) -> pd.DataFrame:
-    table = pd.DataFrame(records, columns=None if records else if_empty)
-    table = table.astype(
-        {name: float for name in table if name.endswith(_NUMBERS) and table[name].isna().all()}
-    )
+def _as_frame(records: list[Record], rows: Rows, columns_if_empty: Sequence[str] = ()) -> pd.DataFrame:
+    table = pd.DataFrame(records, columns=None if records else list(columns_if_empty))
+    without_values = [name for name in table if name.endswith(_NUMERIC_ENDINGS) and table[name].isna().all()]
+    table = table.astype(dict.fromkeys(without_values, float))
     table.attrs["success"] = rows.rule_text
     return table

@@ -1,108 +1,121 @@
-"""A record for each solver and setting, and what readers must know to compare them.
-
-A figure is what a table or a plot shows of a group of solves: `success_rate`, `nmse_db`, a measure's name
-for its median, or that name and `_mean`.
-"""
+"""Summaries: the statistics of each solver at each setting, or pooled over some of the settings."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+
+from csbench.analysis.aggregates import Aggregate, aggregate
+from csbench.analysis.averages import MEAN, NMSE, SUCCESS_RATE, Statistic
+from csbench.analysis.cells import Cell, revealed_hints
+from csbench.analysis.diagnostics import cpu_names
+from csbench.analysis.rows import Rows
+from csbench.analysis.settings import differing_options, identifying_columns, split_by_solver
+from csbench.analysis.values import Record, unique
+
+
+@dataclass(frozen=True)
+class Summary(Aggregate):
+    """The statistics of one solver at one setting or over several. `Aggregate` lists the statistics.
+
+    Attributes
+    ----------
+    cells
+        The cells whose solves it describes.
+    columns
+        The names of the columns that tell it from the other summaries, starting with "label".
+    """
+
+    cells: Sequence[Cell]
+    columns: Sequence[str]
+
+    @property
+    def label(self) -> str:
+        return self.cells[0].label
+
+    @property
+    def revealed(self) -> str:
+        """The parts of the answer that the solver was given, in words."""
+        return revealed_hints(self.cells)
+
+    def as_record(self) -> Record:
+        """Return its line in `csbench.summarize` and in exported tables."""
+        record = self.cells[0].record(self.columns)
+        record |= {
+            "settings": self.settings,
+            "trials": self.trials,
+            "successes": self.successes,
+            "success_rate": self.success_rate.value,
+            "success_low": self.success_rate.low,
+            "success_high": self.success_rate.high,
+        }
+        for measure, (median, q1, q3) in self.medians.items():
+            record |= {f"{measure}_q1": q1, f"{measure}_median": median, f"{measure}_q3": q3}
+        for name, average in self.averages.items():
+            record |= average.as_columns(name)
+        record["failures"] = self.failures
+        for status, count in self.failures_by_status.items():
+            record[f"failed_{status}"] = count
+        return record | {"skipped": self.skipped, "told": self.revealed, "cpus": len(cpu_names(self.cells))}
+
+
+def summarize_rows(
+    rows: Rows,
+    by: Sequence[str] | None = None,
+    statistics: Sequence[str] | None = None,
+    all_means: bool = True,
+) -> list[Summary]:
+    """Summarize each cell, in the order of `rows.cells`, or each solver for each value of the columns `by`.
+
+    `by=[]` pools all of a solver's settings. `statistics` names what to compute, by default the usual
+    measures. `all_means` adds the mean of each of their measures.
+    """
+    if statistics is None:
+        statistics = usual_measures(rows)
+    if by is None:
+        columns = ["label", "solver", *differing_options(rows.cells), *identifying_columns(rows.cells)]
+        groups = [[cell] for cell in rows.cells]
+    else:
+        rows.require_columns(by)
+        columns = unique(["label", *by])
+        groups = split_by_solver(rows.cells, by)
+    aggregates = aggregate(rows, groups, statistics, all_means)
+    return [
+        Summary(**vars(statistics_of_group), cells=group, columns=columns)
+        for group, statistics_of_group in zip(groups, aggregates, strict=True)
+    ]
+
+
+def usual_measures(rows: Rows) -> list[str]:
+    """List time and error, and if they have values, set-up time, PSNR, products and the rule's metric."""
+    optional = ["setup_time", "psnr_db", "products"]
+    if rows.rules:
+        optional.append(rows.rules[0].metric)
+    present = [measure for measure in optional if measure in rows.measures]
+    return unique(["cpu_time", "rel_error", *present])
+
+
+def available_statistics(rows: Rows) -> list[str]:
+    """List the names of the statistics that a reader can choose from for these rows."""
+    names = [SUCCESS_RATE.name]
+    if NMSE.measure in rows.measures:
+        names.append(NMSE.name)
+    measures = [measure for measure in rows.measures if measure != NMSE.name]
+    means = [Statistic(measure, MEAN).name for measure in measures]
+    return [*names, *measures, *means]
+
+
+# TRANSITIONAL from here to the end of the file: old names.
+# ruff: noqa: E402, F401, I001, RUF100
+from csbench.analysis._transitional import dict_access
+from csbench.analysis.inference import StatisticValue
 from typing import Any
 
-from csbench.analysis.aggregates import aggregate
-from csbench.analysis.query import Rows
-from csbench.analysis.settings import (
-    GENERATORS,
-    SIZES,
-    Cell,
-    Record,
-    by_solver,
-    differing_options,
-    grouped,
-    setting_columns,
-    told,
-    varying,
-)
+dict_access(Summary)
+summary = summarize_rows
 
 
-def bounds(record: Record, figure: str) -> tuple[Any, Any, Any]:
-    """A rate or a mean with its interval, or a median with its quartiles: middle, low, high."""
+def bounds(record: Any, figure: str) -> tuple[Any, Any, Any]:
     if figure == "success_rate":
         return record[figure], record["success_low"], record["success_high"]
     if f"{figure}_low" in record:
         return record[figure], record[f"{figure}_low"], record[f"{figure}_high"]
     return record[f"{figure}_median"], record[f"{figure}_q1"], record[f"{figure}_q3"]
-
-
-def figures(rows: Rows) -> list[str]:
-    """All that `bounds` can give for these rows."""
-    nmse = ["nmse_db"] * ("rel_error" in rows.measures)
-    measures = [name for name in rows.measures if name != "nmse_db"]
-    return ["success_rate", *nmse, *measures, *(f"{name}_mean" for name in measures)]
-
-
-def usual_measures(rows: Rows) -> list[str]:
-    """Time and error, and where there are any, set-up time, PSNR, products and the metric of the rule."""
-    wanted = ("setup_time", "psnr_db", "products", rows.rule_text.partition(" ")[0])
-    present = [name for name in wanted if name in rows.measures]
-    return list(dict.fromkeys(["cpu_time", "rel_error", *present]))
-
-
-def identifying(cells: Sequence[Cell]) -> list[str]:
-    """The columns that name a setting in a table: sizes, generators, and whatever else varies."""
-    wanted = {*SIZES, *GENERATORS, *varying(cells)}
-    return [name for name in setting_columns(cells) if name in wanted] or [*SIZES, *GENERATORS]
-
-
-def summary(
-    rows: Rows, by: Sequence[str] | None = None, measures: Sequence[str] | None = None, all_means: bool = True
-) -> list[Record]:
-    """One record per solver and setting, or per solver and value of the columns `by`."""
-    measures = usual_measures(rows) if measures is None else measures
-    if by is None:
-        columns = ["label", "solver", *differing_options(rows.cells), *identifying(rows.cells)]
-        groups = [[cell] for cell in rows.cells]
-    else:
-        rows.require_columns(by)
-        columns = list(dict.fromkeys(["label", *by]))
-        groups = by_solver(rows.cells, by)
-    return [
-        group[0].record(columns) | record | {"told": told(group), "cpus": len(cpus(group))}
-        for group, record in zip(groups, aggregate(rows, groups, measures, all_means), strict=True)
-    ]
-
-
-def cpus(cells: Sequence[Cell]) -> list[str]:
-    return sorted({cpu for cell in cells for cpu in cell.cpus})
-
-
-def cpu_warning(cells: Sequence[Cell]) -> str | None:
-    if len(found := cpus(cells)) < 2:
-        return None
-    return f"Times come from unlike CPUs ({'; '.join(found)}) and cannot be compared; products can."
-
-
-def matrix_note(rows: Rows) -> list[str]:
-    fixed = any(manifest.get("fixed_matrix") for manifest in rows.manifests)
-    return ["All trials share one matrix, so intervals and tests describe that matrix alone."] * fixed
-
-
-def warnings(rows: Rows) -> list[str]:
-    """Why these rows cannot be compared as they are."""
-    rules = "; ".join(rows.rules)
-    unlike = f"The folders have unlike success rules ({rules}); set one rule to compare their rates."
-    repeats = (text for source in rows.sources for text in source.warnings)
-    return [text for text in (rows.rules[1:] and unlike, cpu_warning(rows.cells), *repeats) if text]
-
-
-def failures(rows: Rows, limit: int = 50) -> list[Record]:
-    """Solves that failed or were skipped, by solver and status, with the first one's message."""
-    found = rows.query(
-        """SELECT grp, status, count(*) AS solves, min(trial) AS trial,
-               first(message ORDER BY trial) AS message
-           FROM solves WHERE status <> 'ok' GROUP BY grp, status ORDER BY status = 'skipped', grp, status""",
-        [[cell] for cell in rows.cells],
-    )
-    kinds = grouped(found, lambda row: (rows.cells[row["grp"]].label, row["status"]))
-    return [
-        group[0] | {"cell": rows.cells[group[0]["grp"]], "solves": sum(row["solves"] for row in group)}
-        for group in list(kinds.values())[:limit]
-    ]

@@ -1,145 +1,125 @@
-"""Two solvers against each other, as a table and in sentences."""
+"""Two solvers against each other, as a table with a line for each setting. `verdicts` has it in sentences."""
 
-import math
-from collections.abc import Callable
+from dataclasses import replace
 
-from csbench.analysis import inference, summary
-from csbench.analysis.pairs import Comparison
-from csbench.analysis.query import Rows
-from csbench.analysis.settings import Record, told
-from csbench.reporting.formats import Column, Table
-from csbench.reporting.notes import everywhere, noted, rule_note, setup_note
-from csbench.reporting.tables import setting_columns, span, spare
+from csbench.analysis.cells import revealed_hints
+from csbench.analysis.pair_results import Comparison
+from csbench.analysis.paired import compare_solvers, pair_criterion
+from csbench.analysis.rows import Rows
+from csbench.analysis.values import Record
+from csbench.reporting.columns import interval_column, setting_table_columns
+from csbench.reporting.notes import rule_note, settings_note, setup_note, table_notes
+from csbench.reporting.table import Column, Table
+from csbench.reporting.verdicts import difference_formatter, overall_verdict, verdict
 from csbench.reporting.words import (
-    counted,
-    form_of,
-    is_time,
-    name_of_figure,
-    number,
-    p_value,
-    percent,
-    seconds,
+    format_number,
+    format_p_value,
+    format_percent,
+    formatter_for,
+    statistic_title,
 )
+
+#: If two names together have more letters than this, the headings say "A" and "B" in their place.
+_LONGEST_NAMES = 14
+
+
+def comparison_report(
+    rows: Rows, a: str, b: str, metric: str | None = None, rule_given: bool = False
+) -> Table:
+    """Compare two solvers on `metric`, or else by their criterion, and make the table of `csbench compare`.
+
+    `rule_given` says that the user asked for a success rule. If the criterion is a metric all the same, a
+    last note gives the verdict by that rule too.
+    """
+    if metric:
+        return comparison_table(rows, compare_solvers(rows, a, b, metric))
+    criterion = pair_criterion(rows, a, b)
+    table = comparison_table(rows, compare_solvers(rows, a, b, criterion.paired_metric), criterion.reason)
+    if rule_given and criterion.paired_metric:
+        on_success = overall_verdict(rows, compare_solvers(rows, a, b))
+        return replace(table, notes=[*table.notes, f"By that rule: {on_success}"])
+    return table
 
 
 def comparison_table(rows: Rows, comparison: Comparison, reason: str = "") -> Table:
-    """Its notes start with the verdict. `reason` says why the metric was chosen."""
-    a, b, metric = rows.shown(comparison.a), rows.shown(comparison.b), comparison.metric
+    """Make a comparison's table, whose notes start with the verdict. `reason` says why a metric decides."""
     rows = rows.where(lambda cell: cell.label in (comparison.a, comparison.b))
-    first, second = (a, b) if len(a + b) <= 14 else "AB"
-
-    def better(record: Record) -> str:
-        if record["too_few"]:
-            return "too few trials"
-        return {comparison.a: first, comparison.b: second}.get(record["better"], "")
-
-    columns = [*setting_columns(comparison.cells), spare(Column.of("problems"))]
-    if metric:
-        form, signed = form_of(metric), _signed(metric)
-        columns += [spare(Column.of("median_a", first, form)), spare(Column.of("median_b", second, form))]
-        columns += [Column.of("wins_a", f"{first} wins"), Column.of("wins_b", f"{second} wins")]
-        columns += [Column.of("difference", form=signed), span("difference_low", "difference_high", signed)]
-        about = f"Values are medians of {name_of_figure(metric)}, and of {first} less {second}."
-        about += " A failure loses to any answer, by an infinite difference."
+    name_a = rows.display_name(comparison.a)
+    name_b = rows.display_name(comparison.b)
+    if len(name_a) + len(name_b) <= _LONGEST_NAMES:
+        a, b = name_a, name_b
     else:
-        columns += [Column.of("success_a", first, percent), Column.of("success_b", second, percent)]
-        columns += [Column.of("only_a", f"only {first}"), Column.of("only_b", f"only {second}")]
-        about = rule_note(rows)
-    columns += [spare(Column.of("p_value", "p", p_value)), Column.of("p_holm", "p (Holm)", p_value)]
-    columns += [Column("better", "better", better, numeric=False)]
-    ratio = Column.of("time_ratio", "time ratio", number)
-    columns += [spare(ratio) if metric else ratio, spare(span("time_ratio_low", "time_ratio_high", number))]
-    hints = {label: told(cell for cell in rows.cells if cell.label == label) for label in rows.solvers}
-    notes = noted(
-        rows,
-        ["cpu_time"],
+        a, b = "A", "B"
+    title = f"{name_a} against {name_b}" if a == name_a else f"{name_a} (A) against {name_b} (B)"
+
+    notes = [
         *verdict(rows, comparison),
         reason,
-        about,
-        everywhere(comparison.cells),
-        f"The time ratio is {first} over {second}, on problems where neither failed other than by a timeout.",
+        _values_note(comparison.metric, a, b) if comparison.metric else rule_note(rows),
+        settings_note(comparison.cells),
+        f"The time ratio is {a} over {b}, on problems where neither failed other than by a timeout.",
         setup_note(rows),
-        *(f"{rows.shown(label)} was told: {what}." for label, what in hints.items() if what),
+    ]
+    for label, cells in rows.cells_by_solver().items():
+        revealed = revealed_hints(cells)
+        if revealed:
+            notes.append(f"{rows.display_name(label)} was told: {revealed}.")
+
+    columns = _columns(comparison, a, b)
+    return Table(
+        "comparison", title, comparison.setting_records(), columns, table_notes(rows, ["cpu_time"], notes)
     )
-    title = f"{a} against {b}" if first == a else f"{a} (A) against {b} (B)"
-    return Table("comparison", title, comparison.settings, columns, notes)
 
 
-def _signed(metric: str) -> Callable[[float], str]:
-    unsigned = seconds if is_time(metric) else "{:.2f}".format if metric.endswith("_db") else number
+def _columns(comparison: Comparison, a: str, b: str) -> list[Column]:
+    """Make the columns, in whose headings the solvers are called `a` and `b`."""
 
-    def form(value: float) -> str:
-        size = "inf" if math.isinf(value) else unsigned(abs(value))
-        return "0" if not value else ("+" if value > 0 else "-") + size
+    def better_text(record: Record) -> str:
+        if record["too_few"]:
+            return "too few trials"
+        return {comparison.a: a, comparison.b: b}.get(record["better"], "")
 
-    return form
-
-
-def verdict(rows: Rows, comparison: Comparison) -> list[str]:
-    """The comparison in sentences: overall, in size, by setting, and in time."""
-    a, b, overall = rows.shown(comparison.a), rows.shown(comparison.b), comparison.overall
-    sentences = [_headline(rows, comparison)]
-    if metric := comparison.metric:
-        signed = _signed(metric)
-        interval = span("difference_low", "difference_high", signed).text(overall)
-        sentences.append(
-            f"The median difference in {name_of_figure(metric)}, {a} less {b}, is "
-            f"{signed(overall['difference'])}{interval and f' ({interval})'}."
-        )
-        sentences.append(_means(rows, comparison))
-    sentences.append(_by_setting(rows, comparison))
-    if overall["time_ratio"]:
-        interval = span("time_ratio_low", "time_ratio_high", number).text(overall)
-        ratio = number(overall["time_ratio"])
-        sentences.append(f"{a} takes {ratio} times the CPU time of {b}{interval and f' ({interval})'}.")
-    return [sentence for sentence in sentences if sentence]
-
-
-def _headline(rows: Rows, comparison: Comparison) -> str:
-    a, b, overall = rows.shown(comparison.a), rows.shown(comparison.b), comparison.overall
-    shared = counted(overall["problems"], "shared problem")
+    time_ratio = Column.of("time_ratio", "time ratio", format_number)
     if comparison.metric:
-        claim = f"has the better {name_of_figure(comparison.metric)}"
-        facts = f"{a} wins {overall['wins_a']:,} and {b} {overall['wins_b']:,} of {shared}"
+        outcome_columns = _metric_columns(comparison.metric, a, b)
+        time_ratio = time_ratio.as_optional()
     else:
-        claim = "recovers more"
-        facts = f"{a} {percent(overall['success_a'])}, {b} {percent(overall['success_b'])} of {shared}"
-    if overall["too_few"]:
-        needed = inference.trials_needed()
-        return f"Too few trials to tell ({overall['trials']}, where a test needs {needed}): {facts}."
-    finding = f"{rows.shown(overall['better'])} {claim}" if overall["better"] else "No significant difference"
-    p = p_value(overall["p_value"])
-    return f"{finding} overall: {facts} (p {p if p.startswith('<') else f'= {p}'})."
+        outcome_columns = _success_columns(a, b)
+    return [
+        *setting_table_columns(comparison.cells),
+        Column.of("problems").as_optional(),
+        *outcome_columns,
+        Column.of("p_value", "p", format_p_value).as_optional(),
+        Column.of("p_holm", "p (Holm)", format_p_value),
+        Column("better", "better", better_text, numeric=False),
+        time_ratio,
+        interval_column("time_ratio_low", "time_ratio_high", format_number).as_optional(),
+    ]
 
 
-def _means(rows: Rows, comparison: Comparison) -> str:
-    """The test counts wins, whatever their size, so a solver with rare large errors can win it."""
-    metric, points = str(comparison.metric), {cell.point for cell in comparison.cells}
-    figure = (
-        "nmse_db" if metric in ("rel_error", "snr_db") and "rel_error" in rows.measures else f"{metric}_mean"
-    )
-    pair = rows.where(lambda cell: cell.label in (comparison.a, comparison.b) and cell.point in points)
-    records = summary.summary(pair, [], [figure])
-    means = {record["label"]: record[figure] for record in records}
-    if None in means.values() or any(r["trials"] != comparison.overall["problems"] for r in records):
-        return ""
-    a, b = (
-        f"{form_of(figure)(means[label])} for {rows.shown(label)}" for label in (comparison.a, comparison.b)
-    )
-    best = (max if rows.higher(figure) else min)(means.values())
-    winner = comparison.overall["better"]
-    upset = winner and means[winner] != best and not any(record["failures"] for record in records)
-    but = f": {rows.shown(winner)} wins more often, but loses by more" if upset else ""
-    return f"The {name_of_figure(figure)} is {a} and {b}{but}."
+def _success_columns(a: str, b: str) -> list[Column]:
+    return [
+        Column.of("success_a", a, format_percent),
+        Column.of("success_b", b, format_percent),
+        Column.of("only_a", f"only {a}"),
+        Column.of("only_b", f"only {b}"),
+    ]
 
 
-def _by_setting(rows: Rows, comparison: Comparison) -> str:
-    settings = comparison.settings
-    few, needed = sum(record["too_few"] for record in settings), inference.trials_needed(len(settings))
-    if few == len(settings):
-        return f"Single settings have too few trials to tell; each needs {needed}." * (few > 1)
-    wins = [sum(record["better"] == label for record in settings) for label in (comparison.a, comparison.b)]
+def _metric_columns(metric: str, a: str, b: str) -> list[Column]:
+    format_difference = difference_formatter(metric)
+    return [
+        Column.of("median_a", a, formatter_for(metric)).as_optional(),
+        Column.of("median_b", b, formatter_for(metric)).as_optional(),
+        Column.of("wins_a", f"{a} wins"),
+        Column.of("wins_b", f"{b} wins"),
+        Column.of("difference", form=format_difference),
+        interval_column("difference_low", "difference_high", format_difference),
+    ]
+
+
+def _values_note(metric: str, a: str, b: str) -> str:
     return (
-        f"Of {counted(len(settings), 'setting')}, {rows.shown(comparison.a)} is significantly better at "
-        f"{wins[0]} and {rows.shown(comparison.b)} at {wins[1]}, after Holm's correction."
-    ) + f" At {few:,} there are too few trials to tell; each needs {needed}." * bool(few)
+        f"Values are medians of {statistic_title(metric)}, and of {a} less {b}. "
+        "A failure loses to any answer, by an infinite difference."
+    )

@@ -1,126 +1,161 @@
-"""For a paper: the paragraph of method, and the sources of all that a study used."""
+"""The paragraph of method: how the results were made, in words that can go into a paper."""
 
-import re
-from collections.abc import Mapping
-from typing import Any
+from csbench.analysis.cells import revealed_hints
+from csbench.analysis.diagnostics import cpu_names, fixed_matrix_notes
+from csbench.analysis.facts import criterion_of
+from csbench.analysis.rows import Rows
+from csbench.analysis.settings import varying_columns
+from csbench.analysis.values import format_value, group_by, sorted_values, unique
+from csbench.reporting.bibliography import used_plugins
+from csbench.reporting.criteria import presentation_of
+from csbench.reporting.notes import common_settings, runtimes
+from csbench.reporting.table import one_line
+from csbench.reporting.words import counted, joined, listed, statistic_title, without_paths
+from csbench.storage.manifest import TuningRecord
 
-from csbench.analysis import summary
-from csbench.analysis.lead import lead
-from csbench.analysis.query import Rows
-from csbench.analysis.settings import KINDS, grouped, order, show, told, varying
-from csbench.errors import printable
-from csbench.reporting.formats import one_line
-from csbench.reporting.notes import fixed, runtimes
-from csbench.reporting.words import counted, failure_note, listed, name_of_figure, pathless
+#: Up to this many values of an axis are listed. Of more, only the range is given.
+_MOST_AXIS_VALUES = 6
+
+#: Up to this many labels of one solver are listed.
+_MOST_LABELS = 4
 
 
-def method(rows: Rows) -> str:
-    """A paragraph that says how these results were made."""
+def method_paragraph(rows: Rows) -> str:
+    """Describe the problems, the solvers, their tuning, any search, the judging and the machines."""
     if not rows.cells:
         return ""
-    parts = (_problems(rows), _solvers(rows), _rounds(rows), _judging(rows), _machines(rows))
-    return pathless(one_line(" ".join(parts)))
+    paragraph = joined(
+        _problems(rows),
+        _solvers(rows),
+        _tuning(rows),
+        _search(rows),
+        _judging(rows),
+        _machines(rows),
+    )
+    return without_paths(one_line(paragraph))
 
 
 def _problems(rows: Rows) -> str:
-    swept = []
-    for axis in varying(rows.cells):
-        values = sorted({cell[axis] for cell in rows.cells} - {None}, key=lambda value: order([value]))
-        words = [show(value) for value in values]
-        many = f"{len(words)} values from {words[0]} to {words[-1]}"
-        swept.append(f"{axis} ({many if len(words) > 6 else ', '.join(words)})")
-    fewest, most = (end(cell.solves for cell in rows.cells) for end in (min, max))
-    trials = f"{fewest:,} to " * (fewest < most) + counted(most, "trial")
-    text = f"Problems were drawn with {common}. " if (common := fixed(rows.cells)) else ""
-    if swept:
-        settings = counted(len({cell.point for cell in rows.cells}), "setting")
-        text += f"We varied {listed(swept, len(swept))}, which gave {settings} with {trials} each."
-    else:
-        text += f"There {'were' if most > 1 else 'was'} {trials}."
+    sentences = []
+    common = common_settings(rows.cells)
+    if common:
+        sentences.append(f"Problems were drawn with {common}.")
+    sentences.append(_size_of_study(rows))
     seeds = {cell["seed"] for cell in rows.cells}
-    text += f" The seed was {seeds.pop()}." if len(seeds) == 1 and None not in seeds else ""
-    shared = "Solvers met identical problems wherever they ran at the same setting."
-    return " ".join([text, shared, *summary.matrix_note(rows)])
+    if len(seeds) == 1 and None not in seeds:
+        sentences.append(f"The seed was {seeds.pop()}.")
+    sentences.append("Solvers met identical problems wherever they ran at the same setting.")
+    return joined(*sentences, *fixed_matrix_notes(rows))
+
+
+def _size_of_study(rows: Rows) -> str:
+    """Say what was varied, and how many settings and trials there were."""
+    fewest = min(cell.solves for cell in rows.cells)
+    most = max(cell.solves for cell in rows.cells)
+    trials = counted(most, "trial")
+    if fewest < most:
+        trials = f"{fewest:,} to {trials}"
+    axes = [_describe_axis(rows, column) for column in varying_columns(rows.cells)]
+    if not axes:
+        return f"There were {trials}." if most > 1 else f"There was {trials}."
+    settings = counted(len({cell.point for cell in rows.cells}), "setting")
+    return f"We varied {listed(axes, most=None)}, which gave {settings} with {trials} each."
+
+
+def _describe_axis(rows: Rows, column: str) -> str:
+    values = sorted_values({cell[column] for cell in rows.cells} - {None})
+    texts = [format_value(value) for value in values]
+    if len(texts) > _MOST_AXIS_VALUES:
+        return f"{column} ({len(texts)} values from {texts[0]} to {texts[-1]})"
+    return f"{column} ({', '.join(texts)})"
 
 
 def _solvers(rows: Rows) -> str:
-    plugins, entries = _plugins(rows), []
-    for name, cells in grouped(rows.cells, lambda cell: cell["solver"]).items():
-        labels = listed(dict.fromkeys(rows.shown(cell.label) for cell in cells), 4)
-        facts = [plugins.get(f"solver:{name}", {}).get("cite"), told(cells) and f"told {told(cells)}"]
-        entries.append(labels + f" ({'; '.join(filter(None, facts))})" * any(facts))
-    return f"We ran {listed(entries, len(entries))}."
+    """Name each solver, with its source and the parts of the answer that it was given."""
+    plugins = used_plugins(rows)
+    descriptions = []
+    for solver, cells in group_by(rows.cells, lambda cell: cell["solver"]).items():
+        details = []
+        plugin = plugins.get(("solver", solver))
+        if plugin and plugin.cite:
+            details.append(plugin.cite)
+        revealed = revealed_hints(cells)
+        if revealed:
+            details.append(f"told {revealed}")
+        labels = listed(unique(rows.display_name(cell.label) for cell in cells), _MOST_LABELS)
+        descriptions.append(f"{labels} ({'; '.join(details)})" if details else labels)
+    return f"We ran {listed(descriptions, most=None)}."
 
 
-def _rounds(rows: Rows) -> str:
+def _tuning(rows: Rows) -> str:
+    tuned = unique(rows.display_name(cell.label) for cell in rows.cells if cell.tuned)
+    if not tuned:
+        return "No solver was tuned."
     sentences = []
-    tuned = list(dict.fromkeys(rows.shown(cell.label) for cell in rows.cells if cell.tuned))
-    for tuning in (manifest["tuning"] for manifest in rows.manifests if manifest.get("tuning") and tuned):
-        if not tuning["contests"]:
-            continue
-        score = "success rate, then the " * tuning["by_success"] + name_of_figure(f"{tuning['metric']}_mean")
-        sentences.append(
-            f"The options of {listed(tuned, len(tuned))} were tuned "
-            f"{'for each setting' if tuning['per'] == 'setting' else 'once for the study'} by the {score}, "
-            f"among at most {counted(tuning['budget'], 'candidate')}, "
-            f"on {counted(tuning['trials'], 'trial')} apart from those reported."
-        )
+    for manifest in rows.manifests:
+        if manifest.tuning and manifest.tuning.tasks:
+            how = _how_tuned(manifest.tuning)
+            sentences.append(f"The options of {listed(tuned, most=None)} were tuned {how}.")
     if not all(cell.tuned for cell in rows.cells):
-        sentences.append(f"No {'other ' * bool(tuned)}solver was tuned.")
-    if search := rows.searched:
-        sentences.append(
-            f"For each solver, a search along {search['along']} placed trials near {search['level']:.0%} "
-            f"success, aiming at an interval no wider than {show(search['width'])}."
-        )
-    return " ".join(dict.fromkeys(sentences))
+        sentences.append("No other solver was tuned.")
+    return joined(*unique(sentences))
+
+
+def _how_tuned(tuning: TuningRecord) -> str:
+    scope = "for each setting" if tuning.per == "setting" else "once for the study"
+    merit = statistic_title(tuning.figure)
+    if tuning.by_success:
+        merit = f"success rate, then the {merit}"
+    return (
+        f"{scope} by the {merit}, among at most {counted(tuning.budget, 'candidate')}, "
+        f"on {counted(tuning.trials, 'trial')} apart from those reported"
+    )
+
+
+def _search(rows: Rows) -> str:
+    search = rows.search
+    if search is None:
+        return ""
+    return (
+        f"For each solver, a search along {search.along} placed trials near {search.level:.0%} success, "
+        f"aiming at an interval no wider than {format_value(search.width)}."
+    )
 
 
 def _judging(rows: Rows) -> str:
-    leading = lead(rows)
-    if leading.by_metric:
-        text = f"Solvers were judged by the {name_of_figure(leading.pooled)}. {failure_note(leading.pooled)}"
-    else:
-        text = f"A solve succeeded if {rows.rule_text or 'it met the rule'}. {failure_note('success_rate')}"
-    return (
-        f"{text} Intervals are 95% intervals. Pairs of solvers were compared by exact sign tests on shared "
-        "problems, with Holm's correction over the settings."
+    return joined(
+        presentation_of(rows, criterion_of(rows)).method_sentences(),
+        "Intervals are 95% intervals.",
+        "Pairs of solvers were compared by exact sign tests on shared problems, with Holm's correction over "
+        "the settings.",
     )
 
 
 def _machines(rows: Rows) -> str:
-    found: dict[str, dict[str, None]] = {}
+    timing = "Times are CPU times of the solver alone, with one BLAS thread"
+    cpus = cpu_names(rows.cells)
+    sentences = [f"{timing}, on {listed(cpus)}." if cpus else f"{timing}."]
+    if "setup_time" in rows.measures:
+        sentences.append("They leave out a solver's set-up.")
+    software = _software(rows)
+    if software:
+        sentences.append(f"The software was {listed(software, most=None)}.")
+    return joined(*sentences)
+
+
+def _software(rows: Rows) -> list[str]:
+    """List each package with every version of it that made rows, and the programs of other languages."""
+    versions: dict[str, list[str]] = {}
     for manifest in rows.manifests:
-        hosts = manifest.get("hosts")
-        for place in manifest.get("environments") or (hosts.values() if isinstance(hosts, dict) else ()):
-            for name, version in (place.get("versions") or {}).items():
-                found.setdefault(name, {})[str(version)] = None
-    software = [f"{name} {' or '.join(versions)}" for name, versions in found.items()]
-    software += [runtime for runtime in runtimes(rows) if runtime != "Python"]
-    cpus = listed(summary.cpus(rows.cells))
-    text = f"Times are CPU times of the solver alone, with one BLAS thread{cpus and f', on {cpus}'}."
-    text += " They leave out a solver's set-up." * ("setup_time" in rows.measures)
-    return text + f" The software was {listed(software, len(software))}." * bool(software)
+        for environment in manifest.environments:
+            for package, version in environment.versions.items():
+                versions.setdefault(package, []).append(version)
+    packages = [f"{package} {' or '.join(unique(used))}" for package, used in versions.items()]
+    return packages + [runtime for runtime in runtimes(rows) if runtime != "Python"]
 
 
-def _plugins(rows: Rows) -> dict[str, Mapping[str, Any]]:
-    """The manifests' records of the components behind this selection."""
-    used = {f"{kind}:{cell[kind]}" for cell in rows.cells for kind in KINDS}
-    used |= {f"metric:{name}" for name in rows.measures}
-    plugins = (item for manifest in rows.manifests for item in (manifest.get("plugins") or {}).items())
-    return {name: about for name, about in plugins if name in used}
+# TRANSITIONAL from here to the end of the file: old names.
+# ruff: noqa: E402, F401, I001, RUF100
+from csbench.reporting.bibliography import bibtex
 
-
-def bibtex(rows: Rows) -> str:
-    """Each source once. A comment names those that have no entry."""
-    entries: dict[str, str] = {}
-    comments = []
-    for name, about in _plugins(rows).items():
-        for entry in filter(str.strip, re.split(r"(?m)^\s*(?=@\w+\s*[{(])", about.get("bibtex") or "")):
-            key = re.match(r"@\w+\s*[{(]\s*([^,\s]+)\s*,", entry)
-            entries.setdefault(key[1].casefold() if key else entry, printable(entry.strip()))
-        if about.get("cite") and not about.get("bibtex"):
-            # BibTeX starts an entry at any @, also in a comment.
-            comments.append(one_line(f"% No entry for {name}: {about['cite']}").replace("@", " at "))
-    if not entries and not comments:
-        comments.append("% No sources are recorded. Running an earlier release's study again adds them.")
-    return "\n\n".join([*entries.values(), *["\n".join(comments)] * bool(comments)]) + "\n"
+method = method_paragraph

@@ -1,110 +1,161 @@
-"""The lines beneath a table or a plot: what it shows, and what keeps its solvers from being equals."""
+"""The sentences below a table or a chart: what it shows, and what keeps its solvers from being equals.
+
+Each function that returns one note returns an empty text if there is nothing to say.
+"""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
-from csbench.analysis import summary
-from csbench.analysis.query import Rows
+from csbench.analysis.averages import SUCCESS_RATE
+from csbench.analysis.cells import Cell, revealed_hints
+from csbench.analysis.diagnostics import comparability_warnings, fixed_matrix_notes
+from csbench.analysis.rows import Rows
 from csbench.analysis.settings import (
-    Cell,
-    describe,
-    grouped,
-    is_oracle,
-    naming,
+    describe_setting,
+    differ_in,
+    naming_columns,
+    one_per_setting,
     setting_columns,
-    told,
-    varying,
+    varying_columns,
 )
-from csbench.reporting.words import form_of, is_time, listed
+from csbench.analysis.summary import summarize_rows
+from csbench.analysis.values import group_by, unique
+from csbench.reporting.words import formatter_for, is_time, joined, listed
+from csbench.storage.manifest import RunNote
+
+#: A note lists at most this many of the columns that a table leaves out.
+_MOST_HIDDEN_COLUMNS = 20
+
+#: From this many forms of one solver on, a note writes "fista[...]" for all of them.
+_MANY_FORMS = 3
 
 
-def fixed(cells: Sequence[Cell]) -> str:
-    """What all these cells have in common, in words."""
-    points = {cell.point: cell for cell in cells}.values()
-    names = [name for name in setting_columns(points) if len({cell[name] for cell in points}) == 1]
-    names = [name for name in names if name != "seed" and cells[0][name] is not False]
-    return describe(cells[0].record(names)) if cells else ""
+def table_notes(rows: Rows, statistics: Sequence[str], notes: Iterable[str]) -> list[str]:
+    """Return those of a table's own notes that are not empty, followed by the caveats of its statistics."""
+    if not rows.cells:
+        return ["There are no results yet."]
+    return unique(note for note in (*notes, *caveats(rows, statistics)) if note)
 
 
-def everywhere(cells: Sequence[Cell]) -> str:
-    """What a table's columns leave unsaid of its settings."""
-    common = fixed(cells)
-    return " ".join(filter(None, [common and f"Everywhere {common}.", following(cells)]))
+def common_settings(cells: Sequence[Cell]) -> str:
+    """Write out what these cells' settings have in common, except the seed and flags that are off."""
+    settings = one_per_setting(cells)
+    common = {}
+    for column in setting_columns(settings):
+        value = cells[0][column]
+        if column != "seed" and value is not False and not differ_in(settings, column):
+            common[column] = value
+    return describe_setting(common)
 
 
-def following(cells: Sequence[Cell]) -> str:
-    named = naming(cells)
-    rest = listed((name for name in varying(cells) if name not in named), 20)
-    return rest and f"The settings also differ in {rest}."
+def settings_note(cells: Sequence[Cell]) -> str:
+    """Say what a table's columns leave unsaid about its settings."""
+    common = common_settings(cells)
+    return joined(f"Everywhere {common}." if common else "", hidden_columns_note(cells))
+
+
+def hidden_columns_note(cells: Sequence[Cell]) -> str:
+    """Name the columns that vary, but that a table leaves out because they follow from the others."""
+    shown = naming_columns(cells)
+    hidden = [column for column in varying_columns(cells) if column not in shown]
+    return f"The settings also differ in {listed(hidden, _MOST_HIDDEN_COLUMNS)}." if hidden else ""
 
 
 def rule_note(rows: Rows) -> str:
-    return rows.rule_text and f"Success: {rows.rule_text}."
+    return f"Success: {rows.rule_text}." if rows.rule_text else ""
 
 
-def noted(rows: Rows, figures: Sequence[str], *notes: Any) -> list[str]:
-    """A table's own notes, of which the empty are dropped, then the caveats of its figures."""
-    if not rows.cells:
-        return ["There are no results yet."]
-    return list(dict.fromkeys(note for note in (*notes, *caveats(rows, figures)) if note))
-
-
-def caveats(rows: Rows, figures: Sequence[str]) -> list[str]:
-    """What any table or plot of these figures must say."""
-    timed = any(map(is_time, figures))
-    found = [text for text in summary.warnings(rows) if timed or text != summary.cpu_warning(rows.cells)]
-    tuned = grouped((cell for cell in rows.cells if not is_oracle(cell)), lambda cell: cell.tuned)
-    if len(tuned) > 1:
-        some, rest = (_named(rows, tuned[side]) for side in (True, False))
-        found.append(f"Tuned solvers ({some}) are compared with untuned ones ({rest}).")
-    for manifest in rows.manifests:
-        for key in ("tuning", *["search"] * ("success_rate" in figures)):
-            found += _about(rows, (manifest.get(key) or {}).get("notes", ()))
-    found += summary.matrix_note(rows)
-    if timed and len(languages := runtimes(rows)) > 1:
-        found.append(f"Times across languages ({', '.join(languages)}) compare programs, not methods.")
-    return list(dict.fromkeys(found))
-
-
-def _named(rows: Rows, cells: Iterable[Cell]) -> str:
-    """The solvers of these cells. "fista[...]" stands for several forms, if they are all that it has."""
-    labels, names = dict.fromkeys(cell.label for cell in cells), []
-    for stem, forms in grouped(rows.solvers, lambda label: label.partition("[")[0]).items():
-        own = [rows.shown(label) for label in forms if label in labels]
-        names += [f"{stem}[...]"] if len(own) == len(forms) > 2 else own
-    return ", ".join(names)
-
-
-def told_note(rows: Rows) -> str:
-    """What the daggers stand for."""
-    solvers = grouped(rows.cells, lambda cell: cell.label).values()
-    alike = grouped(solvers, told)
-    parts = [f"{what} ({_named(rows, (own[0] for own in who))})" for what, who in alike.items() if what]
+def hints_note(rows: Rows) -> str:
+    """Explain the dagger after a solver's name: which parts of the answer each solver was given."""
+    parts = []
+    for revealed, solvers in group_by(rows.cells_by_solver().values(), revealed_hints).items():
+        if revealed:
+            parts.append(f"{revealed} ({_name_solvers(rows, [cells[0] for cells in solvers])})")
     return f"† Told {'; '.join(parts)}." if parts else ""
 
 
-def _about(rows: Rows, notes: Iterable[str]) -> list[str]:
-    """The notes of a run, with labels as shown, but for those about solvers outside this selection."""
-    kept = []
-    for note in notes:
-        named = max((label for label in rows.labels if note.startswith(label)), key=len, default="")
-        if not named or any(label.partition(" (")[0] == named or label == named for label in rows.solvers):
-            kept.append(note.replace(named, rows.shown(named), 1).removesuffix(".") + ".")
-    return kept
+def setup_note(rows: Rows) -> str:
+    """Give each solver's median set-up time, for a table or a chart that has no column for it."""
+    with_setup = rows.where(lambda cell: "setup_time" in cell.measures)
+    if not with_setup.cells:
+        return ""
+    form = formatter_for("setup_time")
+    times = []
+    for summary in summarize_rows(with_setup, [], ["setup_time"]):
+        median = summary.value_of("setup_time").value
+        if median is not None:
+            times.append(f"{rows.display_name(summary.label)} {form(median)}")
+    return f"Times leave out the set-up: {', '.join(times)}." if times else ""
+
+
+def caveats(rows: Rows, statistics: Sequence[str]) -> list[str]:
+    """List what any table or chart of these statistics must say about the fairness of the comparison."""
+    shows_times = any(is_time(name) for name in statistics)
+    notes = comparability_warnings(rows, about_times=shows_times)
+    notes.append(_uneven_tuning_note(rows))
+    for manifest in rows.manifests:
+        notes += _relevant_run_notes(rows, manifest.tuning_notes)
+        if SUCCESS_RATE.name in statistics:
+            notes += _relevant_run_notes(rows, manifest.search_notes)
+    notes += fixed_matrix_notes(rows)
+    if shows_times:
+        notes.append(_languages_note(rows))
+    return unique(note for note in notes if note)
 
 
 def runtimes(rows: Rows) -> list[str]:
-    """What the solvers ran in: Python, or such as "GNU Octave 7.3.0"."""
-    found = set()
-    for source, solver in {(cell.source, cell["solver"]) for cell in rows.cells}:
-        plugins = rows.sources[source].manifest.get("plugins") or {}
-        found.add(plugins.get(f"solver:{solver}", {}).get("runtime") or "Python")
-    return sorted(found)
+    """List what the solvers ran in: "Python", or a program such as "GNU Octave 7.3.0"."""
+    solvers = {(cell.source, cell["solver"]) for cell in rows.cells}
+    plugins = [rows.sources[source].manifest.plugin("solver", solver) for source, solver in solvers]
+    return sorted({plugin.runtime or "Python" for plugin in plugins})
 
 
-def setup_note(rows: Rows) -> str:
-    """Each solver's median set-up time, for where solve times have no column beside them."""
-    rows = rows.where(lambda cell: "setup_time" in cell.measures)
-    form, records = form_of("setup_time"), summary.summary(rows, [], ["setup_time"]) if rows.cells else []
-    times = ", ".join(f"{rows.shown(r['label'])} {form(r['setup_time_median'])}" for r in records)
-    return times and f"Times leave out the set-up: {times}."
+def _languages_note(rows: Rows) -> str:
+    languages = runtimes(rows)
+    if len(languages) < 2:
+        return ""
+    return f"Times across languages ({', '.join(languages)}) compare programs, not methods."
+
+
+def _uneven_tuning_note(rows: Rows) -> str:
+    rivals = [cell for cell in rows.cells if not cell.is_oracle]
+    tuned = _name_solvers(rows, [cell for cell in rivals if cell.tuned])
+    untuned = _name_solvers(rows, [cell for cell in rivals if not cell.tuned])
+    if not tuned or not untuned:
+        return ""
+    return f"Tuned solvers ({tuned}) are compared with untuned ones ({untuned})."
+
+
+def _relevant_run_notes(rows: Rows, notes: Iterable[RunNote]) -> list[str]:
+    """Return the warnings of a run, with labels as tables show them, except those on other solvers."""
+    selected = {cell.stored_label for cell in rows.cells}
+    texts = []
+    for note in notes:
+        if not note.label or note.label in selected:
+            text = note.text.replace(note.label, rows.display_name(note.label), 1)
+            texts.append(text if text.endswith(".") else f"{text}.")
+    return texts
+
+
+def _name_solvers(rows: Rows, cells: Sequence[Cell]) -> str:
+    """Return the warnings of a run about the selected solvers, with their labels as tables show them."""
+    wanted = {cell.label for cell in cells}
+    one_cell_per_solver = [solver_cells[0] for solver_cells in rows.cells_by_solver().values()]
+    names = []
+    for family, forms in group_by(one_cell_per_solver, _family_name).items():
+        labels = [cell.label for cell in forms if cell.label in wanted]
+        if len(labels) == len(forms) and len(forms) >= _MANY_FORMS:
+            names.append(f"{family}[...]")
+        else:
+            names += [rows.display_name(label) for label in labels]
+    return ", ".join(names)
+
+
+def _family_name(cell: Cell) -> str:
+    """Return the name that a solver shares with its forms that have other options."""
+    has_options = cell.base_name != cell.stored_label
+    return cell.base_name if has_options else cell.label
+
+
+# TRANSITIONAL from here to the end of the file: old names.
+# ruff: noqa: E402, F401, I001, RUF100
+following, told_note = hidden_columns_note, hints_note

@@ -1,44 +1,88 @@
-"""Which tables a report holds."""
+"""The tables of `csbench report`: which ones there are, and which of them a report holds by default."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 
 from csbench.analysis.convergence import has_curves
-from csbench.analysis.crossings import crossings, natural_axis
-from csbench.analysis.lead import Lead, lead
-from csbench.analysis.opening import Folder, open_folders, steadily
-from csbench.analysis.query import Rows
+from csbench.analysis.criterion import Criterion
+from csbench.analysis.facts import SUCCESS_NAMES, criterion_of, requested_criterion
+from csbench.analysis.opening import Folder, open_folders, read_with_retries
+from csbench.analysis.rows import Rows
+from csbench.analysis.transitions import find_transitions, natural_axis
 from csbench.reporting.convergence import reach_table
-from csbench.reporting.formats import Table, print_tables
 from csbench.reporting.pivot import pivot_table
-from csbench.reporting.tables import ranking_table, summary_table, transitions_table
+from csbench.reporting.ranking import ranking_table
+from csbench.reporting.summary import summary_table
+from csbench.reporting.table import Table
+from csbench.reporting.terminal import print_tables
+from csbench.reporting.transitions import transitions_table
 from csbench.reporting.tuning import tuning_table
+
+
+@dataclass(frozen=True)
+class ReportRequest:
+    """What a user has asked a report to show.
+
+    Attributes
+    ----------
+    rows
+        The selected solves.
+    metric
+        The name of a statistic to judge by, or None for the study's own criterion.
+    error
+        The relative error for the convergence table, or None for the usual one.
+    """
+
+    rows: Rows
+    metric: str | None = None
+    error: float | None = None
+
+    @cached_property
+    def study_criterion(self) -> Criterion:
+        return criterion_of(self.rows)
+
+    @cached_property
+    def criterion(self) -> Criterion:
+        """The criterion that the user has asked for, or else the study's."""
+        return requested_criterion(self.rows, self.metric, self.study_criterion)
+
+    @property
+    def ranking_criterion(self) -> Criterion:
+        return self.study_criterion.for_ranking(self.criterion)
+
+
+#: Each table that `--table` can name, with the function that makes it.
+TABLES: dict[str, Callable[[ReportRequest], Table]] = {
+    "ranking": lambda request: ranking_table(request.rows, criterion=request.ranking_criterion),
+    "transitions": lambda request: transitions_table(request.rows, find_transitions(request.rows)),
+    "summary": lambda request: summary_table(request.rows, criterion=request.criterion),
+    "pivot": lambda request: pivot_table(request.rows, request.metric),
+    "tuning": lambda request: tuning_table(request.rows),
+    "convergence": lambda request: reach_table(request.rows, request.error),
+}
 
 
 def report_tables(
     rows: Rows, only: str | None = None, metric: str | None = None, error: float | None = None
 ) -> list[Table]:
-    """The table that is named, or else those that say something about these rows."""
-    if only == "pivot":
-        return [pivot_table(rows, metric)]
-    leading = lead(rows)
-    if metric in ("success", "success_rate"):
-        leading = Lead(leading.metric)
-    elif metric:
+    """Make the table that `only` names, or else all those that say something about these rows."""
+    request = ReportRequest(rows, metric, error)
+    if metric and metric not in SUCCESS_NAMES:
         rows.require(metric)
-        leading = Lead(rows.measure_of(metric), "it was asked for")
-    makers = {
-        "ranking": lambda: ranking_table(rows, leading=leading),
-        "transitions": lambda: transitions_table(rows, crossings(rows)),
-        "convergence": lambda: reach_table(rows, error),
-        "tuning": lambda: tuning_table(rows),
-        "summary": lambda: summary_table(rows, leading=leading),
-    }
-    if only:
-        return [makers[only]()]
+    names = [only] if only else _default_tables(request)
+    return [TABLES[name](request) for name in names]
+
+
+def _default_tables(request: ReportRequest) -> list[str]:
     names = ["ranking"]
-    names += ["transitions"] * bool(not leading.by_metric and natural_axis(rows))
-    names += ["convergence"] * (error is not None or has_curves(rows))
-    return [makers[name]() for name in (*names, "summary")]
+    if request.criterion.counts_success and natural_axis(request.rows):
+        names.append("transitions")
+    if request.error is not None or has_curves(request.rows):
+        names.append("convergence")
+    return [*names, "summary"]
 
 
 def print_overview(folder: Folder) -> None:
-    """Print a folder's solvers, ranked, with their success or error, time and failures."""
-    print_tables(steadily([folder], lambda: [ranking_table(open_folders([folder]))]))
+    """Print the ranking of a folder's solvers, as `csbench run` does when it ends."""
+    print_tables([read_with_retries([folder], lambda: ranking_table(open_folders([folder])))])

@@ -1,63 +1,95 @@
-"""Each candidate that tuning tried, with its score, and the winner."""
+"""The outcome of tuning as a table: each candidate that was tried, with its score, and the winner."""
 
-from csbench.analysis.query import Rows
-from csbench.analysis.settings import Cell, Record, show, varying
-from csbench.reporting.formats import Column, Table
-from csbench.reporting.notes import noted
-from csbench.reporting.words import counted, name_of_figure, number, percent
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from csbench.analysis.rows import Rows
+from csbench.analysis.settings import varying_columns
+from csbench.analysis.tuning_results import CandidateResult, TuningResult, tuning_results
+from csbench.analysis.values import Record, format_value
+from csbench.reporting.columns import solver_column
+from csbench.reporting.notes import table_notes
+from csbench.reporting.table import Column, Table
+from csbench.reporting.words import counted, format_number, format_percent, statistic_title
+from csbench.storage.manifest import TuningRecord
 
 
-def tuning_table(rows: Rows) -> Table:
-    """A record for each tuned solver, setting and candidate; none if nothing was tuned."""
-    axes, records, tunings = varying(rows.cells), [], []
-    for index, source in enumerate(rows.sources):
-        tuning = source.manifest.get("tuning") or {}
-        for contest in tuning.get("contests", ()):
-            if cell := _served(rows, index, contest):
-                tunings.append(tuning)
-                where = cell.record(axes) if contest["setting"] else dict.fromkeys(axes)
-                records += [{"label": cell.label} | where | record for record in _candidates(contest)]
+@dataclass(frozen=True, kw_only=True)
+class TuningTable(Table):
+    """A table that keeps the tuning `results` behind its lines, so that charts can draw them too."""
+
+    results: Sequence[TuningResult]
+
+
+def tuning_table(rows: Rows) -> TuningTable:
+    """Make the table with a line for each tuned solver, setting and candidate. It is empty without tuning."""
+    results = tuning_results(rows)
+    records = [_record(result, candidate) for result in results for candidate in result.candidates]
     if not records:
-        return Table("tuning", "Tuning", [], [Column.of("label")], ["No solver has been tuned."])
-    tuning, score = tunings[0], f"{tunings[0]['metric']}_mean"
-    columns = [Column.of("label", "solver", rows.shown, numeric=False)]
-    columns += [Column.of(axis) for axis in axes if any(record[axis] is not None for record in records)]
-    columns += [Column.of("options", numeric=False)]
-    columns += [Column.of("success_rate", "success", percent)] * tuning["by_success"]
-    columns += [Column.of("score", name_of_figure(score), "{:#.5g}".format), Column.of("failures")]
-    columns += [Column("winner", "outcome", _outcome, numeric=False)]
-    order = "the fewest failures, " + "then the best success rate, " * tuning["by_success"]
-    about = (
-        f"Each candidate met {counted(tuning['trials'], 'trial')} of each setting, none of them reported. "
-        f"The winner has {order}then the best {name_of_figure(score)}."
+        notes = ["No solver has been tuned."]
+        return TuningTable("tuning", "Tuning", [], [Column.of("label")], notes, results=[])
+
+    tuning = results[0].tuning
+    columns = [solver_column(rows)]
+    for name in varying_columns(rows.cells):
+        if any(result.setting[name] is not None for result in results):
+            columns.append(Column.of(name))
+    columns.append(Column.of("options", numeric=False))
+    if tuning.by_success:
+        columns.append(Column.of("success_rate", "success", format_percent))
+    columns += [
+        Column.of("score", statistic_title(tuning.figure), "{:#.5g}".format),
+        Column.of("failures"),
+        Column("winner", "outcome", _outcome_text, numeric=False),
+    ]
+
+    notes = [_selection_note(tuning)]
+    if not tuning.failures_first and any(record["failures"] for record in records):
+        notes.append("In this choice, a failed solve counts as the worst answer of any candidate.")
+    notes = table_notes(rows.where(lambda cell: cell.tuned), [], notes)
+    return TuningTable("tuning", "Tuning", records, columns, notes, results=results)
+
+
+def describe_options(options: Mapping[str, Any]) -> str:
+    """Write a candidate's options, as in "lam=0.0316, debias=True"."""
+    parts = []
+    for name, value in options.items():
+        text = format_number(value) if isinstance(value, float) else format_value(value)
+        parts.append(f"{name}={text}")
+    return ", ".join(parts)
+
+
+def _record(result: TuningResult, candidate: CandidateResult) -> Record:
+    return {
+        "label": result.label,
+        **result.setting,
+        "options": describe_options(candidate.options),
+        **{f"solver_{name}": value for name, value in candidate.options.items()},
+        "solves": candidate.solves,
+        "failures": candidate.failures,
+        "success_rate": candidate.success_rate,
+        "score": candidate.score,
+        "winner": candidate.is_winner,
+        "edge": candidate.at_edge,
+    }
+
+
+def _outcome_text(record: Record) -> str:
+    if not record["winner"]:
+        return ""
+    return "winner, at an edge" if record["edge"] else "winner"
+
+
+def _selection_note(tuning: TuningRecord) -> str:
+    """Say on which problems the candidates ran, and by what the winner was chosen."""
+    merits = []
+    if tuning.failures_first:
+        merits.append("the fewest failures")
+    if tuning.by_success:
+        merits.append("the best success rate")
+    merits.append(f"the best {statistic_title(tuning.figure)}")
+    return (
+        f"Each candidate met {counted(tuning.trials, 'trial')} of each setting, none of them reported. "
+        f"The winner has {', then '.join(merits)}."
     )
-    tuned = rows.where(lambda cell: cell.tuned)
-    return Table("tuning", "Tuning", records, columns, noted(tuned, [], about))
-
-
-def _served(rows: Rows, source: int, contest: Record) -> Cell | None:
-    """A cell of the selection that ran with the contest's winner."""
-    setting = contest["setting"] and Cell.of(source, "", contest["setting"]).setting
-    for cell in rows.cells:
-        named = cell.label == contest["label"] or cell.label.startswith(contest["label"] + " (")
-        if named and cell.source == source and (not setting or setting == cell.setting):
-            return cell
-    return None
-
-
-def _candidates(contest: Record) -> list[Record]:
-    records = []
-    for index, candidate in enumerate(contest["candidates"]):
-        options, winner = candidate["options"], index == contest["winner"]
-        words = (f"{k}={number(v) if isinstance(v, float) else show(v)}" for k, v in options.items())
-        records.append(
-            {"options": ", ".join(words)}
-            | {f"solver_{name}": value for name, value in options.items()}
-            | {name: candidate[name] for name in ("solves", "failures", "success_rate", "score")}
-            | {"winner": winner, "edge": winner and bool(contest["edges"])}
-        )
-    return records
-
-
-def _outcome(record: Record) -> str:
-    return "winner" * record["winner"] + ", at an edge" * record["edge"]

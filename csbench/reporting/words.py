@@ -1,16 +1,25 @@
-"""Figures and their values in words, the same in every table and plot."""
+"""The names of statistics and the way their values are written, the same in every table and chart.
+
+Statistics are referred to by their names here, such as "nmse_db" or "cpu_time". See `analysis.averages`.
+"""
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable
 
-NAMES = {
-    "success_rate": "success rate",
+from csbench.analysis.averages import AVERAGES, NMSE, Statistic
+from csbench.analysis.cells import RATIOS
+from csbench.analysis.measures import TIMES
+from csbench.analysis.transitions import Transition
+from csbench.analysis.values import unique
+
+Formatter = Callable[[float], str]
+
+#: What readers call the built-in measures, and the averages that have a name of their own.
+MEASURE_TITLES = {
     "cpu_time": "CPU time",
     "wall_time": "wall time",
     "setup_time": "set-up time",
-    "nmse_db": "NMSE (dB)",
     "rel_error": "relative error",
     "rms_error": "RMS error",
     "max_abs_error": "largest error",
@@ -18,107 +27,165 @@ NAMES = {
     "psnr_db": "PSNR (dB)",
     "ssim": "SSIM",
     "support_f1": "support F1",
+    **{average.name: average.title for average in AVERAGES if average.measure},
 }
-#: The folders of an absolute path. Their names may hold spaces, though not at either end.
+
+#: The folders of an absolute path.
 _FOLDERS = re.compile(
-    r"""(?<![\w.~/\\<)\]])(?:/|[A-Za-z]:[/\\]+|\\\\)(?:[^\s/\\"'<>,]+(?: [^\s/\\"'<>,:]+)*[/\\]+)+"""
+    r"""
+    (?<![\w.~/\\<)\]])                  # It does not continue a word, an address or a relative path.
+    (?:/|[A-Za-z]:[/\\]+|\\\\)          # Its root is "/", a drive, or a network share.
+    (?:
+        [^\s/\\"'<>,]+                  # A folder's name,
+        (?:[ ][^\s/\\"'<>,:]+)*         # which may hold spaces, though not at either end,
+        [/\\]+                          # and the separator after it.
+    )+
+    """,
+    re.VERBOSE,
 )
 
 
-def pathless(text: str) -> str:
-    """With each absolute path cut to its last name: a report is passed on, and paths name people."""
+def without_paths(text: str) -> str:
+    """Cut each absolute path down to its last name, since reports are passed on and paths name people."""
     return _FOLDERS.sub("", text)
 
 
-def number(value: float) -> str:
-    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e9 else f"{value:.3g}"
-
-
-def percent(rate: float) -> str:
-    """A rate that rounds to 0% or 100% only if it is exactly that."""
-    return f"{rate:.0%}" if rate in (0, 1) else f"{min(max(rate, 0.001), 0.999):.1%}"
-
-
-def seconds(time: float) -> str:
-    factor, unit = (1, "s") if time >= 0.9995 else (1e3, "ms") if time >= 0.9995e-3 else (1e6, "µs")
-    return f"{number(time * factor)} {unit}"
-
-
-def p_value(p: float) -> str:
-    return f"{p:.2g}" if p >= 1e-15 else "< 1e-15"
+# Phrases.
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    """Write "1 trial" or "1,000 trials"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def listed(names: Iterable[str], most: int = 6) -> str:
-    """Names as "a, b and c". Past `most`, the rest are counted."""
+def listed(names: Iterable[str], most: int | None = 6) -> str:
+    """Write names as "a, b and c". If there are more than `most`, the last ones are only counted."""
     words = list(names)
-    if len(words) > most:
-        words[most - 1 :] = [f"{len(words) - most + 1} others"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    if most is not None and len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1} others"]
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} and {words[-1]}"
 
 
-def name_of_figure(figure: str) -> str:
-    measure = figure.removesuffix("_mean")
-    return "mean " * (measure != figure) + NAMES.get(measure, measure)
+def joined(*sentences: str) -> str:
+    """Join the sentences that are not empty into a paragraph."""
+    return " ".join(sentence for sentence in sentences if sentence)
 
 
-def is_time(figure: str) -> bool:
-    return figure.removesuffix("_mean") in ("cpu_time", "wall_time", "setup_time")
+# Numbers.
 
 
-def is_mean(figure: str) -> bool:
-    return figure == "nmse_db" or figure.endswith("_mean")
+def format_number(value: float) -> str:
+    """Write three significant digits, but thousands and millions in full."""
+    if 999.5 <= abs(value) < 1e9:
+        return f"{value:,.0f}"
+    return f"{value:.3g}"
 
 
-def form_of(figure: str) -> Callable[[float], str]:
-    """How a figure's values are written. An infinite one comes from failures, which rank worst."""
-    form: Callable[[float], str] = number
-    if figure == "success_rate":
-        form = percent
-    elif is_time(figure):
-        form = seconds
-    elif figure.removesuffix("_mean").endswith("_db"):
-        form = "{:z.1f}".format
-    return lambda value: "failed" if math.isinf(value) else form(value)
+def clear_of_extremes(rate: float) -> float:
+    """Keep a rate from rounding to 0.0% or to 100.0%, unless it is exactly that."""
+    return rate if rate in (0, 1) else min(max(rate, 0.001), 0.999)
 
 
-def spread_of(figure: str) -> str:
-    """What the bands or whiskers of a figure stand for."""
-    return "95% intervals" if figure == "success_rate" or is_mean(figure) else "quartiles"
+def format_percent(rate: float) -> str:
+    if rate in (0, 1):
+        return f"{rate:.0%}"
+    return f"{clear_of_extremes(rate):.1%}"
 
 
-def centre_note(figure: str) -> str:
-    """What a point stands for, where the figure's name does not say."""
-    if figure == "nmse_db":
+def format_seconds(seconds: float) -> str:
+    """Write a time in the unit in which it rounds to at least 1."""
+    if seconds >= 0.9995:
+        return f"{format_number(seconds)} s"
+    if seconds >= 0.9995e-3:
+        return f"{format_number(seconds * 1e3)} ms"
+    return f"{format_number(seconds * 1e6)} µs"
+
+
+def format_decibels(value: float) -> str:
+    return f"{value:z.1f}"  # The z turns -0.0 into 0.0.
+
+
+def format_p_value(p: float, relation: str = "") -> str:
+    """Write a p-value. `relation`, such as "= ", comes before it unless only a bound is given."""
+    return f"{relation}{p:.2g}" if p >= 1e-15 else "< 1e-15"
+
+
+# Statistics.
+
+
+def statistic_title(name: str) -> str:
+    """Return what readers call a statistic, such as "mean PSNR (dB)". A median has its measure's title."""
+    statistic = Statistic.named(name)
+    title = MEASURE_TITLES.get(statistic.measure, statistic.measure)
+    return title if statistic.average is None else statistic.average.title.format(title)
+
+
+def is_time(name: str) -> bool:
+    return Statistic.named(name).measure in TIMES
+
+
+def is_in_decibels(name: str) -> bool:
+    return name.endswith("_db") or Statistic.named(name).measure.endswith("_db")
+
+
+def formatter_for(name: str) -> Formatter:
+    """Return the function that writes a statistic's values. An infinite value comes from failed solves."""
+    format_finite: Formatter = format_number
+    if Statistic.named(name).is_rate:
+        format_finite = format_percent
+    elif is_time(name):
+        format_finite = format_seconds
+    elif is_in_decibels(name):
+        format_finite = format_decibels
+    return lambda value: "failed" if math.isinf(value) else format_finite(value)
+
+
+def spread_name(name: str) -> str:
+    """Say what the bands or whiskers of a statistic stand for."""
+    return "quartiles" if Statistic.named(name).is_median else "95% intervals"
+
+
+def centre_note(name: str) -> str:
+    """Say what a point in a chart stands for, where the statistic's title does not."""
+    statistic = Statistic.named(name)
+    if statistic == NMSE:
         return "NMSE is the mean squared relative error."
-    return "" if figure == "success_rate" or is_mean(figure) else "Points are medians."
+    return "Points are medians." if statistic.is_median else ""
 
 
-def failure_note(*figures: str) -> str:
-    """How a failure counts in these figures."""
-
-    def way(figure: str) -> str:
-        if figure.endswith("_mean"):
-            return "leaves a mean without a value"
-        ways = {"success_rate": "is a miss", "nmse_db": "counts as the answer zero in the NMSE"}
-        return ways.get(figure, "ranks as the worst value in a median")
-
-    return f"A failure {listed(dict.fromkeys(way(figure) for figure in figures if figure))}."
+def failure_note(*names: str) -> str:
+    """Say how a failed solve counts in these statistics. Empty names are ignored."""
+    effects = unique(Statistic.named(name).failure_words for name in names if name)
+    return f"A failure {listed(effects)}."
 
 
-def open_span(low: float, high: float, form: Callable[[float], str], word: str = "to") -> str:
-    """The interval of a transition, whose open ends are 0 and infinity."""
+# Transitions.
+
+
+def axis_formatter(along: str) -> Formatter:
+    """Return the function that writes the place of a transition on an axis."""
+    return "{:.3f}".format if along in RATIOS else "{:,.1f}".format
+
+
+def format_open_interval(low: float, high: float, form: Formatter, word: str = "to") -> str:
+    """Write the interval of a transition, whose open ends are 0 and infinity."""
     if math.isinf(high):
         return f"{form(low)} or more" if low else "unbounded"
     return f"{form(low)} {word} {form(high)}" if low else f"{form(high)} or less"
 
 
-def size_form(along: str) -> Callable[[float], str]:
-    return ("{:.3f}" if along in ("rho", "delta") else "{:,.1f}").format
+def describe_crossing(transition: Transition) -> str:
+    """Write the interval of a transition, or the reason why it has none."""
+    crossing = transition.crossing
+    if crossing.low is None or crossing.high is None:
+        return crossing.note
+    return format_open_interval(crossing.low, crossing.high, axis_formatter(transition.along))
 
 
-def reach(crossing: Mapping[str, Any]) -> str:
-    return crossing["note"] or open_span(crossing["low"], crossing["high"], size_form(crossing["along"]))
+# TRANSITIONAL from here to the end of the file: old names.
+# ruff: noqa: E402, F401, I001, RUF100
+NAMES, form_of, name_of_figure, number = MEASURE_TITLES, formatter_for, statistic_title, format_number
+open_span, p_value, percent = format_open_interval, format_p_value, format_percent
+reach, seconds, spread_of = describe_crossing, format_seconds, spread_name

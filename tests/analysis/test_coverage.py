@@ -9,7 +9,7 @@ from scipy.stats import binom
 import csbench
 from benchmarks import _synthetic
 from csbench.analysis import inference
-from csbench.analysis.crossings import crossing
+from csbench.analysis.crossing_fit import find_crossing
 
 SIZES = [(100, k) for k in range(10, 51, 8)]
 
@@ -17,7 +17,7 @@ SIZES = [(100, k) for k in range(10, 51, 8)]
 @pytest.mark.parametrize("trials", [10, 50, 200])
 def test_wilson_intervals_cover_at_95_percent_on_average(trials):
     hits, rates = np.arange(trials + 1), np.linspace(0.01, 0.99, 197)[:, None]
-    low, high = np.array([inference.wilson(hit / trials, trials) for hit in hits]).T
+    low, high = np.array([inference.wilson_interval(hit / trials, trials) for hit in hits]).T
     coverage = (binom.pmf(hits, trials, rates) * ((low <= rates) & (rates <= high))).sum(axis=1)
     print(f"\nWilson, {trials} trials: {coverage.mean():.1%} on average, {coverage.min():.1%} at worst")
     assert coverage.mean() == pytest.approx(0.95, abs=0.008)
@@ -33,9 +33,9 @@ def test_transition_intervals_cover(level, trials, shared):
             (len(k), trials)
         )
         hits = ndtr(luck) < expit((middle - k) / 3)[:, None]
-        found = crossing(k, hits.astype(int), np.ones(hits.shape, int), level, rising=False)
-        covered.append(found["low"] <= middle - 3 * logit(level) <= found["high"])
-        widths.append(found["high"] - found["low"])
+        found = find_crossing(k, hits.astype(int), np.ones(hits.shape, int), level, rising=False)
+        covered.append(found.low <= middle - 3 * logit(level) <= found.high)
+        widths.append(found.high - found.low)
     print(
         f"\n{level:.0%} point, {trials} trials that share {shared:.0%} of their luck: {np.mean(covered):.1%}"
     )
@@ -47,8 +47,8 @@ def test_the_90_percent_point_of_a_rate_that_levels_off_is_covered_less_often():
     rng, k, covered = np.random.default_rng(0), np.arange(1.0, 72, 5), []
     for middle in rng.uniform(30, 40, 250):
         hits = rng.random((len(k), 60)) < 0.96 * expit((middle - k) / 3)[:, None]
-        found = crossing(k, hits.astype(int), np.ones(hits.shape, int), 0.9, rising=False)
-        covered.append(found["low"] <= middle - 3 * logit(0.9 / 0.96) <= found["high"])
+        found = find_crossing(k, hits.astype(int), np.ones(hits.shape, int), 0.9, rising=False)
+        covered.append(found.low <= middle - 3 * logit(0.9 / 0.96) <= found.high)
     print(f"\n90% point of a rate that levels off at 96%: {np.mean(covered):.1%}")
     assert np.mean(covered) >= 0.8
 

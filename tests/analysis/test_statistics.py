@@ -11,7 +11,7 @@ from scipy import stats
 import csbench
 from csbench.analysis import inference
 from csbench.analysis.opening import open_folders
-from csbench.analysis.ranking import pareto, ranking
+from csbench.analysis.ranking import pareto_front, rank_solvers
 from csbench.analysis.theory import donoho_tanner
 
 quick = settings(derandomize=True, deadline=None, max_examples=60)
@@ -27,8 +27,10 @@ def frame(tmp_path):
 def test_wilson_and_mcnemar_agree_with_scipy(wins, losses):
     total = wins + losses + 1
     test = stats.binomtest(wins, total)
-    assert inference.wilson(wins / total, total) == pytest.approx(tuple(test.proportion_ci(method="wilson")))
-    assert inference.mcnemar(wins, losses + 1) == pytest.approx(test.pvalue)
+    assert inference.wilson_interval(wins / total, total) == pytest.approx(
+        tuple(test.proportion_ci(method="wilson"))
+    )
+    assert inference.sign_test(wins, losses + 1) == pytest.approx(test.pvalue)
 
 
 def test_holm_on_a_worked_example():
@@ -38,13 +40,13 @@ def test_holm_on_a_worked_example():
 def test_slope_agrees_with_scipy():
     x, y = [1, 2, 3, 5], [2.1, 3.9, 6.5, 9.7]
     fit = stats.linregress(x, y)
-    assert inference.slope(x, y) == pytest.approx((fit.slope, fit.stderr * stats.t.ppf(0.975, 2)))
+    assert inference.fit_slope(x, y) == pytest.approx((fit.slope, fit.stderr * stats.t.ppf(0.975, 2)))
 
 
 @quick
 @given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5)), max_size=12))
 def test_the_pareto_front_is_what_nothing_dominates(points):
-    front = pareto([cost for cost, _ in points], [merit for _, merit in points])
+    front = pareto_front([cost for cost, _ in points], [merit for _, merit in points])
     beaten = [any(q != p and q[0] <= p[0] and q[1] >= p[1] for q in points) for p in points]
     assert sorted(front) == [index for index, lost in enumerate(beaten) if not lost]
 
@@ -128,8 +130,8 @@ def test_solvers_are_ranked_only_against_those_that_met_the_same_settings(tmp_pa
     make(tmp_path)
     make(tmp_path, {"picky": 9}, LINE[:1])
     make(tmp_path, {"picky": 9}, LINE[1:], status="skipped", success=None)
-    ranked = ranking(open_folders([tmp_path]))
-    assert [(r["label"], r["league"], r["rank"]) for r in ranked] == [
+    ranked = rank_solvers(open_folders([tmp_path]))
+    assert [(r.label, r.group, r.rank) for r in ranked] == [
         ("strong", 0, 1),
         ("weak", 0, 2),
         ("picky", 1, 1),

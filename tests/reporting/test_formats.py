@@ -2,7 +2,7 @@
 
 import pytest
 
-from csbench.reporting.formats import Column, Table
+from csbench.reporting.table import Column, Table
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pytest
 from folders import HOSTILE, NOISY, PLANE, around, make, scattered, scored
 
 from csbench.analysis.opening import open_folders
-from csbench.reporting.method import method
+from csbench.reporting.method import method_paragraph
 
 ENTRY = "@article{%s,\n  author = {A. Author},\n  title = {Title},\n  journal = {J},\n  year = {2000}\n}"
 PLUGINS = {
@@ -108,7 +108,7 @@ def test_the_method_names_the_facts_and_no_folder(tmp_path):
     hosts = {"here": {"cpu": "Some CPU", "versions": {"numpy": "2.0"}}}
     manifest = {"plugins": PLUGINS, "hosts": hosts, "fixed_matrix": True}
     make(tmp_path, {"weak": 0.2, "net[file=/home/me/w.npy]": 0.3, HOSTILE: 0.3}, manifest=manifest)
-    text = method(open_folders([tmp_path]))
+    text = method_paragraph(open_folders([tmp_path]))
     for fact in (
         "n = 200",
         "k (5, 15,",

@@ -10,7 +10,7 @@ from markdown_it import MarkdownIt
 import csbench
 from csbench.cli import main
 from csbench.reporting.report import print_overview
-from csbench.reporting.words import percent
+from csbench.reporting.words import format_percent
 
 
 @pytest.fixture
@@ -26,7 +26,7 @@ def test_the_overview_ranks_solvers_and_marks_what_they_were_told(folder, capsys
 
 
 def test_only_certainty_is_printed_as_0_or_100_percent():
-    assert [percent(rate) for rate in (0, 1e-5, 0.99999, 1)] == ["0%", "0.1%", "99.9%", "100%"]
+    assert [format_percent(rate) for rate in (0, 1e-5, 0.99999, 1)] == ["0%", "0.1%", "99.9%", "100%"]
 
 
 def test_json_and_csv_hold_the_unrounded_summary(folder, command):

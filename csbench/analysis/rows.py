@@ -1,0 +1,277 @@
+"""`Rows`: a selection of solves from one or more results folders, or from a pandas frame.
+
+Every statistic, table and chart starts from a `Rows`. It holds one `Cell` per solver and setting, and leaves
+the solves themselves to DuckDB, so that the memory it needs does not grow with the number of trials.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from csbench.analysis.averages import NMSE, SUCCESS_RATE, Statistic
+from csbench.analysis.cells import RATIOS, Cell, extra_column
+from csbench.analysis.database import fetch_arrays, fetch_records
+from csbench.analysis.labels import display_names, make_labels_distinct
+from csbench.analysis.matching import condition_column, matching_labels, matching_values
+from csbench.analysis.measures import STORED_MEASURES, is_higher_better
+from csbench.analysis.settings import setting_columns, split_cells
+from csbench.analysis.solves import MeasureColumn, Source, solves_sql
+from csbench.analysis.values import Record, group_by, unique
+from csbench.errors import InputError, unknown
+from csbench.storage.manifest import Manifest, SearchRecord
+from csbench.studies.rule import Rule
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A selection of solves.
+
+    Attributes
+    ----------
+    sources
+        The folders, or the one frame, that hold the solves.
+    cells
+        The selected cells, in the order of their solvers and then of their settings.
+    labels
+        The labels of all solvers in the study's order. A selection keeps those that it leaves out, so that
+        a solver has the same colour in every chart.
+    stored_labels
+        For each label that got a suffix, as "bp (old)" did, the label without it.
+    rule
+        The success rule that a user has asked for. If it is None, the stored verdicts are used.
+    """
+
+    sources: Sequence[Source]
+    cells: Sequence[Cell]
+    labels: Sequence[str]
+    stored_labels: Mapping[str, str] = field(default_factory=dict)
+    rule: Rule | None = None
+
+    @classmethod
+    def from_cells(cls, sources: Sequence[Source], cells: Sequence[Cell]) -> "Rows":
+        """Select all these cells. This numbers their settings and makes their labels distinct, in place."""
+        for point, same_setting in enumerate(split_cells(cells, setting_columns(cells))):
+            for cell in same_setting:
+                cell.point = point
+        make_labels_distinct([source.name for source in sources], cells)
+
+        study_labels = [label for source in sources for label in source.manifest.labels]
+        labels = unique([*study_labels, *sorted({cell.label for cell in cells})])
+        positions = {label: index for index, label in enumerate(labels)}
+        ordered = sorted(cells, key=lambda cell: (positions[cell.label], cell.point))
+        stored_labels = {cell.label: cell.stored_label for cell in cells if cell.label != cell.stored_label}
+        return cls(sources, ordered, labels, stored_labels)
+
+    # What the selection holds.
+
+    @property
+    def solvers(self) -> list[str]:
+        """The labels that have solves in this selection."""
+        return unique(cell.label for cell in self.cells)
+
+    @cached_property
+    def measures(self) -> list[str]:
+        """The metrics and costs of which this selection has values."""
+        present = {measure for cell in self.cells for measure in cell.measures}
+        return [measure for measure in self._source_measures if measure in present]
+
+    @cached_property
+    def _source_measures(self) -> list[str]:
+        return unique(measure for source in self.sources for measure in source.measures)
+
+    @cached_property
+    def manifests(self) -> list[Manifest]:
+        """The manifests of the sources that have cells in this selection, or of all if it is empty."""
+        used = sorted({cell.source for cell in self.cells}) or range(len(self.sources))
+        return [self.sources[index].manifest for index in used]
+
+    @property
+    def search(self) -> SearchRecord | None:
+        """The search that chose these settings, if one did. Each solver then ran at settings of its own."""
+        return next((manifest.search for manifest in self.manifests if manifest.search), None)
+
+    @property
+    def rules(self) -> list[Rule]:
+        """The success rules that judge this selection. Each folder may have its own."""
+        if self.rule:
+            return [self.rule]
+        return unique(rule for manifest in self.manifests for rule in manifest.rules)
+
+    @property
+    def rule_texts(self) -> list[str]:
+        """The same rules for readers, spelled as they were stored."""
+        if self.rule:
+            return [str(self.rule)]
+        return unique(text for manifest in self.manifests for text in manifest.rule_texts)
+
+    @property
+    def rule_text(self) -> str:
+        return " or ".join(self.rule_texts)
+
+    def cells_by_solver(self) -> dict[str, list[Cell]]:
+        return group_by(self.cells, lambda cell: cell.label)
+
+    def progress(self, source: int) -> tuple[int, int]:
+        """Return the number of solves that a source holds, and the number that its study asks for."""
+        done = sum(cell.solves for cell in self.cells if cell.source == source)
+        total = self.sources[source].manifest.total
+        return done, done if total is None else total
+
+    # Labels.
+
+    @cached_property
+    def _display_names(self) -> dict[str, str]:
+        return display_names(self.labels)
+
+    def display_name(self, label: str) -> str:
+        """Return a label as readers see it, with its long floats rounded."""
+        return self._display_names.get(label, label)
+
+    def stored_label(self, label: str) -> str:
+        """Return a label as its study gave it, without a suffix that tells it from another."""
+        return self.stored_labels.get(label, label)
+
+    def find_label(self, name: str) -> str:
+        """Return the one label that a user means. Of several copies of a solver, take the fullest."""
+        by_solver = self.cells_by_solver()
+        labels = matching_labels(name, self.cells, self.display_name)
+        fullest = max(labels, key=lambda label: sum(cell.solves for cell in by_solver[label]))
+        all_keys = {cell.key for label in labels for cell in by_solver[label]}
+        if all_keys != {cell.key for cell in by_solver[fullest]}:
+            choices = ", ".join(self.display_name(label) for label in labels)
+            raise InputError(f"{name!r} ran in several forms; choose from {choices}")
+        return fullest
+
+    # Narrower selections.
+
+    def where(self, keep: Callable[[Cell], bool]) -> "Rows":
+        return replace(self, cells=[cell for cell in self.cells if keep(cell)])
+
+    def select(self, solvers: Sequence[str] = (), conditions: Sequence[str] = ()) -> "Rows":
+        """Keep only these solvers, at the settings where conditions such as "m=64" hold.
+
+        Several conditions on one column are alternatives. No solvers means all of them.
+        """
+        labels = {label for name in solvers for label in matching_labels(name, self.cells, self.display_name)}
+        cells = [cell for cell in self.cells if not labels or cell.label in labels]
+        for column, alternatives in group_by(conditions, condition_column).items():
+            self.require_columns([column])
+            values = unique(cell[column] for cell in cells)
+            wanted = {value for condition in alternatives for value in matching_values(condition, values)}
+            cells = [cell for cell in cells if cell[column] in wanted]
+        return replace(self, cells=cells)
+
+    def with_rule(self, success: str | None) -> "Rows":
+        """Return the same solves, judged by another success rule if one is given."""
+        if not success:
+            return self
+        rule = Rule.parse(success)
+        if self.cells and rule.metric not in self.measures:
+            raise InputError(f"in the success rule: {self._missing_measure_message(rule.metric)}")
+        return replace(self, rule=rule)
+
+    def require_columns(self, names: Iterable[str]) -> None:
+        """Raise `InputError` unless each name is a column of the settings or of the solvers."""
+        known = {"label", *RATIOS}
+        for cell in self.cells:
+            known.update(cell.setting, cell.solver)
+        for name in names:
+            if self.cells and name not in known:
+                raise InputError(unknown("column", name, known))
+
+    # Statistics by their names.
+
+    def statistic(self, name: str) -> Statistic:
+        """Return the statistic with this name. A plugin's metric may itself be called "something_mean"."""
+        if name in self._source_measures and name not in (SUCCESS_RATE.name, NMSE.name):
+            return Statistic(name)
+        return Statistic.named(name)
+
+    def measure_of(self, name: str) -> str:
+        """Return the measure of single solves from which the named statistic is computed."""
+        return self.statistic(name).measure
+
+    def higher_is_better(self, name: str) -> bool:
+        """Return whether a larger value of the named statistic is better."""
+        declared_higher = []
+        rules = [self.rule] if self.rule else []
+        for source in self.sources:
+            directions = source.manifest.better.items()
+            declared_higher += [extra_column(metric) for metric, better in directions if better == "higher"]
+            rules += source.manifest.rules
+        return is_higher_better(self.measure_of(name), declared_higher, rules)
+
+    def require(self, name: str) -> None:
+        """Raise `InputError` unless the named statistic can be computed."""
+        statistic = self.statistic(name)
+        if self.cells and not statistic.is_rate and statistic.measure not in self.measures:
+            raise InputError(self._missing_measure_message(statistic.measure))
+
+    def _missing_measure_message(self, measure: str) -> str:
+        if measure in STORED_MEASURES:
+            return f"these results have no {measure}; choose from {', '.join(self.measures)}"
+        return unknown("metric", measure, self.measures)
+
+    # Queries.
+
+    def query(
+        self,
+        sql: str,
+        groups: Sequence[Sequence[Cell]],
+        measures: Mapping[str, str] | None = None,
+        views: Mapping[str, str] | None = None,
+    ) -> list[Record]:
+        """Run `sql` on the table `solves` of these groups of cells, and return the rows of the answer.
+
+        `measures` maps an alias to each measure that the query needs, and `analysis.solves` lists the columns
+        that result. `views` maps a name to the SQL of each further table that is derived from `solves`.
+        """
+        statement = self._definitions(groups, measures or {}, views or {}) + sql
+        return fetch_records(statement, self._arrow_tables()) if any(groups) else []
+
+    def query_arrays(
+        self,
+        sql: str,
+        groups: Sequence[Sequence[Cell]],
+        measures: Mapping[str, str] | None = None,
+        views: Mapping[str, str] | None = None,
+    ) -> dict[str, np.ndarray]:
+        """Run a query as `query` does, but return the columns of the answer. Without cells there are none."""
+        statement = self._definitions(groups, measures or {}, views or {}) + sql
+        return fetch_arrays(statement, self._arrow_tables()) if any(groups) else {}
+
+    def _definitions(
+        self, groups: Sequence[Sequence[Cell]], measures: Mapping[str, str], views: Mapping[str, str]
+    ) -> str:
+        """Return the WITH clause that defines `solves` and the views."""
+        columns = []
+        for alias, measure in measures.items():
+            if measure not in STORED_MEASURES and measure not in self._source_measures:
+                raise InputError(self._missing_measure_message(measure))
+            columns.append(MeasureColumn(alias, measure, self.higher_is_better(measure)))
+        # Since it is not materialized, DuckDB reads only the columns that the query uses.
+        tables = [f"solves AS NOT MATERIALIZED ({solves_sql(self.sources, groups, columns, self.rule)})"]
+        tables += [f"{name} AS ({definition})" for name, definition in views.items()]
+        return f"WITH {', '.join(tables)} "
+
+    def _arrow_tables(self) -> dict[str, Any]:
+        return {source.table: source.arrow_table for source in self.sources if source.arrow_table is not None}
+
+
+# TRANSITIONAL from here to the end of the file: old names.
+# ruff: noqa: E402, F401, I001, RUF100
+from csbench.analysis._transitional import dict_access
+
+dict_access(Manifest, lambda self: self.to_json())
+for _old, _new in {
+    "shown": Rows.display_name,
+    "chosen": Rows.select,
+    "judged": Rows.with_rule,
+    "label": Rows.find_label,
+    "higher": Rows.higher_is_better,
+    "searched": property(lambda self: {"along": self.search.along} if self.search else {}),
+}.items():
+    setattr(Rows, _old, _new)

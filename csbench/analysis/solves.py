@@ -1,0 +1,140 @@
+"""The SQL table `solves`, from which every statistic is computed.
+
+A query names groups of cells. `solves` then has one row for each solve of those cells, whichever folder or
+frame holds it. Besides the stored columns it has these:
+
+group_id
+    The index of the group to which the solve's cell belongs.
+point
+    The number of the solve's setting.
+succeeded
+    Whether it met the success rule. It is false for a failed solve, and null for a skipped one.
+failed
+    Whether it raised an error, crashed, or ran out of time or memory.
+ALIAS_value
+    One for each measure that the query asks for, under an alias of the query's choice. It is null unless the
+    solve ended well. But a solve that ran out of time keeps its times, or slow solvers would look fast.
+ALIAS_or_worst
+    The same, except that a failed solve without a value has the worst possible one, so that it sorts last.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from csbench.analysis.cells import Cell
+from csbench.analysis.database import sql_text
+from csbench.analysis.losses import LARGEST_VALUE
+from csbench.analysis.measures import WORST
+from csbench.storage.manifest import Manifest
+from csbench.studies.rule import Rule
+
+_MEMBER_TYPES = '[{"cell_key": "VARCHAR", "group_id": "INTEGER", "point": "INTEGER"}]'
+
+
+@dataclass(frozen=True)
+class Source:
+    """A results folder or a pandas frame, as a place from which solves are read.
+
+    Attributes
+    ----------
+    name
+        What readers call it.
+    table
+        The SQL table that holds its solves.
+    measures
+        For each measure of which it has values, the SQL expression that reads it from `table`.
+    manifest
+        The record of the study behind it. That of a frame holds only what the frame's `attrs` do.
+    folder, files
+        The folder and its Parquet files, if it is a folder.
+    arrow_table
+        The solves as an Arrow table, if it is a frame.
+    warnings
+        What readers should know about its rows.
+    """
+
+    name: str
+    table: str
+    measures: Mapping[str, str]
+    manifest: Manifest = field(default_factory=Manifest)
+    folder: Path | None = None
+    files: Sequence[Path] = ()
+    arrow_table: Any = None
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class MeasureColumn:
+    """A measure that a query asks for, with the alias by which the query refers to it."""
+
+    alias: str
+    measure: str
+    higher_is_better: bool
+
+
+def solves_sql(
+    sources: Sequence[Source],
+    groups: Sequence[Sequence[Cell]],
+    columns: Sequence[MeasureColumn],
+    rule: Rule | None,
+) -> str:
+    """Return the SQL of `solves` for these groups. Without `rule`, the stored verdicts are used."""
+    members_by_source: dict[int, list[dict[str, str | int]]] = {}
+    for group_id, group in enumerate(groups):
+        for cell in group:
+            members = members_by_source.setdefault(cell.source, [])
+            members.append({"cell_key": cell.key, "group_id": group_id, "point": cell.point})
+    selects = [
+        _select_solves(sources[index], json.dumps(members), columns, rule)
+        for index, members in members_by_source.items()
+    ]
+    return " UNION ALL ".join(selects)
+
+
+def _select_solves(
+    source: Source, members_json: str, columns: Sequence[MeasureColumn], rule: Rule | None
+) -> str:
+    """Select the solves of one source. The cells enter as one JSON text, which keeps the SQL short."""
+    selected = [
+        "*",
+        f"""CASE WHEN status <> 'skipped'
+            THEN coalesce(status = 'ok' AND {_meets_rule(source, rule)}, false)
+        END AS succeeded""",
+        "status NOT IN ('ok', 'skipped') AS failed",
+    ]
+    for column in columns:
+        selected.append(f"{_measure_value(source, column.measure)} AS {column.alias}_value")
+        selected.append(f"{_value_or_worst(column)} AS {column.alias}_or_worst")
+    return f"""
+        SELECT {", ".join(selected)}
+        FROM {source.table}
+        JOIN (SELECT unnest(from_json({sql_text(members_json)}, '{_MEMBER_TYPES}'), recursive := true))
+            ON cell_key = fingerprint
+    """
+
+
+def _meets_rule(source: Source, rule: Rule | None) -> str:
+    if rule is None:
+        return "success"
+    return f"{_measure_value(source, rule.metric)} {rule.comparison} CAST('{rule.threshold!r}' AS DOUBLE)"
+
+
+def _measure_value(source: Source, measure: str) -> str:
+    stored = source.measures.get(measure, "NULL")
+    value = f"nullif(CAST({stored} AS DOUBLE), 'NaN'::DOUBLE)"
+    cases = f"WHEN 'ok' THEN {value}"
+    if measure in ("cpu_time", "wall_time"):
+        cases += f" WHEN 'timeout' THEN greatest({value}, wall_time)"
+    return f"(CASE status {cases} END)"
+
+
+def _value_or_worst(column: MeasureColumn) -> str:
+    value = f"{column.alias}_value"
+    worst = -WORST if column.higher_is_better else WORST
+    return f"""CASE
+        WHEN {value} IS NOT NULL THEN greatest({-LARGEST_VALUE}, least({LARGEST_VALUE}, {value}))
+        WHEN failed THEN {worst}
+    END"""
