@@ -22,7 +22,7 @@ def _figure_kinds() -> str:
 
 
 def _table_names() -> str:
-    from csbench.cli.report import TABLES
+    from csbench.reporting.report import TABLES
 
     return ", ".join(TABLES)
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from csbench.errors import InputError, notice, unknown
 
 if TYPE_CHECKING:
-    from csbench.reporting.formats import Table
+    from csbench.reporting.table import Table
 
 #: The suffix of each format's files, by the name that `--format` takes. "table" is text for a terminal.
 FORMAT_SUFFIXES = {
@@ -56,8 +56,9 @@ def choose_format(requested: str | None, out: Path | None, offered: Sequence[str
 
 def write_tables(tables: Sequence[Table], output_format: str, out: Path | None) -> None:
     """Write tables in one of `TABLE_FORMATS`. A format that holds only one table gets the last."""
-    from csbench.reporting.formats import as_csv, as_json, as_markdown, print_tables
+    from csbench.reporting.formats import as_csv, as_json, as_markdown
     from csbench.reporting.latex import as_latex
+    from csbench.reporting.terminal import print_tables
 
     if output_format == "table" and out is None:
         print_tables(tables)  # This fits the tables to the terminal's width.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeVar
 from csbench.errors import notice
 
 if TYPE_CHECKING:
-    from csbench.analysis.query import Rows
+    from csbench.analysis.rows import Rows
 
 Result = TypeVar("Result")
 
@@ -27,16 +27,16 @@ def analyse_folders(
     The keywords are the values of `--success`, `--solver` and `--where`. A running sweep may replace its
     files while they are read. Reading then starts again, so `analyse` may be called more than once.
     """
-    from csbench.analysis.opening import distinct, open_folders, steadily
+    from csbench.analysis.opening import distinct_folders, open_folders, read_with_retries
 
-    folders = distinct(folders)
+    folders = distinct_folders(folders)
 
     def open_and_analyse() -> tuple[Rows, Result]:
-        all_rows = open_folders(folders).judged(success_rule)
-        selected_rows = all_rows.chosen(solvers or (), conditions or ())
+        all_rows = open_folders(folders).with_rule(success_rule)
+        selected_rows = all_rows.select(solvers or (), conditions or ())
         return all_rows, analyse(selected_rows)
 
-    rows, result = steadily(folders, open_and_analyse)
+    rows, result = read_with_retries(folders, open_and_analyse)
     for index, folder in enumerate(folders):
         done, total = rows.progress(index)
         if done < total:

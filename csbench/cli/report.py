@@ -11,8 +11,6 @@ from csbench.cli._results import analyse_folders
 from csbench.cli._shared import Conditions, Folders, OutputFile, SolverLabels, SuccessRule
 from csbench.errors import InputError, unknown
 
-TABLES = ("ranking", "transitions", "summary", "pivot", "tuning", "convergence")
-
 #: The formats to which the flags about tables do not apply, each with the reason.
 _FORMATS_WITHOUT_TABLE_FLAGS = {
     "html": "the HTML report holds every table",
@@ -52,7 +50,7 @@ def command(
 
         write_text(analyse(report), out)
     elif output_format == "bibtex":
-        from csbench.reporting.method import bibtex
+        from csbench.reporting.bibliography import bibtex
 
         write_text(analyse(bibtex), out)
     else:
@@ -68,6 +66,8 @@ def _check_table_flags(
     output_format: str, table_name: str | None, metric: str | None, error: float | None
 ) -> None:
     """Refuse an unknown table, and flags that would have no effect in this format."""
+    from csbench.reporting.report import TABLES
+
     if table_name is not None and table_name not in TABLES:
         raise InputError(unknown("table", table_name, TABLES))
 

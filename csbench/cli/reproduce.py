@@ -37,7 +37,7 @@ def command(
     from csbench.claims.experiments import Experiment, chosen
     from csbench.claims.page import markdown_page
     from csbench.claims.tables import tally_table, variation_tables, verdict_table
-    from csbench.reporting.formats import print_tables
+    from csbench.reporting.terminal import print_tables
     from csbench.running.sweep import sweep
 
     names = names or []

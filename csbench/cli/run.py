@@ -78,10 +78,12 @@ def _print_dry_run(study: "Study", out: Path | None, workers: int | None, retry:
 
 def _describe_size(study: "Study") -> str:
     """Say how many solves a study has, and how they arise."""
+    from csbench.reporting.words import counted
+
     factors = [
-        _count_of(len(study.points), "point"),
-        _count_of(len(study.solvers), "solver"),
-        _count_of(study.trials, "trial"),
+        counted(len(study.points), "point"),
+        counted(len(study.solvers), "solver"),
+        counted(study.trials, "trial"),
     ]
     size = f"{study.total:,} solves ({', '.join(factors)})"
     return f"A search among {size}" if study.search else size
@@ -102,6 +104,7 @@ def _print_remaining_solves(remaining: "Estimate", is_search: bool) -> None:
 
 def _describe_time(remaining: "Estimate", workers: int | None) -> str:
     """Say how long the remaining solves should take."""
+    from csbench.reporting.words import counted
     from csbench.running.distribution.cluster import default_workers
     from csbench.running.progress import duration
 
@@ -109,10 +112,5 @@ def _describe_time(remaining: "Estimate", workers: int | None) -> str:
     qualifier = "over" if remaining.cut_short else "about"
     return (
         f"Estimated time: {qualifier} {duration(remaining.seconds / workers)} "
-        f"with {_count_of(workers, 'worker')}, plus start-up (from {remaining.sampled} timed solves)"
+        f"with {counted(workers, 'worker')}, plus start-up (from {remaining.sampled} timed solves)"
     )
-
-
-def _count_of(count: int, noun: str) -> str:
-    """Write a count with its noun, as in "1 solver" or "3 solvers"."""
-    return f"{count:,} {noun}s" if count > 1 else f"{count} {noun}"

@@ -297,6 +297,3 @@ def _dense_if_small(matrix: Any) -> Any:
     if np.prod(matrix.shape, dtype=float) <= MAX_DENSE_ENTRIES:
         return matrix.toarray()
     return csr_array(matrix)
-
-
-Contents = FileContents  # TRANSITIONAL

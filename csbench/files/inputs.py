@@ -84,14 +84,3 @@ class InputFiles:
                 f"{flag} needs one array, but {contents.path} has {format_list(arrays) or 'none'}"
             )
         return FileVariable(contents, arrays[0])
-
-    named = variables_for_flag  # TRANSITIONAL
-    array = array_for_flag  # TRANSITIONAL
-    variable = claim_variable  # TRANSITIONAL
-
-
-Inputs = InputFiles  # TRANSITIONAL
-
-
-def is_matlabs(contents: FileContents) -> bool:  # TRANSITIONAL
-    return contents.is_mat_file

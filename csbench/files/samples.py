@@ -43,10 +43,6 @@ class MaskedSamples:
     mask: np.ndarray
     source: str
 
-    @property
-    def given(self) -> np.ndarray:  # TRANSITIONAL
-        return self.file_values
-
 
 def read_samples(inputs: InputFiles, mask_name: str | None, samples_name: str | None) -> MaskedSamples:
     """Find the samples and their mask.
