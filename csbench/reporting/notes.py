@@ -137,7 +137,7 @@ def _relevant_run_notes(rows: Rows, notes: Iterable[RunNote]) -> list[str]:
 
 
 def _name_solvers(rows: Rows, cells: Sequence[Cell]) -> str:
-    """Return the warnings of a run about the selected solvers, with their labels as tables show them."""
+    """Name the solvers of these cells. "fista[...]" stands for many forms of one, if all are meant."""
     wanted = {cell.label for cell in cells}
     one_cell_per_solver = [solver_cells[0] for solver_cells in rows.cells_by_solver().values()]
     names = []

@@ -2,14 +2,18 @@ import csv
 import io
 import json
 import re
+import shutil
+from pathlib import Path
 
 import pytest
 from folders import HOSTILE, make
 from markdown_it import MarkdownIt
 
 import csbench
+from csbench.analysis.opening import open_folders
 from csbench.cli import main
 from csbench.reporting.report import print_overview
+from csbench.reporting.tuning import tuning_table
 from csbench.reporting.words import format_percent
 
 
@@ -115,3 +119,18 @@ def test_leagues_stand_apart_and_tables_name_their_setting(tmp_path, command):
     assert "m = 100" in command("report", tmp_path, "--table", "transitions")
     assert "pool up to 6 settings" in command("report", tmp_path, "--table", "ranking")
     assert "m = 100" in command("compare", tmp_path, "weak", "strong")
+
+
+@pytest.mark.parametrize(
+    ("stored", "rule"),
+    [
+        ({}, "the fewest failures, then the best success rate, then the best mean relative error."),
+        ({"figure": "nmse_db"}, "the best success rate, then the best NMSE (dB)."),
+    ],
+)
+def test_the_tuning_table_states_the_rule_that_chose_the_winner(tmp_path, stored, rule):
+    folder = shutil.copytree(Path(__file__).parents[1] / "data" / "release-8b53b69", tmp_path / "copy")
+    manifest = json.loads((folder / "_manifest.json").read_text())
+    manifest["tuning"] |= stored
+    (folder / "_manifest.json").write_text(json.dumps(manifest))
+    assert tuning_table(open_folders([folder])).notes[0].endswith(f"The winner has {rule}")
