@@ -1,96 +1,88 @@
-"""The papers' experiments: choosing them, and judging each one's results."""
+"""Load the study that reruns a paper's experiment, and judge the paper's claims once it has run."""
 
 import hashlib
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from csbench.claims.claim import Claim, claims_of, variations_of
+from csbench.claims.claim import Claim, load_claims, load_variations
 from csbench.claims.evidence import Evidence
-from csbench.claims.judging import Finding, judge
-from csbench.errors import InputError, unknown
+from csbench.claims.findings import ExperimentOutcome
+from csbench.claims.judging import judge
+from csbench.claims.selection import select_studies as chosen  # noqa: F401  # TRANSITIONAL
 from csbench.files.reading import read
 from csbench.studies import bundled
 from csbench.studies.loading import load_study, read_table
 from csbench.studies.study import Study
 from csbench_datasets import published
 
-
-def chosen(wanted: Sequence[str]) -> list[str]:
-    """The studies that these names or prefixes mean, in the papers' order; all, if there are none."""
-    names = sorted(published.names(), key=_place)
-    found: set[str] = set()
-    for word in wanted:
-        if not (matches := [name for name in names if _means(word.casefold(), name)]):
-            if bundled.path(word):
-                raise InputError(f"{word} reruns no paper, so it has no claims; use csbench run {word}")
-            raise InputError(unknown("study", word, [*names, *(name.partition("-")[0] for name in names)]))
-        found.update(matches)
-    return [name for name in names if name in found or not wanted]
-
-
-def _means(word: str, name: str) -> bool:
-    """Whether `word` starts the study's name or one of its figures'. 3.1 does not start 3.12."""
-    ends = (each[len(word) :] for each in (name, *bundled.aliases(name)) if each.startswith(word))
-    return any(not (word[-1:].isdigit() and end[:1].isdigit()) for end in ends)
-
-
-def _place(name: str) -> tuple[str, list[int], str]:
-    first = bundled.aliases(name)[0].rpartition("-")[2].rstrip("ab")
-    return name.partition("-")[0], [int(part) for part in first.split(".") if part.isdigit()], name
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """The findings of one study: on its paper's claims, and on our own variations."""
-
-    study: Study
-    claims: Sequence[Finding]
-    variations: Sequence[Finding] = ()
+_DIGEST_LENGTH = 16
 
 
 @dataclass(frozen=True)
 class Experiment:
-    """`study` is what runs. `full` is the paper's own, which says what each claim is about."""
+    """One experiment of a paper, ready to run.
+
+    Attributes
+    ----------
+    study
+        The study to run. It may be reduced, or have another number of trials than the paper.
+    full_study
+        The study at the paper's own sizes. It defines the settings that each claim is about.
+    image
+        The user's image, if the study uses it in place of a bundled one.
+    """
 
     study: Study
-    full: Study
-    #: The user's image, if one replaces the bundled one.
+    full_study: Study
     image: Path | None
 
     @classmethod
     def load(cls, name: str, full: bool, trials: int | None, image: Path | None) -> "Experiment":
-        path = bundled.folder() / f"{name}.toml"  # Not the name, which a file in this folder would shadow.
-        changes = _with_image(read_table(path), image) if image else {}
+        """Load a bundled study, reduced unless `full`. A study that uses no image ignores `image`."""
+        # Loading by name would prefer a file of that name in the current folder.
+        path = bundled.folder() / f"{name}.toml"
+        changes = _changes_for_image(path, image) if image else {}
         study = load_study(path, trials=trials, reduced=not full, changes=changes)
-        if image and changes:
-            study = replace(study, description=f"The image is {image.name}. {study.description}")
-        return cls(study, load_study(path, changes=changes), image if changes else None)
+        full_study = load_study(path, changes=changes)
+        if image is None or not changes:
+            return cls(study, full_study, image=None)
+        description = f"The image is {image.name}. {study.description}"
+        return cls(replace(study, description=description), full_study, image)
 
     def claims(self) -> list[Claim]:
-        """The paper's claims. One that lacks only the paper's image lacks nothing when given it."""
-        given = digest(self.image) if self.image else None
-        claims = claims_of(self.full.name)
-        return [each.model_copy(update={"lacking": ""}) if each.image == given else each for each in claims]
+        """Load the paper's claims. One that needs the paper's image lacks nothing if the user gave that."""
+        claims = load_claims(self.full_study.name)
+        if self.image is None:
+            return claims
+        digest = image_digest(self.image)
+        return [
+            claim.model_copy(update={"lacking": ""}) if claim.image == digest else claim for claim in claims
+        ]
 
-    def outcome(self, folder: Path) -> Outcome:
-        evidence, numbers = Evidence.read(self.full, folder), published.numbers(self.full.name)
-        claims, variations = (
-            [judge(claim, evidence, numbers) for claim in group]
-            for group in (self.claims(), variations_of(self.full.name))
+    def outcome(self, folder: Path) -> ExperimentOutcome:
+        """Judge the paper's claims, and our own variations, on the results in a folder."""
+        name = self.full_study.name
+        evidence = Evidence.read(self.full_study, folder)
+        numbers = published.numbers(name)
+        return ExperimentOutcome(
+            self.study,
+            claims=[judge(claim, evidence, numbers) for claim in self.claims()],
+            variations=[judge(variation, evidence, numbers) for variation in load_variations(name)],
         )
-        return Outcome(self.study, claims, variations)
 
 
-def digest(image: Path) -> str:
-    """What tells an image by its grey levels, whatever the format of its file."""
+def image_digest(image: Path) -> str:
+    """Hash the grey levels of an image, so that it can be recognised whatever the format of its file."""
     pixels = np.rint(read(image.expanduser(), "image")).astype(np.uint8)
-    return hashlib.sha256(pixels.tobytes()).hexdigest()[:16]
+    return hashlib.sha256(pixels.tobytes()).hexdigest()[:_DIGEST_LENGTH]
 
 
-def _with_image(table: dict[str, Any], image: Path) -> dict[str, Any]:
-    signal = table.get("signal", {})
-    return {"signal": signal | {"image": str(image.expanduser().absolute())}} if "image" in signal else {}
+def _changes_for_image(study_file: Path, image: Path) -> dict[str, Any]:
+    """Return the keys of a study that make it use this image. There are none if it uses no image."""
+    signal = read_table(study_file).get("signal", {})
+    if "image" not in signal:
+        return {}
+    return {"signal": signal | {"image": str(image.expanduser().absolute())}}

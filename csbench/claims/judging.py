@@ -1,175 +1,235 @@
-"""The five tests of a claim. Each gives a line per setting, or one for all settings together."""
+"""Judge a claim by making each of its checks on the results of a study.
+
+`ClaimCheck` describes the five tests that a check can ask for. A transition, and a gain in success rate,
+are judged on all the check's settings together. Every other test is made at each setting by itself.
+"""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from csbench.analysis.crossings import crossing
-from csbench.analysis.inference import ALPHA, mcnemar
-from csbench.analysis.settings import Record
+from csbench.analysis.crossing_fit import Side, find_crossing
+from csbench.analysis.inference import ALPHA, sign_test
 from csbench.claims import estimates
-from csbench.claims.claim import SUCCESS, Check, Claim
-from csbench.claims.estimates import Estimate
-from csbench.claims.evidence import Evidence, Missing
-from csbench.claims.verdicts import Verdict, agreeing, between, combined, positive
+from csbench.claims.claim import SUCCESS_RATE, Claim, ClaimCheck
+from csbench.claims.estimates import IntervalEstimate
+from csbench.claims.evidence import Evidence, MissingEvidence, Setting
+from csbench.claims.findings import EvidenceLine, JudgedClaim
+from csbench.claims.verdicts import Verdict, judge_advantage, judge_bounds, judge_published_rate
 from csbench_datasets.published import PublishedNumber
 
-HALF = 0.5
+#: A solver's transition is the m at which its success rate reaches this.
+_TRANSITION_RATE = 0.5
+
+
+def judge(claim: Claim, evidence: Evidence, numbers: Sequence[PublishedNumber]) -> JudgedClaim:
+    """Judge a claim on the results of its study, given the numbers that the paper prints for that study."""
+    rate_checks = [check for check in claim.checks if check.test == "rate"]
+    rate_count = sum(len(evidence.settings(check.solver, check.where)) for check in rate_checks)
+    lines = []
+    for check in claim.checks:
+        relevant_numbers = [number for number in numbers if number.quantity == check.quantity]
+        lines += _CheckJudge(check, evidence, relevant_numbers, rate_count).judge_all_settings()
+    return JudgedClaim(claim, lines)
 
 
 @dataclass(frozen=True)
-class Line:
-    check: Check
-    settings: Sequence[Record]
-    published: float | None = None
-    verdict: Verdict = Verdict.NOT_RUN
-    ours: Estimate | None = None
-    trials: int = 0
-    #: Why there is no estimate, or what a ratio of times must be read with.
-    note: str = ""
+class _CheckJudge:
+    """Makes one check. Each `_test_...` method takes a line without a result, and returns it with one.
 
+    Attributes
+    ----------
+    check
+        The check to make.
+    evidence
+        The results of the study.
+    numbers
+        The published numbers of the check's quantity.
+    rate_count
+        How many published success rates the whole claim has. Their intervals must hold all at once.
+    """
 
-@dataclass(frozen=True)
-class Finding:
-    claim: Claim
-    lines: Sequence[Line]
+    check: ClaimCheck
+    evidence: Evidence
+    numbers: Sequence[PublishedNumber]
+    rate_count: int
 
-    @property
-    def verdict(self) -> Verdict:
-        if self.claim.lacking and any(line.verdict is not Verdict.NOT_RUN for line in self.lines):
-            return Verdict.NOT_COMPARABLE
-        return combined(line.verdict for line in self.lines)
+    def judge_all_settings(self) -> list[EvidenceLine]:
+        """Make the check at all its settings, and return its lines of evidence."""
+        settings = self.evidence.settings(self.check.solver, self.check.where)
+        if self.check.test == "transition" or self.check.is_success_gain:
+            return [self._judge_line(settings)]
+        return [self._judge_line([setting]) for setting in settings]
 
+    def _judge_line(self, settings: Sequence[Setting]) -> EvidenceLine:
+        """Make the check's test on these settings. If it lacks results, say why in the line's note."""
+        tests = {
+            "rate": self._test_rate,
+            "transition": self._test_transition,
+            "level": self._test_level,
+            "gain": self._test_success_gain if self.check.is_success_gain else self._test_gain,
+            "ratio": self._test_ratio,
+        }
+        line = EvidenceLine(self.check, settings, self._published_value(settings))
+        try:
+            return tests[self.check.test](line)
+        except MissingEvidence as reason:
+            return replace(line, note=str(reason))
 
-def judge(claim: Claim, evidence: Evidence, numbers: Sequence[PublishedNumber]) -> Finding:
-    """Judge a claim on the results of its study, given that study's published numbers."""
-    rates = sum(
-        len(evidence.settings(each.solver, each.where)) for each in claim.checks if each.test == "rate"
-    )
-    hearings = (_Hearing(check, evidence, numbers, rates) for check in claim.checks)
-    return Finding(claim, [line for hearing in hearings for line in hearing.lines()])
+    def _test_rate(self, line: EvidenceLine) -> EvidenceLine:
+        """Compare the solver's success rate with the published one."""
+        (setting,) = line.settings
+        successes = self._solver_values(setting).to_numpy()
+        number = self._find_number(self.check.solver, setting)
+        if number is None or number.trials is None:
+            raise ValueError(f"a check of {self.check.solver}'s rate needs a published rate and its trials")
+        our_rate = estimates.rate(successes)
+        difference = estimates.rate_difference(successes, number.value, number.trials, self.rate_count)
+        verdict = judge_published_rate(our_rate, difference)
+        return replace(line, verdict=verdict, estimate=our_rate, trials=len(successes))
 
+    def _test_transition(self, line: EvidenceLine) -> EvidenceLine:
+        """Find the m at which the solver's success rate reaches 50%, and compare it with the claim."""
+        # This has a row for each trial and a column for each m. It is NaN where that trial was not run.
+        successes = pd.DataFrame({setting["m"]: self._solver_values(setting) for setting in line.settings})
+        successes = successes.sort_index(axis=1)
+        m_values = successes.columns.to_numpy(float)
+        success_counts = successes.fillna(0).to_numpy().T
+        solve_counts = successes.notna().to_numpy(int).T
+        crossing = find_crossing(m_values, success_counts, solve_counts, _TRANSITION_RATE, rising=True)
 
-class _Hearing:
-    """One check. `rates` is how many printed rates its claim has: their intervals must hold together."""
+        if crossing.estimate is None:
+            bounds = _bounds_outside_grid(successes, is_above_grid=crossing.side is Side.ABOVE)
+            verdict = self._judge_closeness(bounds, line.published)
+            note = f"{crossing.side_text}, {crossing.note}"
+            return replace(line, verdict=verdict, trials=len(successes), note=note)
+        transition = IntervalEstimate(crossing.estimate, crossing.low, crossing.high)
+        verdict = self._judge_closeness(transition, line.published)
+        return replace(line, verdict=verdict, estimate=transition, trials=len(successes))
 
-    def __init__(self, check: Check, evidence: Evidence, numbers: Sequence[PublishedNumber], rates: int) -> None:
-        self.check, self.evidence, self.rival, self.rates = check, evidence, check.rival or "", rates
-        self.numbers = [number for number in numbers if number.quantity == check.quantity]
-        self.settings = evidence.settings(check.solver, check.where)
+    def _test_level(self, line: EvidenceLine) -> EvidenceLine:
+        """Compare the mean of the solver's quantity with the claim."""
+        (setting,) = line.settings
+        values = self._solver_values(setting).to_numpy()
+        level = estimates.mean(values)
+        verdict = self._judge_closeness(level, line.published)
+        return replace(line, verdict=verdict, estimate=level, trials=len(values))
 
-    def lines(self) -> list[Line]:
+    def _test_success_gain(self, line: EvidenceLine) -> EvidenceLine:
+        """Test whether the solver succeeds more often than its rival, over all settings together.
+
+        The settings of one trial may share a matrix. So the independent samples are whole trials.
+        """
+        by_setting = pd.concat([self._differences(setting) for setting in line.settings], axis=1)
+        differences = by_setting.dropna().mean(axis=1).to_numpy()
+        gain = estimates.paired_gain(differences, len(line.settings))
+        verdict = self._judge_comparison(gain, advantage=gain)
+        if verdict is Verdict.HOLDS and not self.check.has_bounds:
+            # With few trials the interval is only a rough one, so the exact sign test has to agree.
+            wins = int((differences > 0).sum())
+            losses = int((differences < 0).sum())
+            if sign_test(wins, losses) >= ALPHA:
+                verdict = Verdict.INCONCLUSIVE
+        return replace(line, verdict=verdict, estimate=gain, trials=len(differences))
+
+    def _test_gain(self, line: EvidenceLine) -> EvidenceLine:
+        """Test whether the solver's quantity exceeds its rival's."""
+        (setting,) = line.settings
+        differences = self._differences(setting).to_numpy()
+        gain = estimates.mean(differences)
+        verdict = self._judge_comparison(gain, advantage=gain)
+        return replace(line, verdict=verdict, estimate=gain, trials=len(differences))
+
+    def _test_ratio(self, line: EvidenceLine) -> EvidenceLine:
+        """Test whether the solver's quantity, such as its time, is less than its rival's."""
+        (setting,) = line.settings
+        solver_values, rival_values = self._paired_values(self.check.quantity, setting)
+        ratios = (solver_values / rival_values).to_numpy()
+        ratios = ratios[(ratios > 0) & (ratios < math.inf)]  # A coarse clock may time a short solve as zero.
+        if len(ratios) == 0:
+            raise MissingEvidence("the values are zero or absent")
+        ratio = estimates.geometric_mean(ratios)
+        saving = IntervalEstimate(1 - ratio.value, low=1 - ratio.high, high=1 - ratio.low)
+        verdict = self._judge_comparison(ratio, advantage=saving)
+        note = self._fairness_note(setting) if self.check.quantity in ("cpu_time", "iterations") else ""
+        return replace(line, verdict=verdict, estimate=ratio, trials=len(ratios), note=note)
+
+    def _fairness_note(self, setting: Setting) -> str:
+        """Give what shows whether a comparison of speed is fair: each solver's products and success rate."""
+        mean_products = [values.mean() for values in self._paired_values("products", setting)]
+        success_rates = [values.mean() for values in self._paired_values(SUCCESS_RATE, setting)]
+        products_text = " : ".join("none" if math.isnan(mean) else f"{mean:,.0f}" for mean in mean_products)
+        success_text = " : ".join(f"{rate:.0%}" for rate in success_rates)
+        return f"products {products_text}, success {success_text}"
+
+    def _judge_closeness(self, estimate: IntervalEstimate, published: float | None) -> Verdict:
+        """Judge an estimate by the check's bounds, or without them, by how near it is to the paper's."""
         check = self.check
-        if check.test == "transition":
-            printed = (each.where["m"] for each in self.numbers if each.label == check.solver)
-            return [_tried(self.transition, Line(check, self.settings, next(printed, None)))]
-        if check.test == "gain" and check.quantity == SUCCESS:
-            return [_tried(self.success_gain, Line(check, self.settings, self.published(self.settings)))]
-        work = {"rate": self.rate, "level": self.level, "gain": self.gain, "ratio": self.ratio}[check.test]
-        return [_tried(work, Line(check, [each], self.published([each]))) for each in self.settings]
+        if check.has_bounds or published is None:
+            return judge_bounds(estimate, check.at_least, check.at_most)
+        return judge_bounds(estimate, published / check.within, published * check.within)
 
-    def number(self, label: str, setting: Record) -> PublishedNumber | None:
-        fitting = (each for each in self.numbers if each.where.items() <= setting.items())
-        return next((each for each in fitting if each.label == label), None)
+    def _judge_comparison(self, estimate: IntervalEstimate, *, advantage: IntervalEstimate) -> Verdict:
+        """Judge a gain or a ratio by the check's bounds, or without them, by whether the solver is ahead."""
+        if self.check.has_bounds:
+            return judge_bounds(estimate, self.check.at_least, self.check.at_most)
+        return judge_advantage(advantage)
 
-    def published(self, settings: Sequence[Record]) -> float | None:
-        """What the paper's numbers give for the estimate, if it prints all that are needed."""
-        means = []
-        for label in filter(None, (self.check.solver, self.rival)):
-            found = [number.value for each in settings if (number := self.number(label, each))]
-            if len(found) < len(settings):
-                return None
-            means.append(sum(found) / len(found))
-        if not self.rival:
-            return means[0]
-        return means[0] / means[1] if self.check.test == "ratio" else means[0] - means[1]
-
-    def own(self, setting: Record) -> pd.Series:
+    def _solver_values(self, setting: Setting) -> pd.Series:
         return self.evidence.values(self.check.solver, self.check.quantity, setting)
 
-    def pair(self, setting: Record, quantity: str = "") -> tuple[pd.Series, pd.Series]:
-        return self.evidence.paired(self.check.solver, self.rival, quantity or self.check.quantity, setting)
+    def _paired_values(self, quantity: str, setting: Setting) -> tuple[pd.Series, pd.Series]:
+        assert self.check.rival is not None  # `ClaimCheck` requires one for a gain or a ratio.
+        return self.evidence.paired_values(self.check.solver, self.check.rival, quantity, setting)
 
-    def near(self, ours: Estimate, published: float | None) -> Verdict:
+    def _differences(self, setting: Setting) -> pd.Series:
+        """Return the solver's quantity minus its rival's, in each trial."""
+        solver_values, rival_values = self._paired_values(self.check.quantity, setting)
+        return solver_values - rival_values
+
+    def _published_value(self, settings: Sequence[Setting]) -> float | None:
+        """Work out from the paper's numbers what the check estimates. Return None if one is not printed."""
         check = self.check
-        if check.bounded or published is None:
-            return between(ours, check.at_least, check.at_most)
-        return between(ours, published / check.within, published * check.within)
+        if check.test == "transition":
+            # A published transition is stored as a success rate of 50% at the m that the paper gives.
+            return next((number.where["m"] for number in self.numbers if number.label == check.solver), None)
+        solver_mean = self._published_mean(check.solver, settings)
+        if check.rival is None:
+            return solver_mean
+        rival_mean = self._published_mean(check.rival, settings)
+        if solver_mean is None or rival_mean is None:
+            return None
+        return solver_mean / rival_mean if check.test == "ratio" else solver_mean - rival_mean
 
-    def rate(self, line: Line) -> Line:
-        successes = self.own(line.settings[0]).to_numpy()
-        number = self.number(self.check.solver, line.settings[0])
-        gap = estimates.rate_difference(successes, number.value, number.trials, self.rates)
-        ours = estimates.rate(successes)
-        return replace(line, verdict=agreeing(ours, gap), ours=ours, trials=len(successes))
+    def _published_mean(self, label: str, settings: Sequence[Setting]) -> float | None:
+        """Average a solver's published numbers over these settings. Return None if one is not printed."""
+        values = []
+        for setting in settings:
+            number = self._find_number(label, setting)
+            if number is None:
+                return None
+            values.append(number.value)
+        return sum(values) / len(values)
 
-    def transition(self, line: Line) -> Line:
-        table = pd.DataFrame({setting["m"]: self.own(setting) for setting in line.settings}).sort_index(
-            axis=1
-        )
-        hits, tries = table.fillna(0).to_numpy().T, table.notna().to_numpy(int).T
-        found = crossing(table.columns.to_numpy(float), hits, tries, HALF, rising=True)
-        if found["estimate"] is None:
-            ours = _beyond(table, found["side"].startswith("above"))
-            note = f"{found['side']}, {found['note']}"
-            return replace(line, verdict=self.near(ours, line.published), trials=len(table), note=note)
-        ours = Estimate(found["estimate"], found["low"], found["high"])
-        return replace(line, verdict=self.near(ours, line.published), ours=ours, trials=len(table))
-
-    def level(self, line: Line) -> Line:
-        values = self.own(line.settings[0]).to_numpy()
-        ours = estimates.mean(values)
-        return replace(line, verdict=self.near(ours, line.published), ours=ours, trials=len(values))
-
-    def success_gain(self, line: Line) -> Line:
-        """Over all settings at once. They may share a trial's matrix, so whole trials are the samples."""
-        table = pd.concat([pd.Series.sub(*self.pair(setting)) for setting in line.settings], axis=1).dropna()
-        net = table.mean(axis=1).to_numpy()
-        ours = estimates.paired_gain(net, len(line.settings))
-        verdict = self.near(ours, None) if self.check.bounded else positive(ours)
-        unsure = mcnemar(int((net > 0).sum()), int((net < 0).sum())) >= ALPHA
-        if verdict is Verdict.HOLDS and unsure and not self.check.bounded:
-            verdict = Verdict.OPEN
-        return replace(line, verdict=verdict, ours=ours, trials=len(net))
-
-    def gain(self, line: Line) -> Line:
-        differences = pd.Series.sub(*self.pair(line.settings[0])).to_numpy()
-        ours = estimates.mean(differences)
-        verdict = self.near(ours, None) if self.check.bounded else positive(ours)
-        return replace(line, verdict=verdict, ours=ours, trials=len(differences))
-
-    def ratio(self, line: Line) -> Line:
-        setting = line.settings[0]
-        ratios = pd.Series.div(*self.pair(setting)).to_numpy()
-        ratios = ratios[(ratios > 0) & (ratios < math.inf)]  # A coarse clock may time a short solve as zero.
-        if not len(ratios):
-            raise Missing("the values are zero or absent")
-        ours = estimates.geometric_mean(ratios)
-        saving = Estimate(1 - ours.value, 1 - ours.high, 1 - ours.low)
-        verdict = self.near(ours, None) if self.check.bounded else positive(saving)
-        note = self.likeness(setting) if self.check.quantity in ("cpu_time", "iterations") else ""
-        return replace(line, verdict=verdict, ours=ours, trials=len(ratios), note=note)
-
-    def likeness(self, setting: Record) -> str:
-        """What shows whether a race was fair: both solvers' products, and how often each got there."""
-        products = (each.mean() for each in self.pair(setting, "products"))
-        counts = " : ".join("none" if math.isnan(count) else f"{count:,.0f}" for count in products)
-        rates = " : ".join(f"{each.mean():.0%}" for each in self.pair(setting, SUCCESS))
-        return f"products {counts}, success {rates}"
+    def _find_number(self, label: str, setting: Setting) -> PublishedNumber | None:
+        """Find a solver's published number at a setting. The number need not name all of its columns."""
+        for number in self.numbers:
+            if number.label == label and number.where.items() <= setting.items():
+                return number
+        return None
 
 
-def _beyond(successes: pd.DataFrame, above: bool) -> Estimate:
-    """Where a crossing outside the grid lies: past the outermost m whose rate surely misses a half."""
-    rates = {m: estimates.rate(successes[m].dropna().to_numpy()) for m in successes}
-    if above:
-        return Estimate(math.nan, low=max((m for m in rates if rates[m].high < HALF), default=-math.inf))
-    return Estimate(math.nan, high=min((m for m in rates if rates[m].low > HALF), default=math.inf))
+def _bounds_outside_grid(successes: pd.DataFrame, *, is_above_grid: bool) -> IntervalEstimate:
+    """Bound a transition that the grid of m does not reach. It has no estimate, and only one bound.
 
-
-def _tried(work: Callable[[Line], Line], line: Line) -> Line:
-    try:
-        return work(line)
-    except Missing as missing:
-        return replace(line, note=str(missing))
+    Above the grid, it lies beyond the largest m whose success rate is surely under 50%. Below the grid, it
+    lies before the smallest m whose rate is surely over 50%.
+    """
+    rates = {m: estimates.rate(successes[m].dropna().to_numpy()) for m in successes.columns}
+    if is_above_grid:
+        surely_failing = [m for m, rate in rates.items() if rate.high < _TRANSITION_RATE]
+        return IntervalEstimate(math.nan, low=max(surely_failing, default=-math.inf))
+    surely_succeeding = [m for m, rate in rates.items() if rate.low > _TRANSITION_RATE]
+    return IntervalEstimate(math.nan, high=min(surely_succeeding, default=math.inf))

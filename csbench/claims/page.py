@@ -1,13 +1,14 @@
-"""The verdicts as one Markdown page, which says how it was made."""
+"""Write the tables of verdicts as one Markdown page, which says how it was made and how to read it."""
 
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
-from csbench.reporting.formats import Table, as_markdown
-from csbench.storage.manifest import read_manifest
+from csbench.reporting.formats import as_markdown
+from csbench.reporting.table import Table
+from csbench.storage.manifest import Manifest
 
-_HEAD = """\
+_INTRODUCTION = """\
 # Verdicts on published claims
 
 This page was written by `{command}`{machine}.
@@ -26,11 +27,20 @@ The page "Four papers, rerun" of csbench's manual sums it up.
 
 
 def markdown_page(tables: Sequence[Table], arguments: Sequence[str], folder: Path) -> str:
-    """`arguments` are those that chose the solves, and `folder` holds one of the studies."""
-    machines = [
-        f"{host['cpu']} with Python {host['versions']['python']} and {host['blas']}"
-        for host in read_manifest(folder)["hosts"].values()
-    ]
+    """Return the text of the page.
+
+    `arguments` are those of `csbench reproduce` that decided which solves ran. `folder` holds the results of
+    one of the studies, and tells on which machine they ran.
+    """
     command = shlex.join(["csbench", "reproduce", *arguments])
-    head = _HEAD.format(command=command, machine=f" on {machines[-1]}" if machines else "")
-    return "\n".join([head, *map(as_markdown, tables)])
+    introduction = _INTRODUCTION.format(command=command, machine=_machine_clause(folder))
+    return "\n".join([introduction, *map(as_markdown, tables)])
+
+
+def _machine_clause(folder: Path) -> str:
+    """Name the last machine that a folder records, as " on ...". Return "" if it records none."""
+    hosts = list(Manifest.read(folder).hosts.values())
+    if not hosts:
+        return ""
+    host = hosts[-1]
+    return f" on {host.cpu} with Python {host.versions['python']} and {host.blas}"

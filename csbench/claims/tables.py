@@ -1,166 +1,137 @@
-"""Findings as tables for readers."""
+"""Arrange judged claims as the tables that `csbench reproduce` prints.
 
-import math
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+There are three kinds: the verdicts of one study, our own variations for one paper, and a tally of all
+verdicts. In the first two, each line of evidence is one record.
+"""
 
-from csbench.analysis.settings import Record, grouped, show
-from csbench.claims.claim import SUCCESS, Check
-from csbench.claims.experiments import Outcome
-from csbench.claims.judging import Finding, Line
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from csbench.analysis.values import Record, group_by
+from csbench.claims.findings import EvidenceLine, ExperimentOutcome, JudgedClaim
+from csbench.claims.selection import paper_of
 from csbench.claims.verdicts import Verdict
-from csbench.reporting.formats import Column, Table
-from csbench.reporting.words import counted, number, open_span
+from csbench.claims.wording import describe_expected, describe_measured, describe_result
+from csbench.reporting.table import Column, Table
+from csbench.reporting.words import counted
 
-_AGREES = {Verdict.HOLDS: "yes", Verdict.FAILS: "no", Verdict.OPEN: "unclear"}
-_QUANTITIES = {
-    SUCCESS: "recoveries",
-    "cpu_time": "time",
-    "rel_error": "error",
-    "snr_db": "SNR",
-    "psnr_db": "PSNR",
-    "trace.change": "change of x",
-}
+#: What the column "agrees" shows for the verdict on one line. It is empty for a line that was not run.
+_AGREEMENT = {Verdict.HOLDS: "yes", Verdict.FAILS: "no", Verdict.INCONCLUSIVE: "unclear"}
+_VARIATIONS_NOTE = "These statements are ours. The paper does not make them, and they are not counted."
 
 
-def _words(key: str, heading: str = "") -> Column:
+def verdict_table(outcome: ExperimentOutcome) -> Table:
+    """Tabulate a study's claims. Notes say how it reads the paper, what we lack, and why claims fail."""
+    study = outcome.study
+    records = []
+    for claim_number, judged in enumerate(outcome.claims, start=1):
+        claim_cells = {
+            "id": claim_number,
+            "claim": f"{judged.claim.text} ({judged.claim.source})",
+            "verdict": judged.verdict.value,
+        }
+        records += _claim_records(claim_cells, judged)
+    columns = [
+        _text_column("id", "#"),
+        _text_column("claim"),
+        _text_column("verdict"),
+        *_evidence_columns(expectation_heading="published"),
+    ]
+    study_note = f"Study {study.name}; success is {study.rule}. {study.description}".replace("`", "")
+    notes = [study_note, *_claim_notes(outcome.claims)]
+    return Table(study.name, study.title, records, columns, notes, prose=_record_as_prose)
+
+
+def variation_tables(outcomes: Sequence[ExperimentOutcome]) -> list[Table]:
+    """Tabulate, for each paper, what its studies show beyond its claims."""
+    columns = [_text_column("claim", "statement"), *_evidence_columns(expectation_heading="expected")]
+    tables = []
+    for paper, paper_outcomes in group_by(outcomes, _paper_name).items():
+        records = []
+        for outcome in paper_outcomes:
+            for judged in outcome.variations:
+                records += _claim_records({"claim": f"{judged.claim.text} ({outcome.study.name})"}, judged)
+        if records:
+            name = f"{paper.lower()}-variations"
+            title = f"What else we found in the studies of {paper}"
+            tables.append(Table(name, title, records, columns, [_VARIATIONS_NOTE], prose=_record_as_prose))
+    return tables
+
+
+def tally_table(outcomes: Sequence[ExperimentOutcome]) -> Table:
+    """Count how many of each paper's claims got each verdict."""
+    records = []
+    for paper, paper_outcomes in group_by(outcomes, _paper_name).items():
+        counts: Counter[Verdict] = Counter()
+        for outcome in paper_outcomes:
+            counts.update(judged.verdict for judged in outcome.claims)
+        record: Record = {"paper": paper}
+        record.update({verdict.value: counts[verdict] for verdict in Verdict})
+        records.append(record)
+    verdict_columns = [Column.of(verdict.value) for verdict in Verdict]
+    return Table("tally", "Claims by verdict", records, [_text_column("paper"), *verdict_columns])
+
+
+def _paper_name(outcome: ExperimentOutcome) -> str:
+    return paper_of(outcome.study.name).capitalize()
+
+
+def _text_column(key: str, heading: str = "") -> Column:
     return Column.of(key, heading, numeric=False)
 
 
-_EVIDENCE = [_words("measured"), _words("ours", "ours (95% interval)"), Column.of("trials"), _words("agrees")]
-
-
-def verdict_table(outcome: Outcome) -> Table:
-    """A study's claims, followed by how it reads the paper, what we lack, and why claims fail."""
-    study, numbered, records = outcome.study, list(enumerate(outcome.claims, 1)), list[Record]()
-    for index, finding in numbered:
-        text = f"{finding.claim.text} ({finding.claim.source})"
-        records += _records({"id": index, "claim": text, "verdict": finding.verdict.value}, finding)
-    remarks = [(index, remark) for index, finding in numbered if (remark := _remark(finding))]
-    notes = [
-        f"On {' and '.join(str(index) for index, _ in group)}: {remark}"
-        for remark, group in grouped(remarks, lambda pair: pair[1]).items()
+def _evidence_columns(*, expectation_heading: str) -> list[Column]:
+    """Return the columns that show the cells of `_evidence_cells`."""
+    return [
+        _text_column("measured"),
+        _text_column("published", expectation_heading),
+        _text_column("ours", "ours (95% interval)"),
+        Column.of("trials"),
+        _text_column("agrees"),
     ]
-    about = f"Study {study.name}; success is {study.rule}. {study.description}".replace("`", "")
-    columns = [_words("id", "#"), _words("claim"), _words("verdict"), _EVIDENCE[0], _words("published")]
-    return Table(study.name, study.title, records, columns + _EVIDENCE[1:], [about, *notes], prose=_prose)
 
 
-def variation_tables(outcomes: Sequence[Outcome]) -> list[Table]:
-    """For each paper, what its studies show beyond its claims."""
-    tables, note = [], "These statements are ours. The paper does not make them, and they are not counted."
-    for paper, group in grouped(outcomes, _paper).items():
-        records = [
-            record
-            for outcome in group
-            for finding in outcome.variations
-            for record in _records({"claim": f"{finding.claim.text} ({outcome.study.name})"}, finding)
-        ]
-        columns = [
-            _words("claim", "statement"),
-            _EVIDENCE[0],
-            _words("published", "expected"),
-            *_EVIDENCE[1:],
-        ]
-        title = f"What else we found in the studies of {paper}"
-        tables.append(Table(f"{paper.lower()}-variations", title, records, columns, [note], prose=_prose))
-    return [table for table in tables if table.records]
+def _claim_records(claim_cells: Record, judged: JudgedClaim) -> list[Record]:
+    """Make a record of each line of evidence. Only the first also holds the cells about the whole claim."""
+    if not judged.lines:
+        return [claim_cells]
+    records = [_evidence_cells(line) for line in judged.lines]
+    records[0] = claim_cells | records[0]
+    return records
 
 
-def tally_table(outcomes: Sequence[Outcome]) -> Table:
-    """How many of each paper's claims got each verdict."""
-    records: list[Record] = []
-    for paper, group in grouped(outcomes, _paper).items():
-        counts = Counter(finding.verdict for outcome in group for finding in outcome.claims)
-        records.append({"paper": paper} | {verdict.value: counts[verdict] for verdict in Verdict})
-    columns = [_words("paper"), *(Column.of(verdict.value) for verdict in Verdict)]
-    return Table("tally", "Claims by verdict", records, columns)
+def _evidence_cells(line: EvidenceLine) -> Record:
+    return {
+        "measured": describe_measured(line),
+        "published": describe_expected(line),
+        "ours": describe_result(line),
+        "trials": line.trials if line.trials > 0 else None,
+        "agrees": _AGREEMENT.get(line.verdict),
+    }
 
 
-def _paper(outcome: Outcome) -> str:
-    return outcome.study.name.partition("-")[0].capitalize()
+def _claim_notes(claims: Sequence[JudgedClaim]) -> list[str]:
+    """Say why claims fail, or what we lack to test them. Claims with the same remark share one note."""
+    numbers_by_remark = defaultdict(list)
+    for claim_number, judged in enumerate(claims, start=1):
+        remark = judged.claim.reason if judged.verdict is Verdict.FAILS else judged.claim.lacking
+        if remark:
+            numbers_by_remark[remark].append(str(claim_number))
+    return [f"On {' and '.join(numbers)}: {remark}" for remark, numbers in numbers_by_remark.items()]
 
 
-def _remark(finding: Finding) -> str:
-    if finding.verdict is Verdict.FAILS:
-        return finding.claim.reason
-    return finding.claim.lacking
-
-
-def _records(head: Record, finding: Finding) -> Iterator[Record]:
-    """A record for each line of evidence. The first also holds `head`."""
-    if not finding.lines:
-        yield head
-    for line in finding.lines:
-        cells = {"measured": _measured(line), "published": _published(line), "ours": _ours(line)}
-        yield head | cells | {"trials": line.trials or None, "agrees": _AGREES.get(line.verdict)}
-        head = {}
-
-
-def _prose(record: Record) -> list[str]:
-    """The claim with its verdict, if this is its first line; then the evidence."""
-    lines = [record["claim"]] if "claim" in record else []
+def _record_as_prose(record: Record) -> list[str]:
+    """Write a record as lines of text, for a terminal that is too narrow for the table."""
+    lines = []
     if "verdict" in record:
-        lines = [f"{record['id']}. {record['claim']}: {record['verdict']}"]
+        lines.append(f"{record['id']}. {record['claim']}: {record['verdict']}")
+    elif "claim" in record:
+        lines.append(record["claim"])
     if "measured" in record:
-        trials = f"; {counted(record['trials'], 'trial')}" if record["trials"] else ""
-        agrees = f"; agrees: {record['agrees']}" if record["agrees"] else ""
-        lines.append(
-            f"\t{record['measured']}: expected {record['published']}; ours {record['ours']}{trials}{agrees}"
-        )
+        evidence = f"\t{record['measured']}: expected {record['published']}; ours {record['ours']}"
+        if record["trials"]:
+            evidence += f"; {counted(record['trials'], 'trial')}"
+        if record["agrees"]:
+            evidence += f"; agrees: {record['agrees']}"
+        lines.append(evidence)
     return lines
-
-
-def _measured(line: Line) -> str:
-    check = line.check
-    what = "m at 50%" if check.test == "transition" else _QUANTITIES.get(check.quantity, check.quantity)
-    parts = [f"{what} of {check.solver}" + (f" against {check.rival}" if check.rival else "")]
-    for column in check.where:
-        values = [show(value) for value in sorted({setting[column] for setting in line.settings})]
-        text = ", ".join(values) if len(values) < 5 else f"{len(values)} values, {values[0]} to {values[-1]}"
-        parts.append(f"{column.removeprefix('signal_').replace('_', ' ')} = {text}")
-    return "; ".join(parts)
-
-
-def _form(check: Check) -> Callable[[float], str]:
-    if check.test == "gain":
-        return (lambda gain: f"{100 * gain:+z.0f}") if check.quantity == SUCCESS else "{:+z.2f}".format
-    return "{:.0%}".format if check.test == "rate" else number
-
-
-def _unit(check: Check) -> str:
-    if check.test == "ratio":
-        return "×"
-    if check.test == "gain" and check.quantity == SUCCESS:
-        return " points"
-    return " dB" if check.quantity.endswith("_db") else ""
-
-
-def _published(line: Line) -> str:
-    """The paper's number, and what the claim asks for where that is not the number itself."""
-    check = line.check
-    form, unit = _form(check), _unit(check)
-    if check.at_least is not None and check.at_most is not None:
-        asked = f"{form(check.at_least)} to {form(check.at_most)}{unit}"
-    elif check.at_least is not None:
-        asked = f"at least {form(check.at_least)}{unit}"
-    elif check.at_most is not None:
-        asked = f"at most {form(check.at_most)}{unit}"
-    else:
-        asked = {"gain": "above 0", "ratio": "under 1×"}.get(check.test, "")
-    if line.published is None:
-        return asked
-    return form(line.published) + unit + (asked and f" (claim: {asked})")
-
-
-def _ours(line: Line) -> str:
-    if line.ours is None:
-        return line.note
-    check, ours, form = line.check, line.ours, _form(line.check)
-    if line.trials < 2 or ours.low == -math.inf:
-        interval = ""
-    elif check.test == "transition":
-        interval = f" ({open_span(ours.low, ours.high, form)})"
-    else:
-        interval = f" ({form(ours.low)} to {form(ours.high)})"
-    return form(ours.value) + _unit(check) + interval + (line.note and f"; {line.note}")

@@ -5,11 +5,11 @@ from functools import cache
 import pandas as pd
 import pytest
 
-from csbench.analysis.query import MEASURES
-from csbench.claims.claim import claims_of, variations_of
-from csbench.claims.evidence import Evidence, plan_of
-from csbench.claims.experiments import chosen
+from csbench.analysis.measures import STORED_MEASURES
+from csbench.claims.claim import load_claims, load_variations
+from csbench.claims.evidence import Evidence, planned_cells
 from csbench.claims.judging import judge
+from csbench.claims.selection import select_studies
 from csbench.claims.verdicts import Verdict
 from csbench.studies import bundled
 from csbench.studies.loading import load_study
@@ -36,19 +36,19 @@ def test_a_study_is_valid_and_its_reduced_form_is_part_of_it(name, capsys):
 
 @pytest.mark.parametrize("figure", THESIS_FIGURES)
 def test_each_figure_of_the_thesis_is_found_by_its_number(figure):
-    titles = [study(name).title for name in chosen([f"pant-figure-{figure}"])]
+    titles = [study(name).title for name in select_studies([f"pant-figure-{figure}"])]
     assert all(figure in title for title in titles)
 
 
 @each_paper_study
 def test_claims_name_solvers_and_settings_that_the_study_has(name):
-    evidence = Evidence(plan_of(study(name)), NO_ROWS)
-    assert claims_of(name)
-    assert all(claim.source for claim in claims_of(name))
-    assert not any(claim.source or claim.lacking for claim in variations_of(name))
-    for claim in [*claims_of(name), *variations_of(name)]:
+    evidence = Evidence(planned_cells(study(name)), NO_ROWS)
+    assert load_claims(name)
+    assert all(claim.source for claim in load_claims(name))
+    assert not any(claim.source or claim.lacking for claim in load_variations(name))
+    for claim in [*load_claims(name), *load_variations(name)]:
         for check in claim.checks:
-            assert check.quantity in ("success_rate", "trace.change", *MEASURES)
+            assert check.quantity in ("success_rate", "trace.change", *STORED_MEASURES)
             settings = evidence.settings(check.solver, check.where)
             assert settings, check
             assert all({each[key] for each in settings} == set(at) for key, at in check.where.items()), check
@@ -56,13 +56,15 @@ def test_claims_name_solvers_and_settings_that_the_study_has(name):
         finding = judge(claim, evidence, published.numbers(name))
         assert finding.verdict is Verdict.NOT_RUN
         for line in finding.lines:
-            assert line.check.rival or line.check.bounded or line.published is not None, line.check
+            assert line.check.rival or line.check.has_bounds or line.published is not None, line.check
 
 
 @each_paper_study
 def test_the_reduced_study_reaches_every_check_but_the_largest_size(name):
-    full, reduced = (Evidence(plan_of(each), NO_ROWS) for each in (study(name), study(name, reduced=True)))
-    for claim in [*claims_of(name), *variations_of(name)]:
+    full, reduced = (
+        Evidence(planned_cells(each), NO_ROWS) for each in (study(name), study(name, reduced=True))
+    )
+    for claim in [*load_claims(name), *load_variations(name)]:
         for check in (check for check in claim.checks if check.where.get("n") != [8192]):
             for label in filter(None, (check.solver, check.rival)):
                 reached = reduced.settings(label, check.where)
@@ -71,7 +73,7 @@ def test_the_reduced_study_reaches_every_check_but_the_largest_size(name):
 
 @each_paper_study
 def test_numbers_name_solvers_and_columns_that_the_study_has(name):
-    plan = plan_of(study(name))
+    plan = planned_cells(study(name))
     for number in published.numbers(name):
         where = {column: value for column, value in number.where.items() if column != "step"}
         settings = [cell.setting for cell in plan if cell.label == number.label]

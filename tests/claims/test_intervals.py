@@ -8,8 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from csbench.claims import estimates
-from csbench.claims.estimates import Estimate
-from csbench.claims.verdicts import Verdict, agreeing, between, combined, positive
+from csbench.claims.estimates import IntervalEstimate
+from csbench.claims.verdicts import (
+    Verdict,
+    combine_verdicts,
+    judge_advantage,
+    judge_bounds,
+    judge_published_rate,
+)
 
 RUNS = 1000
 
@@ -43,7 +49,9 @@ def rate_verdicts(truth, printed_truth, trials):
     rng, verdicts = np.random.default_rng(1), Counter()
     for _ in range(RUNS):
         ours, theirs = rng.random(trials) < truth, rng.binomial(100, printed_truth) / 100
-        verdicts[agreeing(estimates.rate(ours), estimates.rate_difference(ours, theirs, 100))] += 1 / RUNS
+        verdicts[
+            judge_published_rate(estimates.rate(ours), estimates.rate_difference(ours, theirs, 100))
+        ] += 1 / RUNS
     return verdicts
 
 
@@ -60,21 +68,21 @@ def test_a_wrong_rate_is_found_and_few_trials_confirm_nothing():
 @settings(derandomize=True, deadline=None)
 def test_a_wider_interval_keeps_or_loses_a_verdict_but_never_reverses_it(ends, extra):
     low, value, high = sorted(ends)
-    narrow, wide = Estimate(value, low, high), Estimate(value, low - extra, high + extra)
-    assert between(wide, -1, 2) in (between(narrow, -1, 2), Verdict.OPEN)
-    assert between(narrow, -1, 2) is not (Verdict.FAILS if -1 <= value <= 2 else Verdict.HOLDS)
+    narrow, wide = IntervalEstimate(value, low, high), IntervalEstimate(value, low - extra, high + extra)
+    assert judge_bounds(wide, -1, 2) in (judge_bounds(narrow, -1, 2), Verdict.INCONCLUSIVE)
+    assert judge_bounds(narrow, -1, 2) is not (Verdict.FAILS if -1 <= value <= 2 else Verdict.HOLDS)
 
 
 @pytest.mark.parametrize(
     ("low", "high", "verdict"),
-    [(0.01, 0.03, Verdict.HOLDS), (-0.03, -0.01, Verdict.FAILS), (-0.02, 0.01, Verdict.OPEN)],
+    [(0.01, 0.03, Verdict.HOLDS), (-0.03, -0.01, Verdict.FAILS), (-0.02, 0.01, Verdict.INCONCLUSIVE)],
 )
 def test_a_lead_fails_only_when_it_is_ruled_out(low, high, verdict):
-    assert positive(Estimate((low + high) / 2, low, high)) is verdict
+    assert judge_advantage(IntervalEstimate((low + high) / 2, low, high)) is verdict
 
 
 def test_a_claim_needs_all_its_parts():
-    assert combined([Verdict.HOLDS, Verdict.HOLDS]) is Verdict.HOLDS
-    assert combined([Verdict.HOLDS, Verdict.OPEN]) is Verdict.OPEN
-    assert combined([Verdict.HOLDS, Verdict.NOT_RUN]) is combined([]) is Verdict.NOT_RUN
-    assert combined([Verdict.HOLDS, Verdict.OPEN, Verdict.FAILS]) is Verdict.FAILS
+    assert combine_verdicts([Verdict.HOLDS, Verdict.HOLDS]) is Verdict.HOLDS
+    assert combine_verdicts([Verdict.HOLDS, Verdict.INCONCLUSIVE]) is Verdict.INCONCLUSIVE
+    assert combine_verdicts([Verdict.HOLDS, Verdict.NOT_RUN]) is combine_verdicts([]) is Verdict.NOT_RUN
+    assert combine_verdicts([Verdict.HOLDS, Verdict.INCONCLUSIVE, Verdict.FAILS]) is Verdict.FAILS

@@ -7,23 +7,24 @@ import numpy as np
 import pandas as pd
 import pydantic
 import pytest
+from csbench.reporting.terminal import print_tables
 
-from csbench.claims.claim import Check, Claim
-from csbench.claims.evidence import Evidence, Planned
-from csbench.claims.experiments import Outcome
+from csbench.claims.claim import Claim, ClaimCheck
+from csbench.claims.evidence import Evidence, PlannedCell
+from csbench.claims.findings import ExperimentOutcome
 from csbench.claims.judging import judge
 from csbench.claims.tables import tally_table, variation_tables, verdict_table
 from csbench.claims.verdicts import Verdict
-from csbench.reporting.formats import as_markdown, print_tables
+from csbench.reporting.formats import as_markdown
 from csbench_datasets.published import PublishedNumber
 
-HOLDS, FAILS, OPEN, NOT_COMPARABLE, NOT_RUN = Verdict
+HOLDS, FAILS, INCONCLUSIVE, NOT_COMPARABLE, NOT_RUN = Verdict
 STUDY = SimpleNamespace(name="a-study", title="A study", description="", rule="rel_error < 0.001")
 
 
 def evidence(cells, unrun=(), samples=None):
     """`cells` maps (label, m) to columns of values."""
-    plan = [Planned(f"{label}{m}", label, 0, {"m": m}) for label, m in (*cells, *unrun)]
+    plan = [PlannedCell(f"{label}{m}", label, 0, {"m": m}) for label, m in (*cells, *unrun)]
     usual = {"status": "ok", "success": True, "products": 10}
     frames = [pd.DataFrame(usual | each).assign(fingerprint=f"{a}{m}") for (a, m), each in cells.items()]
     return Evidence(plan, pd.concat(frames).rename_axis("trial").reset_index(), samples)
@@ -49,7 +50,13 @@ def scattered(centre, trials, seed=0):
 
 @pytest.mark.parametrize(
     ("a", "b", "trials", "verdict"),
-    [(70, 50, 100, HOLDS), (50, 70, 100, FAILS), (200, 200, 200, OPEN), (5, 5, 5, OPEN), (5, 0, 5, OPEN)],
+    [
+        (70, 50, 100, HOLDS),
+        (50, 70, 100, FAILS),
+        (200, 200, 200, INCONCLUSIVE),
+        (5, 5, 5, INCONCLUSIVE),
+        (5, 0, 5, INCONCLUSIVE),
+    ],
 )
 def test_more_recoveries(a, b, trials, verdict):
     found = evidence({("a", 1): hits(a, trials), ("b", 1): hits(b, trials)})
@@ -58,11 +65,11 @@ def test_more_recoveries(a, b, trials, verdict):
 
 def test_copies_of_one_trial_are_not_more_evidence():
     cells = {(label, m): hits(count, 4) for label, count in (("a", 4), ("b", 1)) for m in range(50)}
-    assert judge(claim("gain"), evidence(cells), []).verdict is OPEN
+    assert judge(claim("gain"), evidence(cells), []).verdict is INCONCLUSIVE
 
 
 @pytest.mark.parametrize(
-    ("count", "trials", "verdict"), [(360, 1000, HOLDS), (600, 1000, FAILS), (1, 4, OPEN)]
+    ("count", "trials", "verdict"), [(360, 1000, HOLDS), (600, 1000, FAILS), (1, 4, INCONCLUSIVE)]
 )
 def test_a_published_rate(count, trials, verdict):
     assert (
@@ -76,10 +83,12 @@ def test_a_published_transition(printed, verdict):
     cells = {("a", m): {"success": rng.logistic(80, 3, 200) < m} for m in range(64, 100, 4)}
     finding = judge(claim("transition", within=1.05), evidence(cells), [number(0.5, m=printed)])
     assert finding.verdict is verdict
-    assert finding.lines[0].ours.value == pytest.approx(80, abs=1)
+    assert finding.lines[0].estimate.value == pytest.approx(80, abs=1)
 
 
-@pytest.mark.parametrize(("printed", "verdict"), [(0.025, HOLDS), (0.002, FAILS), (0.2, FAILS), (0.03, OPEN)])
+@pytest.mark.parametrize(
+    ("printed", "verdict"), [(0.025, HOLDS), (0.002, FAILS), (0.2, FAILS), (0.03, INCONCLUSIVE)]
+)
 def test_a_published_error(printed, verdict):
     found = evidence({("a", 1): {"rel_error": 0.02 + np.linspace(-0.005, 0.005, 20)}})
     numbers = [number(printed, quantity="rel_error", m=1)]
@@ -93,7 +102,7 @@ def test_a_published_error(printed, verdict):
         (0.7, 30, {"at_most": 0.5}, FAILS),
         (1.1, 300, {}, FAILS),
         (1.5, 30, {"at_most": 2}, HOLDS),
-        (0.1, 1, {}, OPEN),
+        (0.1, 1, {}, INCONCLUSIVE),
     ],
 )
 def test_a_time_ratio_is_paired(ratio, trials, bounds, verdict):
@@ -132,7 +141,7 @@ def test_a_trace_is_read_at_its_step():
     numbers = [number(0.1, quantity="trace.change", step=2)]
     finding = judge(claim("level", quantity="trace.change", where={"step": [2]}), found, numbers)
     assert finding.verdict is HOLDS
-    assert finding.lines[0].ours.value == pytest.approx(0.1)
+    assert finding.lines[0].estimate.value == pytest.approx(0.1)
 
 
 def test_a_claim_about_several_rivals_has_one_verdict():
@@ -148,7 +157,7 @@ def test_what_we_lack_makes_a_claim_not_comparable_either_way(count, agrees):
     lacking = {"lacking": "We lack the program.", "reason": "They erred."}
     finding = judge(claim("gain", where={"m": [1]}, **lacking), found, [])
     assert finding.verdict is NOT_COMPARABLE
-    table = verdict_table(Outcome(STUDY, [finding]))
+    table = verdict_table(ExperimentOutcome(STUDY, [finding]))
     assert (table.records[0]["agrees"], table.notes[1:]) == (agrees, ["On 1: We lack the program."])
     assert f"{count - 50:+} points" in table.records[0]["ours"]
     assert judge(claim("gain", where={"m": [2]}, **lacking), found, []).verdict is NOT_RUN
@@ -156,12 +165,14 @@ def test_what_we_lack_makes_a_claim_not_comparable_either_way(count, agrees):
 
 def test_a_claim_without_checks_is_listed_as_not_run():
     finding = judge(Claim(text="It is so", source="Figure 3"), evidence({("a", 1): hits(1, 1)}), [])
-    assert "| It is so (Figure 3) | not run |" in as_markdown(verdict_table(Outcome(STUDY, [finding])))
+    assert "| It is so (Figure 3) | not run |" in as_markdown(
+        verdict_table(ExperimentOutcome(STUDY, [finding]))
+    )
 
 
 def test_our_variations_stand_apart_and_uncounted():
     found = evidence({("a", 1): hits(10, 100), ("b", 1): hits(90, 100)})
-    outcomes = [Outcome(STUDY, [], [judge(claim("gain"), found, [])])]
+    outcomes = [ExperimentOutcome(STUDY, [], [judge(claim("gain"), found, [])])]
     assert "| A | 0 | 0 | 0 | 0 | 0 |" in as_markdown(tally_table(outcomes))
     (text,) = map(as_markdown, variation_tables(outcomes))
     assert "-80 points" in text
@@ -170,7 +181,7 @@ def test_our_variations_stand_apart_and_uncounted():
 
 def test_a_comparison_needs_a_rival():
     with pytest.raises(pydantic.ValidationError, match="need a rival"):
-        Check(test="gain", solver="a")
+        ClaimCheck(test="gain", solver="a")
 
 
 def test_tables_show_both_figures_and_only_the_reasons_of_failures():
@@ -178,16 +189,22 @@ def test_tables_show_both_figures_and_only_the_reasons_of_failures():
     numbers = [number(1, quantity="cpu_time"), number(4, "b", "cpu_time")]
     claims = [claim("ratio", quantity="cpu_time", at_most=most, reason=f"Over {most}.") for most in (0.5, 2)]
     findings = [judge(each, found, numbers) for each in claims]
-    text = as_markdown(verdict_table(Outcome(STUDY, findings)))
+    text = as_markdown(verdict_table(ExperimentOutcome(STUDY, findings)))
     assert "0.25× (claim: at most 0.5×) | 0.75× (0.75 to 0.75); products 1,200 : 10" in text
     assert "On 1: Over 0.5." in text
     assert "Over 2" not in text
-    assert "| A | 1 | 1 | 0 | 0 | 0 |" in as_markdown(tally_table([Outcome(STUDY, findings)]))
+    assert "| A | 1 | 1 | 0 | 0 | 0 |" in as_markdown(tally_table([ExperimentOutcome(STUDY, findings)]))
 
 
 @pytest.mark.parametrize(
     ("successes", "trials", "printed", "verdict"),
-    [(0, 50, 70, FAILS), (50, 50, 70, FAILS), (0, 2, 70, OPEN), (0, 50, 79, OPEN), (24, 50, 70, OPEN)],
+    [
+        (0, 50, 70, FAILS),
+        (50, 50, 70, FAILS),
+        (0, 2, 70, INCONCLUSIVE),
+        (0, 50, 79, INCONCLUSIVE),
+        (24, 50, 70, INCONCLUSIVE),
+    ],
 )
 def test_a_transition_outside_the_grid_fails_only_if_it_is_surely_elsewhere(
     successes, trials, printed, verdict
@@ -195,15 +212,15 @@ def test_a_transition_outside_the_grid_fails_only_if_it_is_surely_elsewhere(
     found = evidence({("a", m): hits(successes, trials) for m in (60, 70, 80)})
     finding = judge(claim("transition", within=1.05), found, [number(0.5, m=printed)])
     assert finding.verdict is verdict
-    assert "outside the grid" in as_markdown(verdict_table(Outcome(STUDY, [finding])))
+    assert "outside the grid" in as_markdown(verdict_table(ExperimentOutcome(STUDY, [finding])))
 
 
 @pytest.mark.parametrize(("counts", "words"), [((2, 8, 9, 11), "or more)"), ((9, 11, 12, 18), "or less)")])
 def test_an_open_interval_is_shown_and_confirms_nothing(counts, words):
     found = evidence({("a", 70 + 2 * i): hits(count, 20) for i, count in enumerate(counts)})
     finding = judge(claim("transition", within=1.2), found, [number(0.5, m=73)])
-    assert finding.verdict is OPEN
-    assert words in as_markdown(verdict_table(Outcome(STUDY, [finding])))
+    assert finding.verdict is INCONCLUSIVE
+    assert words in as_markdown(verdict_table(ExperimentOutcome(STUDY, [finding])))
 
 
 def test_a_narrow_terminal_gets_claims_as_sentences(monkeypatch, capsys):
@@ -211,7 +228,7 @@ def test_a_narrow_terminal_gets_claims_as_sentences(monkeypatch, capsys):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setenv("COLUMNS", "50")
     finding = judge(claim("rate"), evidence({("a", 1): hits(10, 100)}), [number(0.9, m=1)])
-    print_tables([verdict_table(Outcome(STUDY, [finding]))])
+    print_tables([verdict_table(ExperimentOutcome(STUDY, [finding]))])
     shown = capsys.readouterr().out
     assert "1. It is so (Table 1): does not hold" in shown
     assert "    recoveries of a: expected 90%; ours 10%" in shown

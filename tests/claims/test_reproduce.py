@@ -5,7 +5,8 @@ import pytest
 from PIL import Image
 
 import csbench
-from csbench.claims.experiments import Experiment, chosen, digest
+from csbench.claims.experiments import Experiment, image_digest
+from csbench.claims.selection import select_studies
 from csbench.cli import main
 from csbench_datasets import published
 
@@ -37,10 +38,13 @@ def test_a_slice_of_each_paper_gets_verdicts_and_resumes(cli, tmp_path):
 
 
 def test_names_and_prefixes():
-    assert sorted(chosen([])) == published.names()
-    assert chosen(["Majumdar", "majumdar-table-1"]) == [f"majumdar-table-{i}" for i in (1, 2, 3)]
-    assert chosen(["pant-figure-3.1"]) == ["pant-figure-3.1"]
-    assert chosen(["pant-figure-3.13", "pant-figure-3.2"]) == ["pant-figure-3.2", "pant-figure-3.12+3.13"]
+    assert sorted(select_studies([])) == published.names()
+    assert select_studies(["Majumdar", "majumdar-table-1"]) == [f"majumdar-table-{i}" for i in (1, 2, 3)]
+    assert select_studies(["pant-figure-3.1"]) == ["pant-figure-3.1"]
+    assert select_studies(["pant-figure-3.13", "pant-figure-3.2"]) == [
+        "pant-figure-3.2",
+        "pant-figure-3.12+3.13",
+    ]
 
 
 @pytest.mark.parametrize("name", ["pant-figure-3.12+3.13", "srinivasan-image"])
@@ -50,7 +54,9 @@ def test_the_users_image_replaces_the_bundled_one(name, tmp_path):
     mine, usual = (Experiment.load(name, False, None, image) for image in (path, None))
     assert list(mine.study.files.values()) == [path]
     assert "mine.png" in mine.study.description
-    assert set(mine.study.fingerprints) <= set(mine.full.fingerprints) - set(usual.full.fingerprints)
+    assert set(mine.study.fingerprints) <= set(mine.full_study.fingerprints) - set(
+        usual.full_study.fingerprints
+    )
     assert {point.n for point in mine.study.points} == {point.n for point in usual.study.points}
 
 
@@ -58,7 +64,7 @@ def test_only_the_papers_own_image_makes_its_claim_comparable(tmp_path, monkeypa
     pixels = np.random.default_rng(0).integers(0, 256, (256, 256), np.uint8)
     for name, shown in {"theirs.png": pixels, "theirs.tif": pixels, "other.png": pixels.T}.items():
         Image.fromarray(shown).save(tmp_path / name)
-    claim = {"text": "It is so", "lacking": "Their image.", "image": digest(tmp_path / "theirs.png")}
+    claim = {"text": "It is so", "lacking": "Their image.", "image": image_digest(tmp_path / "theirs.png")}
     monkeypatch.setattr(published, "claims", lambda name: [claim, claim | {"image": ""}])
     for image, lacks in ((None, True), (tmp_path / "other.png", True), (tmp_path / "theirs.tif", False)):
         claims = Experiment.load("pant-figure-3.12+3.13", False, None, image).claims()
