@@ -105,6 +105,7 @@ class _CheckJudge:
             verdict = self._judge_closeness(bounds, line.published)
             note = f"{crossing.side_text}, {crossing.note}"
             return replace(line, verdict=verdict, trials=len(successes), note=note)
+        assert crossing.low is not None and crossing.high is not None  # An estimate has an interval.
         transition = IntervalEstimate(crossing.estimate, crossing.low, crossing.high)
         verdict = self._judge_closeness(transition, line.published)
         return replace(line, verdict=verdict, estimate=transition, trials=len(successes))

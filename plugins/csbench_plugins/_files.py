@@ -36,9 +36,6 @@ def read_cached(path: Path, kind: FileKind, variable: str | None) -> Any:
     return _read_version(path, kind, variable, _file_version(path))
 
 
-contents = read_cached  # TRANSITIONAL
-
-
 def _file_version(path: Path) -> tuple[int, int, int] | None:
     """Return a value that changes when the file is edited or replaced, or None if there is no file."""
     if not path.exists():

@@ -44,9 +44,6 @@ def linear_operator(shape: tuple[int, int], products: tuple[Product, Product], d
     )
 
 
-operator = linear_operator  # TRANSITIONAL
-
-
 def _for_any_vector(product: Product, dtype: type) -> Product:
     """Extend a product to columns, to strided vectors and to vectors of any number type."""
 

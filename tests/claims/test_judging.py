@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pydantic
 import pytest
-from csbench.reporting.terminal import print_tables
 
 from csbench.claims.claim import Claim, ClaimCheck
 from csbench.claims.evidence import Evidence, PlannedCell
@@ -16,6 +15,7 @@ from csbench.claims.judging import judge
 from csbench.claims.tables import tally_table, variation_tables, verdict_table
 from csbench.claims.verdicts import Verdict
 from csbench.reporting.formats import as_markdown
+from csbench.reporting.terminal import print_tables
 from csbench_datasets.published import PublishedNumber
 
 HOLDS, FAILS, INCONCLUSIVE, NOT_COMPARABLE, NOT_RUN = Verdict

@@ -62,7 +62,7 @@ def inputs_of(code: str) -> set[str]:
 
 def loaded_packages(code: str) -> list[str]:
     """Return the Octave packages that code loads with `pkg load`."""
-    packages = []
+    packages: list[str] = []
     for statement in _PKG_LOAD.finditer(code):
         packages += statement["packages"].split()
     return packages
