@@ -103,7 +103,7 @@ class _CheckJudge:
         if crossing.estimate is None:
             bounds = _bounds_outside_grid(successes, is_above_grid=crossing.side is Side.ABOVE)
             verdict = self._judge_closeness(bounds, line.published)
-            note = f"{crossing.side_text}, {crossing.note}"
+            note = f"{crossing.side_text}, {crossing.note}" if crossing.side else crossing.note
             return replace(line, verdict=verdict, trials=len(successes), note=note)
         assert crossing.low is not None and crossing.high is not None  # An estimate has an interval.
         transition = IntervalEstimate(crossing.estimate, crossing.low, crossing.high)

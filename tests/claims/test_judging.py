@@ -8,6 +8,7 @@ import pandas as pd
 import pydantic
 import pytest
 
+from csbench.analysis.crossing_fit import NOT_MONOTONE
 from csbench.claims.claim import Claim, ClaimCheck
 from csbench.claims.evidence import Evidence, PlannedCell
 from csbench.claims.findings import ExperimentOutcome
@@ -232,3 +233,9 @@ def test_a_narrow_terminal_gets_claims_as_sentences(monkeypatch, capsys):
     shown = capsys.readouterr().out
     assert "1. It is so (Table 1): does not hold" in shown
     assert "    recoveries of a: expected 90%; ours 10%" in shown
+
+
+def test_rates_that_fall_with_m_have_a_note_that_names_no_side():
+    found = evidence({("a", 60): hits(200, 200), ("a", 70): hits(10, 20), ("a", 80): hits(0, 20)})
+    (line,) = judge(claim("transition"), found, [number(0.5, m=70)]).lines
+    assert line.note == NOT_MONOTONE

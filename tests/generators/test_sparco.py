@@ -44,7 +44,7 @@ def test_the_data_are_blocks(number, n):
 
 def test_haar_has_five_levels_and_the_steps_unit_length():
     haar = sparco(2)
-    assert haar.x_true == pytest.approx(np.concatenate(pywt.wavedec(haar.y, "haar", level=5)))
+    assert haar.x_true == pytest.approx(np.concatenate(pywt.wavedec(haar.y.copy(), "haar", level=5)))
     steps = np.tri(50)
     assert written_out(sparco(10, n=50).Phi) == pytest.approx(steps / np.linalg.norm(steps, axis=0))
 
