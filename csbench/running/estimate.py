@@ -1,36 +1,54 @@
-"""How long a study will take, from a few of its own solves."""
+"""Estimating how long a study will take, by timing a few of its own solves. `csbench run --dry-run` uses it."""
 
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from csbench.problems.problem import Split
 from csbench.running.containment.protocol import Row
 from csbench.running.distribution.job import pack
-from csbench.running.planning.books import Books
+from csbench.running.planning.resume import ResumeState
 from csbench.running.systems import require_posix
-from csbench.storage.lock import require_ours
-from csbench.storage.manifest.writer import previous_manifest
+from csbench.storage.folder import require_usable_folder
+from csbench.storage.manifest import Manifest
 from csbench.studies.study import Study
 
 if TYPE_CHECKING:
     from csbench.running.containment.supervisor import Supervisor
 
-#: Sampling stops after the round in which this time passes, and no one sample runs longer.
-_SECONDS = 4.0
+#: Sampling stops after the pass in which this time has gone by, and no single sample runs for longer.
+_SAMPLING_SECONDS = 4.0
 
-#: Where, from the smallest problem to the largest, each round samples: always in the widest gap.
-_PLACES = [int(f"{round_:05b}"[::-1], 2) / 32 for round_ in range(1, 32)]
+#: A solve that is quicker than this is timed twice.
+_QUICK_SECONDS = 0.05
+
+#: Each pass samples every solver at one of these quantiles of its problems, from the smallest to the largest.
+#: They are 1/2, 1/4, 3/4, 1/8 and so on (binary digits reversed), so each falls into the widest gap so far.
+_QUANTILES = [int(f"{index:05b}"[::-1], 2) / 32 for index in range(1, 32)]
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """`seconds` is for one worker. It is only a lower bound if a sample was `cut_short`.
+    """The work that a run of a study would have to do.
 
-    `missing` counts the solves of tuning too. Where there is a search, it is a guess.
+    Attributes
+    ----------
+    stored
+        The number of solves that the folder already holds.
+    missing
+        The number of solves to run, those of tuning included. With a search, it is a guess.
+    tuning
+        How many of the missing solves are for tuning.
+    seconds
+        The time that one worker would need for them.
+    sampled
+        The number of solves that were timed.
+    cut_short
+        Whether a timed solve was stopped early, so that `seconds` is only a lower bound.
     """
 
     stored: int
@@ -41,56 +59,98 @@ class Estimate:
     cut_short: bool
 
 
+class _TimedSolve(NamedTuple):
+    """The seconds that one solve took, and whether it was stopped by the time limit."""
+
+    seconds: float
+    timed_out: bool
+
+
 def estimate(study: Study, folder: Path, retry: bool) -> Estimate:
-    """Time a spread of the missing solves of each solver. Nothing is written."""
+    """Count the solves that the folder lacks, and time a spread of them for each solver. Nothing is written."""
     require_posix()
+    require_usable_folder(folder)
+    stored, missing = _count_solves(study, folder, retry)
+    cells_by_label = _cells_by_label(study, missing)
+    samples_by_label = _time_samples(study, cells_by_label, missing)
+
+    seconds = 0.0
+    all_samples = []
+    for label, samples in samples_by_label.items():
+        mean_seconds = np.mean([sample.seconds for sample in samples])
+        seconds += float(mean_seconds * missing[cells_by_label[label]].sum())
+        all_samples += samples
+    is_tuning_cell = np.array([cell.point.split is Split.TUNE for cell in study.cells])
+    return Estimate(
+        stored=stored,
+        missing=round(missing.sum()),
+        tuning=round(missing[is_tuning_cell].sum()),
+        seconds=seconds,
+        sampled=len(all_samples),
+        cut_short=study.timeout > _SAMPLING_SECONDS and any(sample.timed_out for sample in all_samples),
+    )
+
+
+def _count_solves(study: Study, folder: Path, retry: bool) -> tuple[int, np.ndarray]:
+    """Return the number of stored solves, and the expected number of missing ones in each cell."""
+    state = ResumeState(study, folder, Manifest.read_or_empty(folder), retry)
+    stored = 0
+    missing = np.zeros(len(study.cells))
+    for rows_folder, solves in state.advance().items():
+        for outcomes in solves.read_outcomes(rows_folder):
+            stored += len(outcomes.numbers)
+        missing += solves.missing_by_cell()
+    return stored, missing + state.plan.expected_later_solves()
+
+
+def _cells_by_label(study: Study, missing: np.ndarray) -> dict[str, list[int]]:
+    """Return each solver's cells that have solves to run, from the smallest problems to the largest."""
+
+    def problem_size(cell: int) -> tuple[int, int]:
+        point = study.cells[cell].point
+        return point.n * point.m, point.k or 0
+
+    cells_by_label: dict[str, list[int]] = {}
+    for cell in sorted(np.flatnonzero(missing).tolist(), key=problem_size):
+        cells_by_label.setdefault(study.cells[cell].solver.label, []).append(cell)
+    return cells_by_label
+
+
+def _time_samples(
+    study: Study, cells_by_label: Mapping[str, list[int]], missing: np.ndarray
+) -> dict[str, list[_TimedSolve]]:
+    """Time one solve of each solver in every pass, until the time for sampling is used up."""
     from csbench.running.containment.supervisor import Supervisor
 
-    require_ours(folder)
-    books = Books(study, folder, previous_manifest(folder), retry)
-    stored, missing = 0, np.zeros(len(study.cells))
-    for home, ledger in books.ledgers().items():
-        stored += sum(map(len, ledger.outcomes(home)))
-        missing += ledger.missing_by_cell()
-    missing += books.plan.foreseen()
-    tuning = sum(
-        missing[cell] for cell in np.flatnonzero(missing) if study.cells[cell][0].split is Split.TUNE
-    )
-    groups: dict[str, list[int]] = {}
-    for cell in sorted(np.flatnonzero(missing).tolist(), key=lambda cell: _bulk(study, cell)):
-        groups.setdefault(study.cells[cell][1].label, []).append(cell)
-    costs: dict[str, list[float]] = {label: [] for label in groups}
-    supervisor = Supervisor(pack(study), min(study.timeout, _SECONDS), study.memory)
-    cut_short, start = False, 0.0
+    samples: dict[str, list[_TimedSolve]] = {label: [] for label in cells_by_label}
+    supervisor = Supervisor(pack(study), min(study.timeout, _SAMPLING_SECONDS), study.memory)
+    deadline = None
     try:
-        for place in _PLACES:
-            for label, cells in groups.items():
-                weights = np.cumsum(missing[cells])
-                row, cost = _sample(supervisor, cells[int(np.searchsorted(weights, place * weights[-1]))])
-                costs[label].append(cost)
-                cut_short |= row.status == "timeout" and study.timeout > _SECONDS
-            # Start-up and compilation do not use up the time for sampling.
-            start = start or time.monotonic() - sum(map(sum, costs.values()))
-            if time.monotonic() - start > _SECONDS:
+        for quantile in _QUANTILES:
+            for label, cells in cells_by_label.items():
+                cumulative_solves = np.cumsum(missing[cells])
+                position = int(np.searchsorted(cumulative_solves, quantile * cumulative_solves[-1]))
+                samples[label].append(_time_first_trial(supervisor, cells[position]))
+            if deadline is None:
+                # Of the first pass only the solves count, and not start-up and compilation.
+                first_pass_seconds = sum(solves[0].seconds for solves in samples.values())
+                deadline = time.monotonic() + _SAMPLING_SECONDS - first_pass_seconds
+            if time.monotonic() > deadline:
                 break
     finally:
         supervisor.close()
-    seconds = sum(float(np.mean(costs[label]) * missing[cells].sum()) for label, cells in groups.items())
-    return Estimate(
-        stored, round(missing.sum()), round(tuning), seconds, sum(map(len, costs.values())), cut_short
-    )
+    return samples
 
 
-def _bulk(study: Study, cell: int) -> tuple[int, int]:
-    point = study.cells[cell][0]
-    return point.n * point.m, point.k or 0
-
-
-def _sample(supervisor: "Supervisor", number: int) -> tuple[Row, float]:
-    """A solve's row and cost. A quick one runs twice, for the second leaves the warm-up out of its cost."""
-    while not (outcome := supervisor.run([number], [0], 0, lambda _: None)).rows:
-        pass
+def _time_first_trial(supervisor: "Supervisor", cell: int) -> _TimedSolve:
+    """Time trial 0 of a cell. The number of that solve is the index of the cell."""
+    outcome = supervisor.run([cell], [0], 0, lambda _: None)
+    while not outcome.rows:  # The supervisor may return before it has run the solve.
+        outcome = supervisor.run([cell], [0], 0, lambda _: None)
     row = Row(*outcome.rows[0])
-    if row.status == "ok" and (row.wall_time or 0) < 0.05:
-        return row, min([outcome.costs[0], *supervisor.run([number], [0], 0, lambda _: None).costs])
-    return row, row.wall_time or 0.0
+    wall_time = row.wall_time or 0.0
+    if row.status != "ok" or wall_time >= _QUICK_SECONDS:
+        return _TimedSolve(wall_time, timed_out=row.status == "timeout")
+    # For a quick solve, building the problem and scoring count too. A second run leaves out the warm-up.
+    second_outcome = supervisor.run([cell], [0], 0, lambda _: None)
+    return _TimedSolve(min([outcome.costs[0], *second_outcome.costs]), timed_out=False)

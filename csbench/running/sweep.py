@@ -1,7 +1,6 @@
-"""A whole sweep: from a study to a results folder."""
+"""Running a whole study into a results folder. `csbench.run` and `csbench run` both start here."""
 
 import contextlib
-import functools
 from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
@@ -11,11 +10,11 @@ from csbench.components import sources
 from csbench.errors import InputError, RunError, notice
 from csbench.running.distribution import cluster
 from csbench.running.distribution.job import pack
-from csbench.running.progress import Progress, display
+from csbench.running.progress import ProgressDisplay, SweepProgress
 from csbench.running.systems import require_posix
 from csbench.storage.lock import claim
-from csbench.storage.manifest import read_manifest
-from csbench.studies.loading import Plugin, Source, load_study
+from csbench.storage.manifest import Manifest
+from csbench.studies.loading import PluginSource, StudySource, load_study
 from csbench.studies.study import Study
 
 if TYPE_CHECKING:
@@ -23,14 +22,14 @@ if TYPE_CHECKING:
 
 
 def run(
-    study: Source,
+    study: StudySource,
     out: str | PathLike[str] | None = None,
     *,
     trials: int | None = None,
     workers: int | None = None,
     client: Any = None,
     scheduler: str | None = None,
-    plugins: Iterable[Plugin] = (),
+    plugins: Iterable[PluginSource] = (),
     retry: bool = False,
 ) -> "pd.DataFrame":
     """Run a study, or the part of it that is still missing, and return its rows.
@@ -75,18 +74,20 @@ def run(
 
     if sources.loading:
         raise InputError('a plugin file cannot start a run; put the call under if __name__ == "__main__":')
-    one = isinstance(plugins, str | PathLike) or callable(plugins)
-    loaded = load_study(study, [plugins] if one else plugins, trials)  # type: ignore[list-item]
-    folder = sweep(loaded, out, workers, client, scheduler, retry)
-    manifest = read_manifest(folder)
-    for key in ("tuning", "search"):  # The commands print these under their tables.
-        for remark in manifest.get(key, {}).get("notes", ()):
-            notice(remark)
+    loaded_study = load_study(study, _as_plugin_list(plugins), trials)
+    folder = sweep(loaded_study, out, workers, client, scheduler, retry)
+    # The commands print these warnings under their tables. A frame has no such place.
+    manifest = Manifest.read(folder)
+    for note in (*manifest.tuning_notes, *manifest.search_notes):
+        notice(note.text)
     return load(folder)
 
 
 def folder_for(study: Study, out: str | PathLike[str] | None) -> Path:
-    return Path("results", study.name) if out is None else Path(out).expanduser()
+    """Return the results folder: the one that the user gave, or else `results/NAME`."""
+    if out is None:
+        return Path("results", study.name)
+    return Path(out).expanduser()
 
 
 def sweep(
@@ -97,42 +98,50 @@ def sweep(
     scheduler: str | None = None,
     retry: bool = False,
 ) -> Path:
-    """Make the folder hold every row of the study, and return it."""
+    """Run the solves of a loaded study that its folder lacks, and return the folder.
+
+    The arguments are those of `run`.
+    """
     require_posix()
     from csbench.running.distribution.dispatch import Dispatcher
     from csbench.running.rounds import Rounds
 
     cluster.check_choice(workers, client, scheduler)
-    folder, payload = folder_for(study, out), pack(study)
+    folder = folder_for(study, out)
+    payload = pack(study)
     with _explaining_disk_errors(folder), claim(folder), contextlib.ExitStack() as stack:
-
-        @functools.cache
-        def start() -> tuple[Dispatcher, Progress]:
-            """Connect when the first solve is needed, and stay connected through all rounds."""
-            connected = stack.enter_context(cluster.connect(workers, client, scheduler))
-            dispatcher = Dispatcher(study, payload, connected, shared=bool(client or scheduler))
-            stack.callback(dispatcher.withdraw)
-            return dispatcher, Progress(stack.enter_context(display(study.name)))
-
         rounds = Rounds(study, folder, retry)
         try:
-            while rounds.waiting:
-                rounds.run(*start())
+            if rounds.has_next:  # Workers are started only if there is something to solve.
+                connection = stack.enter_context(cluster.connect(workers, client, scheduler))
+                dispatcher = Dispatcher(study, payload, connection, shared=bool(client or scheduler))
+                stack.callback(dispatcher.withdraw)
+                progress = SweepProgress(stack.enter_context(ProgressDisplay(study.name).opened()))
+                while rounds.has_next:
+                    rounds.run_next(dispatcher, progress)
             rounds.finish()
         except BaseException:
             with contextlib.suppress(OSError):
-                rounds.manifest.write("interrupted")
+                rounds.mark_interrupted()
             raise
     return folder
 
 
+def _as_plugin_list(plugins: Any) -> list[PluginSource]:
+    """Accept a single plugin in place of a list of them."""
+    if isinstance(plugins, str | PathLike) or callable(plugins):
+        return [plugins]
+    return list(plugins)
+
+
 @contextlib.contextmanager
 def _explaining_disk_errors(folder: Path) -> Iterator[None]:
+    """Turn an error of the filesystem, such as a full disk, into a message that says how to go on."""
     try:
         yield
+    except BrokenPipeError:
+        raise  # The reader of our output has gone, which has nothing to do with the folder.
     except OSError as error:
-        if isinstance(error, BrokenPipeError):
-            raise
         raise RunError(
             f"cannot write to {folder}: {error.strerror or error}. "
             "The rows written so far are kept; mend that, and run the same command again"

@@ -1,4 +1,4 @@
-"""What a sweep needs of the operating system."""
+"""Checking that the operating system can run a study."""
 
 from importlib.util import find_spec
 
@@ -6,7 +6,10 @@ from csbench.errors import InputError
 
 
 def require_posix() -> None:
-    """Limits and clean-up rest on POSIX's process groups, signals and accounts of resources."""
+    """Refuse a system that is not POSIX.
+
+    Enforcing limits and cleaning up after solvers need its process groups, signals and resource accounting.
+    """
     if not (find_spec("fcntl") and find_spec("resource")):
         raise InputError(
             "running a study needs a POSIX system, so on Windows use WSL; "

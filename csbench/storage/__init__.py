@@ -1,6 +1,12 @@
-"""What is on disk: the schema, the folder, its lock, its parts and its manifest.
+"""The results folder on disk.
 
-The names here are all that the dashboard may use of it.
+- `folder` names its files, and `schema` defines the columns of its tables.
+- `parts` reads the Parquet files that hold the rows, and `store` changes them safely.
+- `manifest` records the study, the code and the machines behind the rows.
+- `lock` and `lease` keep two runs from writing to one folder.
+- `watching` serves readers that follow a folder while it changes.
+
+The dashboard may use only the names that this file exports.
 """
 
 from csbench.storage.lock import is_running

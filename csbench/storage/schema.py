@@ -1,61 +1,79 @@
-"""The stored format, version 1: the columns of a row, of a sample and of a curve."""
+"""The stored format: the columns of a row, of a sample and of a convergence curve."""
 
 import pyarrow as pa
 
 FORMAT_VERSION = 1
 
+#: The ways in which a solve can end.
 STATUSES = ("ok", "error", "timeout", "memory", "crashed", "skipped")
 
-#: Metrics that have a column of their own. Every other one goes into `extra`.
+#: The metrics that have a column of their own. Every other one goes into `extra`.
 METRICS = ("rel_error", "max_abs_error", "snr_db", "residual", "support_f1", "psnr_db", "ssim")
 
+#: One row for each solve, in the results and in the tuning folder alike.
 SCHEMA = pa.schema(
     [
+        # The problem. The columns that end in `_params` hold options as JSON.
         ("problem_id", pa.string()),
-        *[(name, pa.int64()) for name in ("trial", "seed", "n", "m", "k")],
-        *[
-            (kind + end, pa.string())
-            for kind in ("signal", "measurement", "noise")
-            for end in ("", "_params")
-        ],
-        *[(name, pa.string()) for name in ("solver", "label", "solver_params", "solver_version", "hints")],
+        ("trial", pa.int64()),
+        ("seed", pa.int64()),
+        ("n", pa.int64()),
+        ("m", pa.int64()),
+        ("k", pa.int64()),
+        ("signal", pa.string()),
+        ("signal_params", pa.string()),
+        ("measurement", pa.string()),
+        ("measurement_params", pa.string()),
+        ("noise", pa.string()),
+        ("noise_params", pa.string()),
+        # The solver.
+        ("solver", pa.string()),
+        ("label", pa.string()),
+        ("solver_params", pa.string()),
+        ("solver_version", pa.string()),
+        ("hints", pa.string()),
+        # The outcome.
         ("status", pa.string()),
         ("message", pa.string()),
         ("success", pa.bool_()),
-        *[(name, pa.float64()) for name in METRICS],
+        *[(metric, pa.float64()) for metric in METRICS],
         ("extra", pa.string()),
+        # The cost.
         ("cpu_time", pa.float64()),
         ("wall_time", pa.float64()),
         ("iterations", pa.int64()),
         ("products", pa.int64()),
         ("converged", pa.bool_()),
         ("host", pa.string()),
-        # A hash of all that decides a row except its trial: the point, the solver and the plugins' code.
+        # A hash of all that decides a row except for its trial: the point, the solver and the plugins' code.
         ("fingerprint", pa.string()),
     ]
 )
 
-#: A few solves per fingerprint keep their signals, so that looking at one runs no code.
-#: Signals are flat, in C order and after the basis; the imaginary parts are null for real data.
+#: The signals of a few solves of each fingerprint are kept, so that looking at one runs no code.
+#: They are flattened in C order, and are the signals themselves, not their coefficients in a basis.
 SAMPLE_SCHEMA = pa.schema(
     [
         ("fingerprint", pa.string()),
         ("trial", pa.int64()),
         ("shape", pa.list_(pa.int64())),
         ("peak", pa.float64()),
-        *[
-            (name, pa.list_(pa.float32()))
-            for name in ("signal", "signal_imag", "recovered", "recovered_imag")
-        ],
-        ("trace", pa.string()),  # JSON: {name: [value per iteration]}, or null.
-        # The places that a sampling operator reads, flat in `shape`. Null for other operators, and absent
-        # from parts that older releases wrote.
+        # The imaginary parts are null for real data.
+        ("signal", pa.list_(pa.float32())),
+        ("signal_imag", pa.list_(pa.float32())),
+        ("recovered", pa.list_(pa.float32())),
+        ("recovered_imag", pa.list_(pa.float32())),
+        # JSON of the form {name: [value in each iteration]}, or null.
+        ("trace", pa.string()),
+        # The entries that a sampling operator measures, flattened from `shape`. It is null for other
+        # operators, and the parts of older releases lack this column.
         ("mask", pa.list_(pa.bool_())),
     ]
 )
 
-#: With `convergence`, one curve per solve. It is written before its row, and belongs to the row with the same
-#: fingerprint, trial and wall time. So a row never lacks its curve, and never gets that of an earlier try.
+#: A study with `convergence = true` stores one curve for each solve. A curve is written before its row, and
+#: belongs to the row with the same fingerprint, trial and wall time. So a row never lacks its curve, and
+#: never gets the curve of an earlier attempt at the same solve.
 CURVE_SCHEMA = pa.schema(
     [
         ("fingerprint", pa.string()),

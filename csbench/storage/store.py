@@ -1,14 +1,19 @@
-"""Changing the parts of a results folder so that a crash at any moment loses or doubles nothing.
+"""Changing the parts of a results folder in such a way that a crash at any moment loses or doubles no row.
 
-A part never changes: it is written under a hidden name, synced and renamed. Its name ends in its CRC-32,
-which reveals damage. A swap of parts is written to a journal first, and finished by whoever comes next.
+A part never changes. It is written under a hidden name, synced to disk, and then renamed. Its name ends in
+its checksum, which reveals later damage.
+
+To replace some parts by others takes several steps. Those are first written to a journal. Readers apply the
+journal to what they see, and the next run finishes the steps if this one is killed.
 """
 
 import contextlib
+import itertools
 import json
 import os
 import time
 from collections.abc import Iterable, Iterator
+from dataclasses import asdict
 from pathlib import Path
 
 import pyarrow as pa
@@ -16,115 +21,152 @@ import pyarrow.parquet as pq
 
 from csbench.files.atomic import DRAFT, write_atomically, writing
 from csbench.storage.folder import ASIDE, JOURNAL
-from csbench.storage.parts import checksum, groups_of, is_sound, read_journal
+from csbench.storage.parts import HIDDEN_PREFIX, Journal, checksum, is_sound, read_journal, read_row_groups
 
-#: Merging stops at parts of this many bytes. That keeps each merge, which holds up new rows, under a second.
+#: A part of this size is full, and is not merged further. A merge holds up new rows, and this keeps it under
+#: a second.
 FULL_BYTES = 8 * 10**6
-_FAN_IN = 32
-_GROUP_ROWS, _GROUP_BYTES = 2**14, 8 * 10**6
+
+#: The number of small parts that are merged into one.
+_PARTS_PER_MERGE = 32
+
+#: A Parquet row group is closed once it has this many rows, or takes this many bytes in memory.
+_GROUP_ROWS = 2**14
+_GROUP_BYTES = 8 * 10**6
 
 
 class Store:
-    """The parts of one schema in one folder. The caller holds the folder's lock."""
+    """The parts of one schema in one folder. The caller must hold the lock of the results folder.
+
+    Opening a store finishes any change that a crash interrupted, and deletes half-written files.
+    """
 
     def __init__(self, folder: Path, schema: pa.Schema) -> None:
-        self.folder, self.schema = folder, schema
-        self._tiers: list[list[Path]] = []
+        self.folder = folder
+        self.schema = schema
+        # The small parts that wait to be merged, by the number of merges that they have been through.
+        self._tiers: dict[int, list[Path]] = {}
         folder.mkdir(exist_ok=True)
-        self._finish_swap()
-        for leftover in [*folder.glob("_part-*"), *folder.glob(f"{DRAFT}*")]:
+        self._finish_change()
+        for leftover in [*folder.glob(f"{HIDDEN_PREFIX}part-*"), *folder.glob(f"{DRAFT}*")]:
             leftover.unlink()
 
     def parts(self) -> list[Path]:
+        """Return the visible parts, oldest first."""
         return sorted(self.folder.glob("part-*.parquet"))
 
     def append(self, table: pa.Table) -> None:
-        """Add rows. Parts merge in tiers as they pile up, so a long run keeps few files."""
-        name = self._write([table])
-        part = (self.folder / f"_{name}").rename(self.folder / name)
-        for tier in range(len(self._tiers) + 1):
-            if tier == len(self._tiers):
-                self._tiers.append([])
-            waiting = self._tiers[tier]
-            if part.stat().st_size < FULL_BYTES:
+        """Add rows as a new part.
+
+        New parts are merged as they pile up, and so in turn are the merged ones. A long run thus keeps few
+        files, and rewrites each row only a few times.
+        """
+        part = self._make_visible(self._write([table]))
+        for tier in itertools.count():
+            waiting = self._tiers.setdefault(tier, [])
+            if _size(part) < FULL_BYTES:
                 waiting.append(part)
-            if len(waiting) < _FAN_IN and sum(each.stat().st_size for each in waiting) < FULL_BYTES:
+            if len(waiting) < _PARTS_PER_MERGE and sum(map(_size, waiting)) < FULL_BYTES:
                 return
-            self._tiers[tier] = []
-            part = self._merge(waiting)
+            part = self._merge(self._tiers.pop(tier))
 
     def compact(self) -> None:
-        """Merge all small parts."""
-        self._tiers, group, size = [], [], 0
+        """Merge all parts that are not full."""
+        self._tiers = {}
+        group: list[Path] = []
+        group_bytes = 0
         for part in self.parts():
-            if (own := part.stat().st_size) < FULL_BYTES:
-                group.append(part)
-                size += own
-            if size >= FULL_BYTES:
+            part_bytes = _size(part)
+            if part_bytes >= FULL_BYTES:
+                continue
+            group.append(part)
+            group_bytes += part_bytes
+            if group_bytes >= FULL_BYTES:
                 self._merge(group)
-                group, size = [], 0
+                group = []
+                group_bytes = 0
         if len(group) > 1:
             self._merge(group)
 
     def replace(self, part: Path, kept: pa.Table, aside: pa.Table | None = None) -> None:
-        """Swap a part for one with the rows `kept`, and set the rows `aside`, as one step."""
-        add = [self._write([kept])] if len(kept) else []
-        hidden = [f"_{self._write([aside])}"] if aside else []
-        self._swap(add, [part.name], hidden)
+        """In one step, replace a part by the rows `kept`, and move the rows `aside` to `_aside`."""
+        change = Journal(remove=[part.name])
+        if len(kept):
+            change.add.append(self._write([kept]))
+        if aside is not None and len(aside):
+            change.aside.append(HIDDEN_PREFIX + self._write([aside]))
+        self._apply(change)
 
     def set_aside(self, part: Path) -> None:
-        (self.folder / ASIDE).mkdir(exist_ok=True)
-        target = self.folder / ASIDE / part.name.removeprefix("_")
-        part.rename(target.with_name(f"{time.time_ns()}-{target.name}") if target.exists() else target)
+        """Move a whole part to `_aside`, without overwriting anything there."""
+        aside_folder = self.folder / ASIDE
+        aside_folder.mkdir(exist_ok=True)
+        target = aside_folder / part.name.removeprefix(HIDDEN_PREFIX)
+        if target.exists():
+            target = aside_folder / f"{time.time_ns()}-{target.name}"
+        part.rename(target)
 
     def _merge(self, parts: list[Path]) -> Path:
-        # A part that was damaged since it was written stays, for the next run to name and redo.
-        parts = [part for part in parts if is_sound(part, self.schema)]
-        name = self._write(group for part in parts for group in groups_of(part))
-        self._swap([name], [part.name for part in parts], [])
+        """Replace some parts by one with all their rows, and return it."""
+        # A part that has been damaged since it was written stays, so that the next run reports and redoes it.
+        sound_parts = [part for part in parts if is_sound(part, self.schema)]
+        name = self._write(itertools.chain.from_iterable(map(read_row_groups, sound_parts)))
+        self._apply(Journal(add=[name], remove=[part.name for part in sound_parts]))
         return self.folder / name
 
     def _write(self, tables: Iterable[pa.Table]) -> str:
-        """Write a part that readers do not see yet. Returns its name, without the leading `_`."""
-        path = self.folder / "_part-unnamed"
-        with writing(path) as file, pq.ParquetWriter(file, self.schema, compression="zstd") as writer:
-            for group in _row_groups(map(self._completed, tables)):
+        """Write a hidden part, and return the name that it will have once it is visible."""
+        unnamed = self.folder / f"{HIDDEN_PREFIX}part-unnamed"
+        with writing(unnamed) as file, pq.ParquetWriter(file, self.schema, compression="zstd") as writer:
+            for group in _row_groups(map(self._with_all_columns, tables)):
                 writer.write_table(group)
-        name = f"part-{time.time_ns():x}-{checksum(path)}.parquet"
-        path.rename(self.folder / f"_{name}")
+        name = f"part-{time.time_ns():x}-{checksum(unnamed)}.parquet"
+        unnamed.rename(self.folder / (HIDDEN_PREFIX + name))
         return name
 
-    def _completed(self, table: pa.Table) -> pa.Table:
-        """The table, with nulls in the columns that came after the release that wrote it."""
-        for field in self.schema:
-            if field.name not in table.schema.names:
-                table = table.append_column(field, pa.nulls(len(table), field.type))
+    def _make_visible(self, name: str) -> Path:
+        return (self.folder / (HIDDEN_PREFIX + name)).rename(self.folder / name)
+
+    def _with_all_columns(self, table: pa.Table) -> pa.Table:
+        """Fill with nulls the columns that were added after the release that wrote these rows."""
+        for column in self.schema:
+            if column.name not in table.schema.names:
+                table = table.append_column(column, pa.nulls(len(table), column.type))
         return table.select(self.schema.names)
 
-    def _swap(self, add: list[str], remove: list[str], aside: list[str]) -> None:
-        journal = {"add": add, "remove": remove, "aside": aside}
-        write_atomically(self.folder / JOURNAL, json.dumps(journal).encode())
+    def _apply(self, change: Journal) -> None:
+        """Record a change in the journal, and then carry it out."""
+        write_atomically(self.folder / JOURNAL, json.dumps(asdict(change)).encode())
         _sync_folder(self.folder)
-        self._finish_swap()
+        self._finish_change()
 
-    def _finish_swap(self) -> None:
-        journal = read_journal(self.folder)
-        for name in journal["aside"]:
+    def _finish_change(self) -> None:
+        """Carry out the steps of the journal that have not been done, and delete it."""
+        change = read_journal(self.folder)
+        for name in change.aside:
             if (self.folder / name).exists():
                 self.set_aside(self.folder / name)
-        for name in journal["remove"]:
+        # Old parts go before new ones appear, so that a reader that ignores the journal sees no row twice.
+        for name in change.remove:
             (self.folder / name).unlink(missing_ok=True)
-        for name in journal["add"]:
+        for name in change.add:
             with contextlib.suppress(FileNotFoundError):
-                (self.folder / f"_{name}").rename(self.folder / name)
+                self._make_visible(name)
         (self.folder / JOURNAL).unlink(missing_ok=True)
 
 
+def _size(part: Path) -> int:
+    return part.stat().st_size
+
+
 def _row_groups(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    """Join consecutive small tables into tables of a good size for a Parquet row group."""
     group: list[pa.Table] = []
     for table in tables:
         group.append(table)
-        if sum(map(len, group)) >= _GROUP_ROWS or sum(each.nbytes for each in group) >= _GROUP_BYTES:
+        group_rows = sum(len(member) for member in group)
+        group_bytes = sum(member.nbytes for member in group)
+        if group_rows >= _GROUP_ROWS or group_bytes >= _GROUP_BYTES:
             yield pa.concat_tables(group)
             group = []
     if group:
@@ -132,6 +174,7 @@ def _row_groups(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
 
 
 def _sync_folder(folder: Path) -> None:
+    """Make the names in a folder survive a power cut."""
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         with contextlib.suppress(OSError):  # Some network filesystems cannot sync a folder.

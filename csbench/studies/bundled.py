@@ -1,25 +1,32 @@
-"""The studies that ship with csbench, which run by name."""
+"""Finding the studies that ship with csbench, which users run by name."""
 
 from importlib.resources import files
 from pathlib import Path
 
 
 def folder() -> Path:
+    """Return the folder that holds the bundled study files."""
     return Path(str(files("csbench_datasets"))) / "studies"
 
 
 def names() -> list[str]:
-    return sorted(path.name.removesuffix(".toml") for path in folder().glob("*.toml"))
+    """Return the names of all bundled studies, in alphabetical order."""
+    return sorted(file.name.removesuffix(".toml") for file in folder().glob("*.toml"))
 
 
 def aliases(name: str) -> list[str]:
-    """Figures that share a sweep share a study: `pant-figure-2.1+2.5` answers to each of its figures."""
+    """Return the other names of a study that reproduces several figures of a paper.
+
+    For example, "pant-figure-2.1+2.5" is also called "pant-figure-2.1" and "pant-figure-2.5".
+    """
     stem, dash, figures = name.rpartition("-")
     return [stem + dash + figure for figure in figures.split("+")]
 
 
 def path(name: str) -> Path | None:
-    """The file of the study called `name`, in any letter case."""
+    """Return the file of the study with this name or alias, in any letter case, or None if there is none."""
     wanted = name.casefold().removesuffix(".toml")
-    found = [each for each in names() if wanted in (each, *aliases(each))]
-    return folder() / f"{found[0]}.toml" if found else None
+    for study_name in names():
+        if wanted == study_name or wanted in aliases(study_name):
+            return folder() / f"{study_name}.toml"
+    return None

@@ -1,121 +1,225 @@
-"""Expanding a study's grid into points, each with the solvers that meet it."""
+"""Expanding the grid of a study into its points, each with the solvers that run there."""
 
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from csbench.components.registry import Registry
 from csbench.errors import InputError, notice
 from csbench.problems.grid_point import ComponentChoice, GridPoint
 from csbench.studies import limits
-from csbench.studies.axes import axis, combinations, count, with_keys
-from csbench.studies.choices import Chooser, entries
-from csbench.studies.layout import Meeting
-from csbench.studies.schema import GRID, RATIOS, RIVALS, SIZES, Settings, checked_settings, overridden
-from csbench.studies.sizing import Sizer, checked_size
-from csbench.studies.tuning import candidates, cells_per_point
+from csbench.studies.axes import axis, combinations, count_combinations, with_known_keys
+from csbench.studies.candidates import Candidate, candidates_per_label, cells_per_point
+from csbench.studies.entries import read_entries
+from csbench.studies.resolver import OptionResolver
+from csbench.studies.schema import (
+    ALTERNATIVE_SIZES,
+    GRID_KEYS,
+    RATIOS,
+    SIZES,
+    StudySettings,
+    checked_settings,
+    overridden,
+)
+from csbench.studies.sizing import PointBuilder, checked_size
 
-_DEFAULTS = {"signal": "sparse", "measurement": "gaussian", "noise": "none"}
+_DEFAULT_GENERATORS = {"signal": "sparse", "measurement": "gaussian", "noise": "none"}
 
 
-def expand(
-    keys: Mapping[str, Any], settings: Settings, registry: Registry, chooser: Chooser, same_trials: bool
-) -> list[Meeting]:
-    """Each possible point with each of its solvers, and their trials; `same_trials` overrules `points`."""
-    blocks, sizer, budget = [], Sizer(settings, registry), settings.tuning.budget
-    for table in _tables(keys):
-        own = table.get("trials", settings.trials)
-        trials = settings.trials if same_trials else checked_settings({"trials": own}).trials
-        blocks.append(_Block(table, trials, sizer, registry, chooser))
-    tuned = any(entry.tune for block in blocks for entry in block.solvers)
-    most = max(settings.tuning.trials * tuned, *(block.trials for block in blocks))
-    limits.check_counts(sum(block.count(budget) for block in blocks), most)
-    for block in blocks:
-        block.check_largest()
-    found: dict[str, dict[str, Meeting]] = {}
-    impossible: Counter[str] = Counter()
-    for block in blocks:
-        fields = [field for entry in block.solvers for field in candidates(entry, chooser, budget)]
-        for point, rho in block.points():
-            if reason := sizer.rejection(point):
-                impossible[reason] += 1
+class SolverAtSetting(NamedTuple):
+    """One labelled solver at one point of the grid, which gives one figure in the results.
+
+    Attributes
+    ----------
+    point
+        The setting, that is, the recipe of its test problems.
+    candidates
+        The sets of options among which tuning chooses. There is just one if the solver is not tuned.
+    trials
+        The number of test problems. A search may use fewer.
+    rho
+        The ratio k/m as the study wrote it, if the study gives k in that way.
+    """
+
+    point: GridPoint
+    candidates: Sequence[Candidate]
+    trials: int
+    rho: float | None
+
+    @property
+    def label(self) -> str:
+        return self.candidates[0].solver.label
+
+    @property
+    def tuned(self) -> bool:
+        return self.candidates[0].solver.tuned
+
+
+def expand_grid(
+    grid_keys: Mapping[str, Any],
+    settings: StudySettings,
+    registry: Registry,
+    resolver: OptionResolver,
+    force_trials: bool,
+) -> list[SolverAtSetting]:
+    """List every solver at every possible point, and tell the user about the points that are left out.
+
+    With `force_trials`, all points get `settings.trials`, even entries of `points` that state their own.
+    """
+    builder = PointBuilder(settings, registry)
+    subgrids = []
+    for table in _subgrid_tables(grid_keys):
+        trials = settings.trials
+        if "trials" in table and not force_trials:
+            trials = checked_settings({"trials": table["trials"]}).trials
+        subgrids.append(_Subgrid(table, trials, builder, registry, resolver))
+    _check_limits(subgrids, settings)
+
+    by_point: dict[str, dict[str, SolverAtSetting]] = {}
+    rejections: Counter[str] = Counter()
+    for subgrid in subgrids:
+        candidate_lists = subgrid.candidate_lists(settings.tuning.budget)
+        for point, rho in subgrid.points():
+            reason = builder.why_impossible(point)
+            if reason:
+                rejections[reason] += 1
                 continue
-            for field in fields:
-                _enter(found.setdefault(point.id, {}), Meeting(point, field, block.trials, rho))
-    if not found:
-        raise InputError(f"no point of the grid is possible: {'; '.join(impossible)}")
-    for remark in sorted(sizer.remarks):
+            by_label = by_point.setdefault(point.id, {})
+            for candidates in candidate_lists:
+                _add_solver(by_label, SolverAtSetting(point, candidates, subgrid.trials, rho))
+    if not by_point:
+        raise InputError(f"no point of the grid is possible: {'; '.join(rejections)}")
+    for remark in sorted(builder.remarks):
         notice(remark)
-    if total := impossible.total():
-        notice(f"left out {total} impossible point{'s' * (total > 1)}: {'; '.join(impossible)}")
-    return sorted((meeting for meetings in found.values() for meeting in meetings.values()), key=_matrix)
+    _announce_rejections(rejections)
+
+    expanded: list[SolverAtSetting] = []
+    for by_label in by_point.values():
+        expanded.extend(by_label.values())
+    return sorted(expanded, key=_matrix_key)
 
 
-def _matrix(meeting: Meeting) -> tuple[Any, ...]:
-    """Sorting by this makes neighbours of the points that share a matrix, so that it is built once."""
-    point = meeting.point
-    return point.seed, point.n, point.m, point.measurement.name, point.measurement.params
-
-
-def _enter(meetings: dict[str, Meeting], meeting: Meeting) -> None:
-    first = meetings.setdefault(meeting.label, meeting)
-    if first is not meeting:
-        if _identity(first) != _identity(meeting):
-            raise InputError(f"two different solvers have the label {meeting.label!r}; give each its own")
-        meetings[meeting.label] = first._replace(trials=max(first.trials, meeting.trials))
-
-
-def _identity(meeting: Meeting) -> object:
-    entrants = (candidate.entrant for candidate in meeting.candidates)
-    return [(entrant.choice.name, entrant.choice.params, entrant.withhold) for entrant in entrants]
-
-
-def _tables(keys: Mapping[str, Any]) -> list[dict[str, Any]]:
-    shared = _DEFAULTS | {key: value for key, value in keys.items() if key != "points"}
-    points = keys.get("points", [{}])
-    if not isinstance(points, list | tuple) or not points or not all(isinstance(p, Mapping) for p in points):
-        raise InputError("points must be a list of tables, as in [{ m = 50, k = 16 }, { m = 80, k = 32 }]")
-    return [overridden(shared, with_keys(point, (*GRID, "trials"), "key in points:")) for point in points]
-
-
-class _Block:
+class _Subgrid:
     """One full product of axes: the whole study, or one entry of its `points`."""
 
     def __init__(
-        self, table: Mapping[str, Any], trials: int, sizer: Sizer, registry: Registry, chooser: Chooser
-    ):
-        self.trials, self.sizer, self.chooser = trials, sizer, chooser
-        for rivals in RIVALS:
-            if len(given := [key for key in rivals if key in table]) > 1:
-                raise InputError(f"{' and '.join(given)} say the same thing; give only one of them")
-        if "solvers" not in table:
-            raise InputError('the key solvers is missing; add, say, solvers = ["bp", "omp"]')
-        self.sizes = {
-            key: axis(key, table[key], key not in RATIOS) for key in ("seed", *SIZES) if key in table
+        self,
+        table: Mapping[str, Any],
+        trials: int,
+        builder: PointBuilder,
+        registry: Registry,
+        resolver: OptionResolver,
+    ) -> None:
+        _check_keys(table)
+        self.trials = trials
+        self._builder = builder
+        self._resolver = resolver
+        self._size_axes = {
+            key: axis(key, table[key], whole=key not in RATIOS) for key in ("seed", *SIZES) if key in table
         }
-        self.largest = {
-            key: max(checked_size(key, v) for v in each.extremes()) for key, each in self.sizes.items()
-        }
-        self.generators = [entries(kind, table[kind], registry) for kind in _DEFAULTS]
-        self.solvers = entries("solver", table["solvers"], registry)
+        self._largest_sizes = {}
+        for key, size_axis in self._size_axes.items():
+            self._largest_sizes[key] = max(checked_size(key, value) for value in size_axis.extremes())
+        self._generator_entries = [read_entries(kind, table[kind], registry) for kind in _DEFAULT_GENERATORS]
+        self.solver_entries = read_entries("solver", table["solvers"], registry)
 
-    def count(self, budget: int) -> int:
-        recipes = math.prod(sum(count(entry.axes) for entry in kind) for kind in self.generators)
-        return count(self.sizes) * recipes * sum(cells_per_point(entry, budget) for entry in self.solvers)
+    def count_cells(self, budget: int) -> int:
+        """Count the cells without building them, impossible points included."""
+        choices_per_kind = []
+        for entries in self._generator_entries:
+            choices_per_kind.append(sum(count_combinations(entry.axes) for entry in entries))
+        points = count_combinations(self._size_axes) * math.prod(choices_per_kind)
+        return points * sum(cells_per_point(entry, budget) for entry in self.solver_entries)
 
-    def _recipes(self) -> Iterator[tuple[ComponentChoice, ...]]:
-        per_kind = ([c for entry in kind for c in self.chooser.choices(entry)] for kind in self.generators)
-        return itertools.product(*per_kind)
+    def check_largest_points(self) -> None:
+        """Build only the largest points, so that a size past the limits is refused at once."""
+        for generators in self._generator_combinations():
+            self._builder.point(self._largest_sizes, *generators)
 
-    def check_largest(self) -> None:
-        for recipe in self._recipes():
-            self.sizer.point(self.largest, *recipe)
+    def candidate_lists(self, budget: int) -> list[list[Candidate]]:
+        """Return the candidates of each label."""
+        lists: list[list[Candidate]] = []
+        for entry in self.solver_entries:
+            lists.extend(candidates_per_label(entry, self._resolver, budget))
+        return lists
 
     def points(self) -> Iterator[tuple[GridPoint, float | None]]:
-        """Each point, with the rho that gave its k."""
-        for recipe in self._recipes():
-            for sizes in combinations(self.sizes):
-                given = {key: checked_size(key, value) for key, value in sizes.items()}
-                yield self.sizer.point(given, *recipe), given.get("rho")
+        """Yield each point, and the value of rho that gave its k, if one did."""
+        for generators in self._generator_combinations():
+            for values in combinations(self._size_axes):
+                sizes = {key: checked_size(key, value) for key, value in values.items()}
+                yield self._builder.point(sizes, *generators), sizes.get("rho")
+
+    def _generator_combinations(self) -> Iterator[tuple[ComponentChoice, ...]]:
+        """Return every combination of a signal, a measurement and a noise model."""
+        choices_per_kind = []
+        for entries in self._generator_entries:
+            choices = []
+            for entry in entries:
+                choices.extend(self._resolver.generator_choices(entry))
+            choices_per_kind.append(choices)
+        return itertools.product(*choices_per_kind)
+
+
+def _subgrid_tables(grid_keys: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Return the keys of each subgrid: the study's own, overridden by those of an entry of `points`."""
+    shared = _DEFAULT_GENERATORS | {key: value for key, value in grid_keys.items() if key != "points"}
+    entries = grid_keys.get("points", [{}])
+    is_list = isinstance(entries, list | tuple) and len(entries) > 0
+    if not is_list or not all(isinstance(entry, Mapping) for entry in entries):
+        raise InputError("points must be a list of tables, as in [{ m = 50, k = 16 }, { m = 80, k = 32 }]")
+    allowed_keys = (*GRID_KEYS, "trials")
+    return [overridden(shared, with_known_keys(entry, allowed_keys, "key in points:")) for entry in entries]
+
+
+def _check_keys(table: Mapping[str, Any]) -> None:
+    """Refuse a subgrid that gives one size in two ways, or that has no solvers."""
+    for alternatives in ALTERNATIVE_SIZES:
+        given = [key for key in alternatives if key in table]
+        if len(given) > 1:
+            raise InputError(f"{' and '.join(given)} say the same thing; give only one of them")
+    if "solvers" not in table:
+        raise InputError('the key solvers is missing; add, say, solvers = ["bp", "omp"]')
+
+
+def _check_limits(subgrids: Sequence[_Subgrid], settings: StudySettings) -> None:
+    """Refuse a study that is too large, before its points are built."""
+    most_trials = max(subgrid.trials for subgrid in subgrids)
+    for subgrid in subgrids:
+        if any(entry.tune for entry in subgrid.solver_entries):
+            most_trials = max(most_trials, settings.tuning.trials)
+    cells = sum(subgrid.count_cells(settings.tuning.budget) for subgrid in subgrids)
+    limits.check_counts(cells, most_trials)
+    for subgrid in subgrids:
+        subgrid.check_largest_points()
+
+
+def _add_solver(by_label: dict[str, SolverAtSetting], new: SolverAtSetting) -> None:
+    """Add a solver to those of one point. If it is there already, it keeps the larger number of trials."""
+    existing = by_label.setdefault(new.label, new)
+    if existing is new:
+        return
+    if _identity(existing) != _identity(new):
+        raise InputError(f"two different solvers have the label {new.label!r}; give each its own")
+    by_label[new.label] = existing._replace(trials=max(existing.trials, new.trials))
+
+
+def _identity(solver_at_setting: SolverAtSetting) -> object:
+    """Return a value that is equal for two solvers if they would give the same rows."""
+    solvers = [candidate.solver for candidate in solver_at_setting.candidates]
+    return [(solver.choice.name, solver.choice.params, solver.withhold) for solver in solvers]
+
+
+def _announce_rejections(rejections: Counter[str]) -> None:
+    count = rejections.total()
+    if count:
+        noun = "point" if count == 1 else "points"
+        notice(f"left out {count} impossible {noun}: {'; '.join(rejections)}")
+
+
+def _matrix_key(solver_at_setting: SolverAtSetting) -> tuple[Any, ...]:
+    """Return a sort key that puts points with the same matrix side by side, so that it is built once."""
+    point = solver_at_setting.point
+    return point.seed, point.n, point.m, point.measurement.name, point.measurement.params

@@ -1,5 +1,10 @@
-"""Numbering every cell that a study may run, with the contests and curves that choose among them."""
+"""Listing every cell that a study may run, and grouping the cells for tuning and for searches.
 
+A plain study runs all of its cells. A study with tuning or a search runs in rounds, and has a cell for
+everything that it might come to run. `csbench.running.planning` then chooses among them.
+"""
+
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -9,134 +14,198 @@ from csbench.components.registry import Registry
 from csbench.errors import InputError, notice
 from csbench.problems.grid_point import GridPoint
 from csbench.problems.problem import Split
-from csbench.studies.choices import SolverEntry
+from csbench.studies.candidates import Candidate
+from csbench.studies.cells import StudyCell
+from csbench.studies.grid import SolverAtSetting
 from csbench.studies.overlaps import overlaps
-from csbench.studies.schema import Search, Settings, Tuning
-from csbench.studies.tuning import Candidate
-
-
-class Meeting(NamedTuple):
-    """A point and a label. `rho` is the study's own value, if it gives k that way."""
-
-    point: GridPoint
-    candidates: Sequence[Candidate]
-    trials: int
-    rho: float | None
-
-    @property
-    def label(self) -> str:
-        return self.candidates[0].entrant.label
+from csbench.studies.schema import SearchSettings, StudySettings, TuningSettings
 
 
 @dataclass(eq=False)
-class Contest:
-    """One choice among candidates. `cells` has a row of tuning cells for each point that it covers."""
+class TuningTask:
+    """One choice among a solver's candidates, made for one setting or for the whole study.
+
+    Attributes
+    ----------
+    candidates
+        The sets of options among which one is chosen.
+    point
+        The setting for which the choice is made, or None if it is made for the whole study.
+    cells
+        For each setting that the task covers, the indices of its tuning cells, one for each candidate.
+    """
 
     candidates: Sequence[Candidate]
+    point: GridPoint | None
     cells: list[range] = field(default_factory=list)
 
 
-class Slot(NamedTuple):
-    """A meeting, with a cell for each candidate. The winner of `contest`, if it has one, is run."""
+class SolverCells(NamedTuple):
+    """The cells in which one solver may be tested at one setting. Only one of them is run.
 
-    meeting: Meeting
+    Attributes
+    ----------
+    solver_at_setting
+        The solver and the setting.
+    cells
+        The index of a test cell for each of its candidates.
+    tuning_task
+        The task whose winner is run, or None if the solver is not tuned.
+    """
+
+    solver_at_setting: SolverAtSetting
     cells: range
-    contest: Contest | None
+    tuning_task: TuningTask | None
 
 
 @dataclass
-class Layout:
-    """`cell_trials` is the most that each cell may run.
+class CellLayout:
+    """All cells of a study. In a study without rounds, only `cells` and `cell_trials` are filled.
 
-    `curves` holds the slots of each search in ascending order. A study of one round has no slots.
-    `overlaps` says in sentences what the tuning problems share with the test's.
+    Attributes
+    ----------
+    cells
+        The test cells, followed by the tuning cells.
+    cell_trials
+        The largest number of trials that each cell may run.
+    solver_cells
+        The test cells, grouped by solver and setting.
+    tuning_tasks
+        All choices that tuning may have to make.
+    search_lines
+        For each search, the settings that it may visit, in ascending order of the size that it moves.
+    overlaps
+        Sentences that say what the tuning problems share with the test problems.
     """
 
-    cells: list[tuple[GridPoint, SolverEntry]] = field(default_factory=list)
+    cells: list[StudyCell] = field(default_factory=list)
     cell_trials: list[int] = field(default_factory=list)
-    slots: list[Slot] = field(default_factory=list)
-    curves: list[list[Slot]] = field(default_factory=list)
+    solver_cells: list[SolverCells] = field(default_factory=list)
+    tuning_tasks: list[TuningTask] = field(default_factory=list)
+    search_lines: list[list[SolverCells]] = field(default_factory=list)
     overlaps: set[str] = field(default_factory=set)
 
-    def add(self, point: GridPoint, candidates: Sequence[Candidate], trials: int) -> range:
-        self.cells += [(point, candidate.entrant) for candidate in candidates]
-        self.cell_trials += [trials] * len(candidates)
-        return range(len(self.cells) - len(candidates), len(self.cells))
+    def add_cells(self, point: GridPoint, candidates: Sequence[Candidate], trials: int) -> range:
+        """Add a cell for each candidate at this point, and return the indices of the new cells."""
+        first = len(self.cells)
+        for candidate in candidates:
+            self.cells.append(StudyCell(point, candidate.solver))
+            self.cell_trials.append(trials)
+        return range(first, len(self.cells))
 
 
-def lay_out(meetings: Sequence[Meeting], settings: Settings, registry: Registry) -> Layout:
-    layout, search = Layout(), settings.search
-    tested = [layout.add(each.point, each.candidates, each.trials) for each in meetings]
-    tuned = any(each.candidates[0].options for each in meetings)
-    if "tuning" in settings.model_fields_set and not tuned:
+def lay_out(grid: Sequence[SolverAtSetting], settings: StudySettings, registry: Registry) -> CellLayout:
+    """Give an expanded grid its cells, its tuning tasks and its searches."""
+    is_tuned = any(solver.tuned for solver in grid)
+    if "tuning" in settings.model_fields_set and not is_tuned:
         notice("[tuning] has no effect, since no solver's entry has tune")
-    if tuned and search and settings.tuning.per == "study":
+    if is_tuned and settings.search and settings.tuning.per == "study":
         raise InputError(
             'a search does not know its points in advance, so it cannot tune per "study"; use per = "setting"'
         )
-    if tuned or search:
-        contests = _contests(layout, meetings, settings.tuning, registry)
-        layout.slots = [Slot(*each) for each in zip(meetings, tested, contests, strict=True)]
-    if search:
-        layout.curves = _curves(layout.slots, search)
+
+    layout = CellLayout()
+    test_cells = [layout.add_cells(solver.point, solver.candidates, solver.trials) for solver in grid]
+    if is_tuned or settings.search:
+        tasks = _add_tuning_tasks(layout, grid, settings.tuning)
+        layout.overlaps = _find_overlaps(grid, registry)
+        for solver, cells, task in zip(grid, test_cells, tasks, strict=True):
+            layout.solver_cells.append(SolverCells(solver, cells, task))
+    if settings.search:
+        layout.search_lines = _search_lines(layout.solver_cells, settings.search)
+        _warn_about_width(layout.search_lines, settings.search)
     return layout
 
 
-def _contests(
-    layout: Layout, meetings: Sequence[Meeting], tuning: Tuning, registry: Registry
-) -> list[Contest | None]:
-    """Each meeting's contest. Their cells are added to the layout."""
-    contests: dict[object, Contest] = {}
-    found: list[Contest | None] = []
-    recipes = set()
-    for meeting in meetings:
-        point, candidates = meeting.point, meeting.candidates
-        if not candidates[0].options:
-            found.append(None)
+def _add_tuning_tasks(
+    layout: CellLayout, grid: Sequence[SolverAtSetting], tuning: TuningSettings
+) -> list[TuningTask | None]:
+    """Add the tuning tasks and their cells to the layout, and return the task of each item of the grid."""
+    tasks: dict[object, TuningTask] = {}
+    task_of_item: list[TuningTask | None] = []
+    for solver in grid:
+        if not solver.tuned:
+            task_of_item.append(None)
             continue
-        key = meeting.label, point.id if tuning.per == "setting" else None
-        found.append(contest := contests.setdefault(key, Contest(candidates)))
-        if [each.options for each in contest.candidates] != [each.options for each in candidates]:
-            raise InputError(f"{meeting.label} is tuned per study, so it needs the same tune at every point")
-        contest.cells.append(layout.add(replace(point, split=Split.TUNE), candidates, tuning.trials))
-        if (recipe := _recipe(point)) not in recipes:
-            recipes.add(recipe)
-            layout.overlaps.update(overlaps(point, meeting.label, registry))
-    return found
+        if tuning.per == "setting":
+            task = tasks.setdefault((solver.label, solver.point.id), TuningTask(solver.candidates, solver.point))
+        else:
+            task = tasks.setdefault(solver.label, TuningTask(solver.candidates, point=None))
+        if _tuned_options(task.candidates) != _tuned_options(solver.candidates):
+            raise InputError(f"{solver.label} is tuned per study, so it needs the same tune at every point")
+        tuning_point = replace(solver.point, split=Split.TUNE)
+        task.cells.append(layout.add_cells(tuning_point, solver.candidates, tuning.trials))
+        task_of_item.append(task)
+    layout.tuning_tasks = list(tasks.values())
+    return task_of_item
 
 
-def _recipe(point: GridPoint) -> tuple[object, ...]:
+def _tuned_options(candidates: Sequence[Candidate]) -> list[object]:
+    return [candidate.options for candidate in candidates]
+
+
+def _find_overlaps(grid: Sequence[SolverAtSetting], registry: Registry) -> set[str]:
+    """Say what tuning and test problems share. That depends on the generators, so each set is tried once."""
+    sentences = set()
+    examined = set()
+    for solver in grid:
+        if solver.tuned and _generators_key(solver.point) not in examined:
+            examined.add(_generators_key(solver.point))
+            sentences.update(overlaps(solver.point, solver.label, registry))
+    return sentences
+
+
+def _generators_key(point: GridPoint) -> tuple[object, ...]:
+    """Return a value that is equal for points with the same signal, measurement and noise model."""
     return tuple((choice.name, choice.identity) for choice in point.choices)
 
 
-def _curves(slots: Sequence[Slot], search: Search) -> list[list[Slot]]:
-    curves: dict[object, dict[int, Slot]] = {}
-    for slot in slots:
-        point, rho = slot.meeting.point, slot.meeting.rho
-        if (place := getattr(point, search.size)) is None:
+def _search_lines(all_cells: Sequence[SolverCells], search: SearchSettings) -> list[list[SolverCells]]:
+    """Group the settings into lines, along each of which only the searched size changes."""
+    lines: dict[object, dict[int, SolverCells]] = {}
+    for solver_cells in all_cells:
+        solver = solver_cells.solver_at_setting
+        size = getattr(solver.point, search.size)
+        if size is None:
             raise InputError(f"a search along {search.along} needs a range of {search.along}")
-        held = point.m if search.size == "k" else (rho, point.k if rho is None else None)
-        curves.setdefault((slot.meeting.label, point.seed, point.n, held, _recipe(point)), {})[place] = slot
-    if all(len(curve) < 2 for curve in curves.values()):
+        line = lines.setdefault(_line_key(solver, search), {})
+        line[size] = solver_cells
+    if all(len(line) < 2 for line in lines.values()):
         raise InputError(
             f"a search along {search.along} needs a range of {search.along} to search in, "
             "written { start = ..., stop = ..., step = ... }"
         )
-    ordered = [[curve[place] for place in sorted(curve)] for curve in curves.values()]
-    _question_width(ordered, search)
-    return ordered
+    ordered_lines = []
+    for line in lines.values():
+        ordered_lines.append([line[size] for size in sorted(line)])
+    return ordered_lines
 
 
-def _question_width(curves: Sequence[Sequence[Slot]], search: Search) -> None:
-    """A width that suits no curve was most likely given in the units of another axis."""
-    steps, spans = [], []
-    for curve in curves:
-        unit = search.unit(curve[0].meeting.point)
-        places = [getattr(slot.meeting.point, search.size) / unit for slot in curve]
-        steps += [after - before for before, after in pairwise(places)]
-        spans.append(places[-1] - places[0])
-    width = f"the search's width, {search.width:g}, is in units of {search.along}, and"
+def _line_key(solver: SolverAtSetting, search: SearchSettings) -> tuple[object, ...]:
+    """Return everything that stays fixed along a search's line."""
+    point = solver.point
+    fixed_size: tuple[str, float | None]
+    if search.size == "k":
+        fixed_size = ("m", point.m)
+    elif solver.rho is None:
+        fixed_size = ("k", point.k)
+    else:
+        fixed_size = ("rho", solver.rho)
+    return solver.label, point.seed, point.n, fixed_size, _generators_key(point)
+
+
+def _warn_about_width(lines: Sequence[Sequence[SolverCells]], search: SearchSettings) -> None:
+    """Warn if the width suits no line. It was then most likely given in the units of another axis."""
+    steps = []
+    spans = []
+    for line in lines:
+        points = [solver_cells.solver_at_setting.point for solver_cells in line]
+        unit = search.unit(points[0])
+        values = [getattr(point, search.size) / unit for point in points]
+        steps += [after - before for before, after in pairwise(values)]
+        spans.append(values[-1] - values[0])
+    opening = f"the search's width, {search.width:g}, is in units of {search.along}, and"
     if search.width >= max(spans):
-        notice(f"{width} spans its whole range")
-    elif search.width < min(steps) * (1 - 1e-9):
-        notice(f"{width} is less than one step of it, {min(steps):g}; it may never be reached")
+        notice(f"{opening} spans its whole range")
+    elif search.width < min(steps) and not math.isclose(search.width, min(steps)):
+        notice(f"{opening} is less than one step of it, {min(steps):g}; it may never be reached")

@@ -1,4 +1,4 @@
-"""From a file, a bundled name or a dict to a `Study`."""
+"""Loading a study from a TOML file, from the name of a bundled study, or from a dict."""
 
 import difflib
 import re
@@ -13,126 +13,161 @@ from csbench.components.registry import Registry, discover
 from csbench.errors import InputError, notice
 from csbench.files.decoding import decode
 from csbench.studies import bundled
-from csbench.studies.choices import Chooser, plain
-from csbench.studies.grid import expand
+from csbench.studies.choices import plain
+from csbench.studies.grid import expand_grid
 from csbench.studies.layout import lay_out
+from csbench.studies.resolver import OptionResolver
 from csbench.studies.rule import Rule
-from csbench.studies.schema import Settings, checked_settings, overridden, split
+from csbench.studies.schema import StudySettings, checked_settings, overridden, split_keys
 from csbench.studies.study import Study
 
-Source = str | PathLike[str] | Mapping[str, Any]
-Plugin = str | PathLike[str] | Callable[..., Any]
+#: A study file, the name of a bundled study, or a dict with the keys of a study file.
+StudySource = str | PathLike[str] | Mapping[str, Any]
 
-_MAX_BYTES = 10**7
+#: A plugin file, or a decorated function.
+PluginSource = str | PathLike[str] | Callable[..., Any]
+
+_MAX_FILE_BYTES = 10**7
+_MAX_QUOTED_CHARACTERS = 120
 
 
 def load_study(
-    source: Source,
-    plugins: Iterable[Plugin] = (),
+    source: StudySource,
+    plugins: Iterable[PluginSource] = (),
     trials: int | None = None,
     reduced: bool = False,
     changes: Mapping[str, Any] | None = None,
 ) -> Study:
-    """Read, check and expand a study. `changes` override its keys, after those of `[reduced]`."""
-    changes = {**(changes or {}), **({} if trials is None else {"trials": trials})}
+    """Read, check and expand a study.
+
+    Parameters
+    ----------
+    source
+        The study.
+    plugins
+        Plugins to load in addition to those that the study names.
+    trials
+        The number of trials at every point, in place of the study's own.
+    reduced
+        Whether to apply the study's `[reduced]` table, which makes it quicker to run.
+    changes
+        Keys that override the study's, after those of `[reduced]`.
+    """
+    changes = dict(changes or {})
+    if trials is not None:
+        changes["trials"] = trials
     if isinstance(source, Mapping):
-        return _study("study", source, Path.cwd(), plugins, reduced, changes)
-    path = _find(source)
+        return _build_study(source, "study", Path.cwd(), plugins, reduced, changes)
+    path = _find_study_file(source)
     try:
-        return _study(path.stem, read_table(path), path.absolute().parent, plugins, reduced, changes)
+        return _build_study(read_table(path), path.stem, path.absolute().parent, plugins, reduced, changes)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
 
-def _find(source: Any) -> Path:
+def read_table(path: Path) -> dict[str, Any]:
+    """Parse a study file as TOML, without checking its keys."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from None
+    if len(data) > _MAX_FILE_BYTES:
+        raise InputError(f"it is over {_MAX_FILE_BYTES // 10**6} MB, the limit for a study file")
+
+    text = decode(data)
+    may_be_utf16 = b"\0" in data
+    if not may_be_utf16 and "\N{REPLACEMENT CHARACTER}" in data.decode(errors="replace"):
+        notice(f"{path} is not UTF-8, so it is read as Windows-1252; save it as UTF-8 if letters look wrong")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(_toml_error_message(error, text)) from None
+
+
+def _toml_error_message(error: Exception, text: str) -> str:
+    """Describe a syntax error, and quote its line if the parser names one."""
+    message = f"it is not valid TOML: {error}"
+    match = re.search(r"at line (\d+)", str(error))
+    if not match:
+        return message
+    line = text.split("\n")[int(match[1]) - 1]
+    # `repr` makes a character such as a no-break space visible.
+    return f"{message}: {line[:_MAX_QUOTED_CHARACTERS]!r}"
+
+
+def _find_study_file(source: Any) -> Path:
+    """Return the file that a path or a bundled name stands for. An existing file comes first."""
     if not isinstance(source, str | PathLike):
         raise InputError(f"a study is a path, a bundled name or a dict, not {type(source).__name__}")
     path = Path(source).expanduser()
     if path.exists() and not path.is_dir():
         return path
-    if found := bundled.path(str(source)):
-        return found
+    bundled_path = bundled.path(str(source))
+    if bundled_path:
+        return bundled_path
     if path.is_dir():
         raise InputError(f"{source} is a folder; give a study file, or a name from csbench list studies")
-    nearby = [str(each) for each in path.parent.glob("*.toml")]
-    near = difflib.get_close_matches(str(source), [*nearby, *bundled.names()], n=1)
-    advice = f"did you mean {near[0]!r}?" if near else "csbench list studies names the bundled ones"
+    files_nearby = [str(file) for file in path.parent.glob("*.toml")]
+    similar = difflib.get_close_matches(str(source), [*files_nearby, *bundled.names()], n=1)
+    advice = f"did you mean {similar[0]!r}?" if similar else "csbench list studies names the bundled ones"
     raise InputError(f"{source} is neither a file nor a bundled study; {advice}")
 
 
-def read_table(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_MAX_BYTES + 1)
-        if len(data) > _MAX_BYTES:
-            raise InputError(f"it is over {_MAX_BYTES // 10**6} MB, the limit for a study file")
-    except OSError as error:
-        raise InputError(f"cannot read it: {error.strerror}") from None
-    text = decode(data)
-    if b"\0" not in data and "\ufffd" in data.decode(errors="replace"):
-        notice(f"{path} is not UTF-8, so it is read as Windows-1252; save it as UTF-8 if letters look wrong")
-    try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        # The line as Python would write it, which shows a no-break space for what it is.
-        place = re.search(r"at line (\d+)", str(error))
-        line = ": " + repr(text.split("\n")[int(place[1]) - 1][:120]) if place else ""
-        raise InputError(f"it is not valid TOML: {error}{line}") from None
-
-
-def _study(
-    name: str,
+def _build_study(
     table: Mapping[str, Any],
-    base: Path,
-    plugins: Iterable[Plugin],
+    default_name: str,
+    base_folder: Path,
+    extra_plugins: Iterable[PluginSource],
     reduced: bool,
     changes: Mapping[str, Any],
 ) -> Study:
-    values, grid = split(table, reduced)
-    changed_values, changed_grid = split(changes, False)
-    settings = checked_settings(values | changed_values)
-    grid = overridden(grid, changed_grid)
-    own = [each if callable(each) else base / Path(str(each)).expanduser() for each in settings.plugins]
-    registry = discover([*own, *plugins])
-    metrics, rule = _scoring(settings, registry)
-    chooser = Chooser(base)
-    meetings = expand(grid, settings, registry, chooser, same_trials="trials" in changed_values)
-    name = settings.name if "name" in settings.model_fields_set else name
+    """Check and expand the keys of a study. Its relative paths start from `base_folder`."""
+    setting_keys, grid_keys = split_keys(table, reduced)
+    changed_setting_keys, changed_grid_keys = split_keys(changes, reduced=False)
+    grid_keys = overridden(grid_keys, changed_grid_keys)
+    settings = checked_settings(setting_keys | changed_setting_keys)
+    if "name" not in settings.model_fields_set:
+        settings = settings.model_copy(update={"name": default_name})
+
+    registry = discover([*_plugins_of(settings, base_folder), *extra_plugins])
+    metrics = _metrics_of(settings, registry)
+    rule = _rule_of(settings, registry)
+    resolver = OptionResolver(base_folder)
+    grid = expand_grid(grid_keys, settings, registry, resolver, force_trials="trials" in changed_setting_keys)
     return Study(
-        name=name,
-        title=settings.title,
-        description=settings.description.strip(),
-        trials=max(meeting.trials for meeting in meetings),
+        settings=settings,
         rule=rule,
-        rule_stated="success" in settings.model_fields_set,
-        timeout=settings.timeout,
-        setup_timeout=settings.setup_timeout,
-        fixed_matrix=settings.fixed_matrix,
-        convergence=settings.convergence,
-        memory=settings.memory,
-        metrics=metrics,
-        tuning=settings.tuning,
-        search=settings.search,
-        layout=lay_out(meetings, settings, registry),
+        metrics=tuple(sorted(metrics | {rule.metric})),
+        trials=max(solver.trials for solver in grid),
+        layout=lay_out(grid, settings, registry),
         registry=registry,
-        files=chooser.files,
-        resolved=plain(_stated(settings) | {"name": name, "success": str(rule), "seed": 0} | grid),
+        files=resolver.files,
+        resolved=plain(settings.as_written() | {"success": str(rule), "seed": 0} | grid_keys),
     )
 
 
-def _stated(settings: Settings) -> dict[str, Any]:
-    """The settings as a study file would give them."""
-    tables = settings.model_dump(include={"tuning", "search"} & settings.model_fields_set, exclude_none=True)
-    return {key: value for key, value in settings if key not in ("tuning", "search")} | tables
+def _plugins_of(settings: StudySettings, base_folder: Path) -> list[PluginSource]:
+    plugins: list[PluginSource] = []
+    for plugin in settings.plugins:
+        if callable(plugin):
+            plugins.append(plugin)
+        else:
+            plugins.append(base_folder / Path(str(plugin)).expanduser())
+    return plugins
 
 
-def _scoring(settings: Settings, registry: Registry) -> tuple[tuple[str, ...], Rule]:
-    """The metrics to compute, and the rule with its metric's name as registered."""
-    names = {registry.get("metric", metric).name for metric in settings.metrics}
+def _metrics_of(settings: StudySettings, registry: Registry) -> set[str]:
+    """Return the names of the metrics that the study lists, and of those that are always computed."""
+    listed = {registry.get("metric", metric).name for metric in settings.metrics}
+    always = {metric.name for metric in registry.of_kind("metric") if not metric.on_request}
+    return listed | always
+
+
+def _rule_of(settings: StudySettings, registry: Registry) -> Rule:
+    """Return the success rule, with its metric's name spelt as it is registered."""
     rule = Rule.parse(settings.success)
     try:
-        rule = replace(rule, metric=registry.get("metric", rule.metric).name)
+        return replace(rule, metric=registry.get("metric", rule.metric).name)
     except InputError as error:
         raise InputError(f"success: {error}") from None
-    names |= {metric.name for metric in registry.of_kind("metric") if not metric.on_request}
-    return tuple(sorted(names | {rule.metric})), rule

@@ -1,4 +1,4 @@
-"""A study that has been checked and expanded: all that a sweep needs to know."""
+"""`Study`: a study that has been checked and expanded, with everything that a run needs to know."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,94 +11,153 @@ from csbench.components.versions import version_of
 from csbench.problems.grid_point import GridPoint
 from csbench.problems.problem import Split
 from csbench.problems.seeding import digest
+from csbench.studies.cells import StudyCell
 from csbench.studies.choices import SolverEntry
-from csbench.studies.layout import Layout
+from csbench.studies.layout import CellLayout
 from csbench.studies.rule import Rule
-from csbench.studies.schema import Search, Tuning
+from csbench.studies.schema import SearchSettings, StudySettings
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """A cell is a point and a solver. Solve number i is cell `i % len(cells)` in trial `i // len(cells)`.
+    """A checked study with all of its cells. See `csbench.studies.cells` for how its solves are numbered.
 
-    `trials` is the most that any point is tested with. Numbers outside a cell's own trials stand for no
-    solve. A study in rounds has a cell for all that it might run, and its rounds choose among them.
+    Attributes
+    ----------
+    settings
+        The keys that hold one value. The most used ones are also properties of the study.
+    rule
+        The success rule.
+    metrics
+        The names of all metrics that are computed for each solve.
+    trials
+        The largest number of test problems at any point.
+    layout
+        The cells, and how tuning and searches group them.
+    registry
+        All components that the study could name.
+    files
+        The user's data files, by the names that rows give them.
+    resolved
+        The study's keys with their defaults filled in, in the types of JSON, for the manifest.
     """
 
-    name: str
-    title: str
-    description: str
-    trials: int
+    settings: StudySettings
     rule: Rule
-    rule_stated: bool
-    timeout: float
-    setup_timeout: float
-    fixed_matrix: bool
-    convergence: bool
-    memory: int
     metrics: tuple[str, ...]
-    tuning: Tuning
-    search: Search | None
-    layout: Layout
+    trials: int
+    layout: CellLayout
     registry: Registry
     files: dict[str, Path]
     resolved: dict[str, Any]
 
     @property
-    def cells(self) -> list[tuple[GridPoint, SolverEntry]]:
+    def name(self) -> str:
+        return self.settings.name
+
+    @property
+    def title(self) -> str:
+        return self.settings.title
+
+    @property
+    def description(self) -> str:
+        return self.settings.description.strip()
+
+    @property
+    def timeout(self) -> float:
+        return self.settings.timeout
+
+    @property
+    def setup_timeout(self) -> float:
+        return self.settings.setup_timeout
+
+    @property
+    def memory(self) -> int:
+        return self.settings.memory
+
+    @property
+    def convergence(self) -> bool:
+        return self.settings.convergence
+
+    @property
+    def search(self) -> SearchSettings | None:
+        return self.settings.search
+
+    @property
+    def rule_stated(self) -> bool:
+        """Whether the study states its success rule, instead of taking the default."""
+        return "success" in self.settings.model_fields_set
+
+    @property
+    def is_tuned(self) -> bool:
+        """Whether any solver's options are tuned."""
+        return bool(self.layout.tuning_tasks)
+
+    @property
+    def has_rounds(self) -> bool:
+        """Whether some solves depend on the outcomes of others, as they do with tuning or a search."""
+        return bool(self.layout.solver_cells)
+
+    @property
+    def cells(self) -> list[StudyCell]:
+        """Every cell that may be run."""
         return self.layout.cells
 
     @property
     def cell_trials(self) -> list[int]:
+        """The largest number of trials that each cell may run."""
         return self.layout.cell_trials
 
     @cached_property
     def total(self) -> int:
-        """The rows that the results will hold; at most, if there is a search."""
-        return sum([slot.meeting.trials for slot in self.layout.slots] or self.cell_trials)
+        """The number of rows that the results will hold. With a search, it is an upper bound."""
+        if self.has_rounds:
+            return sum(cells.solver_at_setting.trials for cells in self.layout.solver_cells)
+        return sum(self.cell_trials)
 
     @cached_property
     def points(self) -> list[GridPoint]:
-        return list({point.id: point for point, _ in self.cells if point.split is Split.TEST}.values())
+        """The distinct points of the grid, without their counterparts for tuning."""
+        by_id = {point.id: point for point, _ in self.cells if point.split is Split.TEST}
+        return list(by_id.values())
 
     @cached_property
     def solvers(self) -> list[SolverEntry]:
-        """The first entrant under each label."""
-        first: dict[str, SolverEntry] = {}
-        for _, entrant in self.cells:
-            first.setdefault(entrant.label, entrant)
-        return list(first.values())
-
-    @cached_property
-    def notes(self) -> dict[str, Any]:
-        """What the manifest records for readers of the results, beside the study's keys."""
-        styles = {entrant.label: dict(entrant.style) for entrant in self.solvers if entrant.style}
-        notes = {"fixed_matrix": self.fixed_matrix, "convergence": self.convergence, "styles": styles}
-        return {key: value for key, value in notes.items() if value}
+        """One solver for each label. For a tuned solver, that is its first candidate."""
+        by_label: dict[str, SolverEntry] = {}
+        for _, solver in self.cells:
+            by_label.setdefault(solver.label, solver)
+        return list(by_label.values())
 
     @cached_property
     def components(self) -> dict[tuple[str, str], Component]:
-        """The components that the study uses."""
-        used = {(c.kind, c.name) for point, entrant in self.cells for c in (*point.choices, entrant.choice)}
-        used |= {("metric", name) for name in self.metrics}
+        """The components that the study uses, by (kind, name)."""
+        used = {("solver", solver.choice.name) for _, solver in self.cells}
+        used.update(("metric", name) for name in self.metrics)
+        for point in self.points:
+            for generator in point.choices:
+                used.add((generator.kind, generator.name))
         return {key: self.registry.components[key] for key in sorted(used)}
 
     @cached_property
     def versions(self) -> dict[tuple[str, str], str]:
+        """The hash of each component's code, by (kind, name)."""
         return {key: version_of(component) for key, component in self.components.items()}
 
     @cached_property
     def fingerprints(self) -> list[str]:
-        """Per cell, a hash of everything that decides its rows."""
+        """For each cell, a hash of everything that decides its rows, except for the trial.
+
+        A stored row is kept only if its fingerprint is among these. So the parts and their order must not
+        change, or every stored folder would be run again.
+        """
         versions = self.versions
-        scoring = digest([(name, versions["metric", name]) for name in self.metrics])
-        return [
-            digest(
-                point.id,
-                [versions[c.kind, c.name] for c in (*point.choices, entrant.choice)],
-                (entrant.label, entrant.choice.name, entrant.choice.params, entrant.withhold),
-                scoring,
-                *["convergence"] * self.convergence,
-            )
-            for point, entrant in self.cells
-        ]
+        scoring_parts = [digest([(name, versions["metric", name]) for name in self.metrics])]
+        if self.convergence:
+            scoring_parts.append("convergence")
+        fingerprints = []
+        for point, solver in self.cells:
+            code = [versions[choice.kind, choice.name] for choice in (*point.choices, solver.choice)]
+            solver_settings = (solver.label, solver.choice.name, solver.choice.params, solver.withhold)
+            fingerprints.append(digest(point.id, code, solver_settings, *scoring_parts))
+        return fingerprints

@@ -1,11 +1,11 @@
-"""The colour and marker that a solver's entry asks for in figures."""
+"""Checking the colour and the marker that a solver's entry asks for in figures."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from csbench.errors import InputError, unknown
 
-#: Each marker, with Matplotlib's letter for it.
+#: The name of each marker, with Matplotlib's letter for it.
 MARKERS = {
     "circle": "o",
     "square": "s",
@@ -20,23 +20,31 @@ MARKERS = {
 }
 
 
-def checked_style(given: Mapping[str, Any]) -> dict[str, str]:
-    """The `color` as #rrggbb and the `marker` by its name, where `given` has them."""
-    checks = {"color": _color, "marker": _marker}
-    return {key: check(given[key]) for key, check in checks.items() if key in given}
+def checked_style(entry: Mapping[str, Any]) -> dict[str, str]:
+    """Return an entry's `color` as #rrggbb and its `marker` by name. Each is left out if it is not given."""
+    style = {}
+    if "color" in entry:
+        style["color"] = _checked_color(entry["color"])
+    if "marker" in entry:
+        style["marker"] = _checked_marker(entry["marker"])
+    return style
 
 
-def _color(value: Any) -> str:
+def _checked_color(value: Any) -> str:
+    """Convert any CSS colour to #rrggbb, dropping its transparency."""
     from PIL import ImageColor
 
     try:
-        return "#" + bytes(ImageColor.getrgb(value.strip())[:3]).hex()
+        red_green_blue = ImageColor.getrgb(value.strip())[:3]
+        return "#" + bytes(red_green_blue).hex()
     except (ValueError, AttributeError):
         raise InputError(f'color must be a CSS colour, such as "teal" or "#0072b2", not {value!r}') from None
 
 
-def _marker(value: Any) -> str:
-    for name, letter in MARKERS.items():
-        if isinstance(value, str) and (value == letter or value.casefold() == name):
-            return name
+def _checked_marker(value: Any) -> str:
+    """Return the name of a marker that is given by its name or by Matplotlib's letter."""
+    if isinstance(value, str):
+        for name, letter in MARKERS.items():
+            if value == letter or value.casefold() == name:
+                return name
     raise InputError(unknown("marker", value, MARKERS))

@@ -11,7 +11,7 @@ from scipy.special import expit
 import csbench
 from benchmarks.search import coverage, simulated
 from csbench.errors import InputError
-from csbench.running.planning.search import Seeker
+from csbench.running.planning.search import TransitionSearch
 from csbench.studies.loading import load_study
 
 K = np.arange(1.0, 200)
@@ -45,8 +45,8 @@ tuning = { trials = 3 }
 """
 
 
-def seeker(width=4, level=0.5, most=100, rising=False):
-    return Seeker(K, np.full(len(K), most), level, width, rising)
+def search_of(width=4, level=0.5, most=100, rising=False):
+    return TransitionSearch(K, np.full(len(K), most), level, width, rising)
 
 
 @pytest.mark.parametrize("case", [("logistic", 2.5, 4, 0.5, 0.0), ("lopsided", 3, 8, 0.5, 0.3)])
@@ -72,8 +72,8 @@ def test_intervals_cover_although_the_search_chose_when_to_stop(case):
     ],
 )
 def test_how_a_search_ends(rates, keys, state, most_solves):
-    ended, asked, found = simulated(searcher := seeker(**keys), rates, 0, np.random.default_rng(0))
-    assert ended == state and asked.sum() <= most_solves and (asked <= searcher.most).all()
+    ended, asked, found = simulated(searcher := search_of(**keys), rates, 0, np.random.default_rng(0))
+    assert ended == state and asked.sum() <= most_solves and (asked <= searcher.max_trials).all()
     assert found["note"] == {"no crossing": "outside the grid", "not monotone": state}.get(state, "")
 
 

@@ -13,6 +13,7 @@ from csbench.problems.generator import ProblemGenerator
 from csbench.problems.problem import Split
 from csbench.running.estimate import estimate
 from csbench.running.planning.plan import Plan
+from csbench.running.planning.records import tuning_record
 from csbench.running.replay import Replay
 from csbench.studies.loading import load_study
 
@@ -112,7 +113,7 @@ def test_tuning_never_sees_a_test_problem(keys):
     ],
 )
 def test_the_notes_say_what_tuning_shares_with_the_test(keys, said):
-    notes = Plan(load_study(study([0.5, 1.0]) | keys)).notes()["tuning"]["notes"]
+    notes = tuning_record(Plan(load_study(study([0.5, 1.0]) | keys))).notes
     assert all(words in note for words, note in zip(said, notes, strict=True))
 
 
@@ -159,7 +160,7 @@ def test_a_large_product_is_sampled_evenly_within_the_budget():
         "b": {"start": 1, "stop": 1000, "count": 4, "log": True},
     }
     keys = study(None) | {"solvers": [{"name": two, "tune": tune}], "tuning": {"budget": 16}}
-    first, again = (load_study(keys).layout.slots[0].contest.candidates for _ in range(2))
+    first, again = (load_study(keys).layout.tuning_tasks[0].candidates for _ in range(2))
     tried = pd.DataFrame([each.options for each in first])
     assert first == again and len(tried.drop_duplicates()) == 16
     assert tried.a.nunique() == 8 and tried.b.value_counts().between(3, 5).all()
@@ -168,7 +169,7 @@ def test_a_large_product_is_sampled_evenly_within_the_budget():
 
 def test_a_limit_of_the_option_itself_is_no_edge():
     keys = study(None) | {"solvers": [{"name": "ualp", "tune": {"p": ["0.1", 0.5, 1]}}]}
-    assert [each.edges for each in load_study(keys).layout.slots[0].contest.candidates] == [("p",), (), ()]
+    assert [each.edges for each in load_study(keys).layout.tuning_tasks[0].candidates] == [("p",), (), ()]
 
 
 @pytest.mark.parametrize(

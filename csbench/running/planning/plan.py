@@ -1,168 +1,185 @@
-"""Which trials of which cells a study asks for, as far as its finished rows decide that."""
+"""The plan of a study: how many trials of each cell are wanted, as far as the finished solves decide that."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from csbench.problems.grid_point import GridPoint
-from csbench.running.planning import contests, search
-from csbench.running.planning.contests import Record
-from csbench.running.planning.outcomes import Outcomes
-from csbench.studies.layout import Contest, Slot
-from csbench.studies.schema import Search
+from csbench.running.planning.outcomes import TrialOutcomes
+from csbench.running.planning.search import SearchState, TransitionSearch
+from csbench.running.planning.tuning import Tuner, TuningDecision
+from csbench.studies.layout import SolverCells, TuningTask
+from csbench.studies.schema import SearchSettings
 from csbench.studies.study import Study
 
-_ENDINGS = {
-    search.NO_CROSSING: "its success rate does not cross {level:.0%} within the range of {along}",
-    search.NOT_MONOTONE: "its success rate is not monotone along {along}, so it has no one transition",
-    search.TOO_WIDE: "its interval stays wider than {width:g}; allow more trials, or finer steps of {along}",
-    search.SKIPPED: "it skips these problems, so it has no transition",
-}
 
+class SearchProgress:
+    """How far the search for one solver's transition along one line of settings has come.
 
-class Curve:
-    """One search: a label's slots along the axis, and the trials asked of each so far."""
+    Attributes
+    ----------
+    line
+        The settings that the search may visit, in ascending order of the size that it moves.
+    search
+        The method that chooses among them.
+    trials
+        The number of trials that have been asked for at each setting so far.
+    state
+        Whether the search goes on, or how it ended.
+    """
 
-    def __init__(self, slots: Sequence[Slot], settings: Search) -> None:
-        self.slots, self.state = slots, search.SEARCHING
-        point = slots[0].meeting.point
-        self.seeker = search.Seeker(
-            np.array([getattr(slot.meeting.point, settings.size) for slot in slots], float),
-            np.array([slot.meeting.trials for slot in slots]),
-            settings.level,
-            settings.width * settings.unit(point),
+    def __init__(self, line: Sequence[SolverCells], settings: SearchSettings) -> None:
+        solvers = [solver_cells.solver_at_setting for solver_cells in line]
+        self.line = line
+        self.search = TransitionSearch(
+            sizes=np.array([getattr(solver.point, settings.size) for solver in solvers], float),
+            max_trials=np.array([solver.trials for solver in solvers]),
+            level=settings.level,
+            width=settings.width * settings.unit(solvers[0].point),
             rising=settings.size == "m",
         )
-        self.asked = self.seeker.scan()
+        self.trials = self.search.first_round()
+        self.state = SearchState.SEARCHING
+
+    @property
+    def has_ended(self) -> bool:
+        return self.state is not SearchState.SEARCHING
+
+
+class _Forecast(NamedTuple):
+    """What is expected to be run at one setting by the end of the study.
+
+    Attributes
+    ----------
+    solver_cells
+        The solver and the setting.
+    trials
+        The expected number of test trials.
+    chance_of_visit
+        The chance that a search comes to this setting for the first time, and has to tune there.
+    """
+
+    solver_cells: SolverCells
+    trials: float
+    chance_of_visit: float
 
 
 class Plan:
-    """`tuning` and `results` hold the trials asked of each cell. They only grow.
+    """The trials that a study is known to need.
 
-    A plan depends on nothing but the study and the outcomes that it asked for, so a new plan that is shown
-    a folder's rows comes to where the one that made them was.
+    A plan depends only on the study and on the outcomes of the solves that it has asked for. So a new plan
+    that is shown a folder's rows comes to the same state as the plan that made them, and need not be stored.
+
+    Attributes
+    ----------
+    tuning_trials, test_trials
+        The number of trials that are wanted of each cell, for tuning and for the results.
+    searches
+        The progress of each search.
+    decisions
+        The outcome of each tuning task that has been decided.
     """
 
     def __init__(self, study: Study) -> None:
-        self.study, layout = study, study.layout
-        self.tuning = np.zeros(len(study.cells), int)
-        self.results = np.zeros_like(self.tuning) if layout.slots else np.array(study.cell_trials)
-        self.curves = [Curve(slots, study.search) for slots in layout.curves if study.search]
-        self.decided: dict[Contest, Record] = {}
-
-    def advance(self, tuned: Outcomes, tested: Outcomes) -> None:
-        """Go through every round whose rows are all there."""
-        for slot in () if self.curves else self.study.layout.slots:
-            self._ask(slot, slot.meeting.trials, tuned)
-        for curve in self.curves:
-            while curve.state == search.SEARCHING:
-                outcomes = []
-                for place in np.flatnonzero(curve.asked).tolist():
-                    cell = self._ask(curve.slots[place], curve.asked[place], tuned)
-                    outcomes.append(None if cell is None else tested.of(cell, curve.asked[place], "success"))
-                if len(known := [each for each in outcomes if each is not None]) < len(outcomes):
-                    break
-                if isinstance(step := curve.seeker.step(curve.asked, known), str):
-                    curve.state = step
-                else:
-                    curve.asked = step
-
-    def _ask(self, slot: Slot, trials: int, tuned: Outcomes) -> int | None:
-        """Ask for a slot's trials and return their cell; or, until it has a winner, ask for its tuning."""
-        winner, contest = 0, slot.contest
-        if contest:
-            if not self.tuning[contest.cells[0][0]]:
-                self.tuning[np.array(contest.cells)] = self.study.tuning.trials
-            if contest not in self.decided:
-                if not (record := contests.decide(contest, self.study, tuned)):
-                    return None
-                setting = _setting(slot.meeting.point) if self.study.tuning.per == "setting" else None
-                name = slot.meeting.candidates[0].entrant.choice.name
-                self.decided[contest] = {
-                    "label": slot.meeting.label,
-                    "solver": name,
-                    "setting": setting,
-                } | record
-            winner = self.decided[contest]["winner"]
-        self.results[slot.cells[winner]] = trials
-        return slot.cells[winner]
+        self.study = study
+        self._tuner = Tuner(study)
+        self.tuning_trials = np.zeros(len(study.cells), int)
+        self.test_trials = np.zeros(len(study.cells), int) if study.has_rounds else np.array(study.cell_trials)
+        self.searches: list[SearchProgress] = []
+        if study.search:
+            self.searches = [SearchProgress(line, study.search) for line in study.layout.search_lines]
+        self.decisions: dict[TuningTask, TuningDecision] = {}
 
     @property
     def total(self) -> int:
-        """The rows of results that are known to be needed."""
-        return sum(int(curve.asked.sum()) for curve in self.curves) or self.study.total
+        """The number of result rows that are known to be needed."""
+        if self.searches:
+            return sum(int(progress.trials.sum()) for progress in self.searches)
+        return self.study.total
 
-    def foreseen(self) -> np.ndarray:
-        """The solves that later rounds are expected to add, spread over the cells that they may fall to."""
-        later = np.zeros(len(self.results))
-        shares = [
-            (slot, float(slot.meeting.trials), 0.0) for slot in self.study.layout.slots if not self.curves
-        ]
-        for curve in (each for each in self.curves if each.state == search.SEARCHING):
-            solves, places = curve.seeker.foreseen(curve.asked)
-            for slot, asked in zip(curve.slots, curve.asked, strict=True):
-                shares.append((slot, asked + solves / len(curve.slots), places / len(curve.slots)))
-        for slot, trials, visits in shares:
-            later[slot.cells] += (trials - self.results[slot.cells].sum()) / len(slot.cells)
-            if slot.contest and not self.tuning[slot.contest.cells[0][0]]:
-                later[slot.contest.cells[0]] += visits * self.study.tuning.trials
+    def advance(self, tuning_outcomes: TrialOutcomes, test_outcomes: TrialOutcomes) -> None:
+        """Go through every round whose solves have all run, and ask for the solves of the next one."""
+        if not self.searches:
+            self._advance_grid(tuning_outcomes)
+        for progress in self.searches:
+            self._advance_search(progress, tuning_outcomes, test_outcomes)
+
+    def expected_later_solves(self) -> np.ndarray:
+        """Guess how many solves later rounds will add to each cell, for an estimate of the running time."""
+        later = np.zeros(len(self.study.cells))
+        for solver_cells, trials, chance_of_visit in self._forecasts():
+            cells = solver_cells.cells
+            # The winner is not known in advance, so the trials are shared among all candidates.
+            later[cells] += (trials - self.test_trials[cells].sum()) / len(cells)
+            task = solver_cells.tuning_task
+            if task and not self._has_begun(task):
+                later[task.cells[0]] += chance_of_visit * self.study.settings.tuning.trials
         return later
 
-    def notes(self) -> dict[str, Any]:
-        """The manifest's records of the tuning and the search."""
-        study, notes = self.study, {}
-        if entered := dict.fromkeys(slot.contest for slot in study.layout.slots if slot.contest):
-            decided = [self.decided[contest] for contest in entered if contest in self.decided]
-            judged = {key: decided[0][key] if decided else None for key in ("metric", "better", "by_success")}
-            found = {
-                "notes": [*contests.remarks(decided), *sorted(study.layout.overlaps)],
-                "contests": decided,
-            }
-            notes["tuning"] = study.tuning.model_dump() | judged | found
-        if study.search:
-            curves = [_record(curve, study.search) for curve in self.curves]
-            ratios = sorted({curve["setting"]["rho"] for curve in curves if "rho" in curve["setting"]})
-            notes["search"] = (
-                ({"rho": ratios} if ratios else {})
-                | study.search.model_dump()
-                | {"notes": _remarks(curves, study.search), "curves": curves}
-            )
-        return notes
+    def _advance_grid(self, tuning_outcomes: TrialOutcomes) -> None:
+        """Ask for all tuning of a study without a search, and for each test whose options are known."""
+        layout = self.study.layout
+        if len(self.decisions) < len(layout.tuning_tasks):
+            # The criterion depends on the outcomes of all tasks. Until all have finished, the decisions
+            # are provisional. They serve to keep the stored results that are most likely still wanted.
+            self.decisions = self._tuner.decide(layout.tuning_tasks, tuning_outcomes)
+            self.test_trials[:] = 0
+        for solver_cells in layout.solver_cells:
+            self._ask_for(solver_cells, solver_cells.solver_at_setting.trials)
 
+    def _advance_search(
+        self, progress: SearchProgress, tuning_outcomes: TrialOutcomes, test_outcomes: TrialOutcomes
+    ) -> None:
+        """Take one search through its rounds, until it ends or needs a solve that has not run."""
+        while not progress.has_ended:
+            visited = np.flatnonzero(progress.trials).tolist()
+            successes = []
+            for index in visited:
+                solver_cells = progress.line[index]
+                trials = progress.trials[index]
+                task = solver_cells.tuning_task
+                if task and task not in self.decisions:
+                    self.decisions |= self._tuner.decide([task], tuning_outcomes)
+                cell = self._ask_for(solver_cells, trials)
+                cell_successes = None if cell is None else test_outcomes.successes(cell, trials)
+                if cell_successes is not None:
+                    successes.append(cell_successes)
+            if len(successes) < len(visited):
+                return
+            progress.state, progress.trials = progress.search.next_round(progress.trials, successes)
 
-def _setting(point: GridPoint) -> Record:
-    setting: Record = {name: getattr(point, name) for name in ("seed", "n", "m", "k")}
-    for choice in point.choices:
-        setting |= {choice.kind: choice.name, f"{choice.kind}_params": choice.params}
-    return setting
+    def _ask_for(self, solver_cells: SolverCells, trials: int) -> int | None:
+        """Ask for a solver's test trials at one setting, and for the tuning that they need.
 
+        Returns the cell in which the test runs, or None while tuning has not yet chosen one.
+        """
+        task = solver_cells.tuning_task
+        winner = 0
+        if task:
+            if not self._has_begun(task):
+                self.tuning_trials[np.array(task.cells)] = self.study.settings.tuning.trials
+            if task not in self.decisions:
+                return None
+            winner = self.decisions[task].winner
+        cell = solver_cells.cells[winner]
+        self.test_trials[cell] = trials
+        return cell
 
-def _record(curve: Curve, settings: Search) -> Record:
-    meeting = curve.slots[0].meeting
-    setting = _setting(meeting.point)
-    del setting[settings.size]
-    if settings.size == "m" and meeting.rho is not None:
-        setting |= {"k": None, "rho": meeting.rho}
-    return {
-        "label": meeting.label,
-        "setting": setting,
-        "solves": int(curve.asked.sum()),
-        "state": curve.state,
-    }
+    def _has_begun(self, task: TuningTask) -> bool:
+        """Return whether a task's solves have been asked for. That happens for all of them at once."""
+        first_cell = task.cells[0][0]
+        return bool(self.tuning_trials[first_cell])
 
-
-def _remarks(curves: Sequence[Record], settings: Search) -> list[str]:
-    """A sentence for each label and way in which its searches ended without a transition."""
-    varying = [name for name in curves[0]["setting"] if len({c["setting"].get(name) for c in curves}) > 1]
-    places = defaultdict(list)
-    for curve in curves:
-        if curve["state"] in _ENDINGS:
-            words = (f"{name.removesuffix('_params')} = {curve['setting'].get(name)}" for name in varying)
-            places[curve["label"], curve["state"]].append(", ".join(words))
-    remarks = []
-    for (label, state), where in places.items():
-        at = f" at {'; '.join(where[:3])}" * bool(varying) + f" and {len(where) - 3} more" * (len(where) > 3)
-        remarks.append(f"{label}{at}: {_ENDINGS[state].format(**settings.model_dump())}.")
-    return remarks
+    def _forecasts(self) -> Iterator[_Forecast]:
+        """Yield a forecast for each setting at which more may be run."""
+        if not self.searches:
+            for solver_cells in self.study.layout.solver_cells:
+                yield _Forecast(solver_cells, solver_cells.solver_at_setting.trials, chance_of_visit=0.0)
+        for progress in self.searches:
+            if progress.has_ended:
+                continue
+            # Where the transition lies is not known, so the remaining work is spread over the whole line.
+            remaining = progress.search.remaining_work(progress.trials)
+            share = 1 / len(progress.line)
+            for solver_cells, trials in zip(progress.line, progress.trials, strict=True):
+                yield _Forecast(solver_cells, trials + share * remaining.solves, share * remaining.new_sizes)

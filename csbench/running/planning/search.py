@@ -1,150 +1,303 @@
-"""The search for one transition: from the outcomes so far, where to solve next, or why to stop."""
+"""The adaptive search for one phase transition: the size at which a success rate crosses a given level.
+
+The first round tries a few sizes across the whole range, once each. Every later round does the following.
+
+1. Fit a logistic curve to all outcomes so far.
+2. If an outcome far from the crossing contradicts that curve, try its size again, and do nothing else.
+3. Stop if the confidence interval for the crossing is narrow enough, or if the budget is spent.
+4. Otherwise, add trials at the crossing and to either side of it.
+
+This file runs no solver and reads no rows. It maps outcomes to the trials that are wanted next.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
-from csbench.analysis.crossings import BUNDLES, NOT_MONOTONE, crossing
-from csbench.analysis.locating import Location, falling, locate, sides, turns_back
+from csbench.analysis.crossing_fit import BUNDLES, find_crossing
+from csbench.analysis.locating import Location, as_falling, locate, sure_sides, turns_back
 
-SEARCHING, FOUND = "searching", "found"
-NO_CROSSING, TOO_WIDE, SKIPPED = "no crossing", "too wide", "skipped"
+#: The first round tries about this many sizes, in addition to both ends of the range.
+_FIRST_ROUND_SIZES = 8
 
-#: The first round tries about this many places, once each.
-_SCAN = 8
+#: A search gives up once it has used as many solves as this many points of a grid would.
+_BUDGET_IN_POINTS = 20
 
-#: A search gives up once it has spent the trials of this many points.
-MOST_POINTS = 20
+#: An interval from fewer solves near the crossing is too often narrow by luck to stop on.
+_MIN_SOLVES_NEAR = 24
 
-#: An interval from fewer solves near the crossing is narrow by luck too often to stop on.
-_FEWEST_NEAR = 24
+_MIN_BATCH = 6
+
+#: New trials go in this repeating order to the crossing (0), to the size below it (1) and to that above (2).
+_TARGET_ORDER = (0, 1, 2, 0, 1, 2, 0)
+
+#: Distances from the crossing, in units of the fitted curve's scale. New trials stay within the first, and
+#: an outcome on the wrong side beyond it is doubted. Solves within the second count as near.
+_STEEP_SCALES = 3
+_NEAR_SCALES = 4
+
+
+class SearchState(StrEnum):
+    """Whether a search goes on, or how it ended. The values are stored in the manifest."""
+
+    SEARCHING = "searching"
+    FOUND = "found"
+    NO_CROSSING = "no crossing"
+    NOT_MONOTONE = "not monotone"
+    TOO_WIDE = "too wide"
+    SKIPPED = "skipped"
+
+
+class SearchStep(NamedTuple):
+    """The state of a search after a round, and the total number of trials that it wants at each size."""
+
+    state: SearchState
+    trials: np.ndarray
+
+
+class RemainingWork(NamedTuple):
+    """A guess at how many more solves a search will need, and how many sizes it will visit anew."""
+
+    solves: float
+    new_sizes: int
 
 
 @dataclass(frozen=True)
-class Seeker:
-    """`x` holds the values of k or m that may be tried, in ascending order, and `most` the trials of each.
+class _FallingCurve:
+    """The outcomes so far, as a rate that should fall as the size grows.
 
-    Places are taken from lattices of powers of two, so that solvers share problems, and a search in a wider
-    range comes back to the places that are stored.
+    Where success becomes more likely with size, as it does with m, this is the rate of misses.
+
+    Attributes
+    ----------
+    indices, sizes
+        The sizes that have outcomes: their indices among all sizes, and their values.
+    hits, solves
+        The numerator and the denominator of the rate at each of those sizes.
+    level
+        The rate whose crossing is searched for.
     """
 
-    x: np.ndarray
-    most: np.ndarray
+    indices: np.ndarray
+    sizes: np.ndarray
+    hits: np.ndarray
+    solves: np.ndarray
+    level: float
+
+
+@dataclass(frozen=True)
+class TransitionSearch:
+    """The method of one search. It keeps no state: each call is given all trials and outcomes so far.
+
+    Sizes are chosen near multiples of a power of two. Different solvers thus share problems, and a search in
+    a wider range comes back to the sizes whose rows are stored.
+
+    Attributes
+    ----------
+    sizes
+        The values of k or m that may be tried, in ascending order.
+    max_trials
+        The largest number of trials at each size.
+    level
+        The success rate that defines the transition.
+    width
+        The widest confidence interval that is accepted, in the units of `sizes`.
+    rising
+        Whether the success rate should rise with the size.
+    """
+
+    sizes: np.ndarray
+    max_trials: np.ndarray
     level: float
     width: float
     rising: bool
 
-    def scan(self) -> np.ndarray:
-        """The trials of each place in the first round."""
-        x, asked = self.x, np.zeros(len(self.x), int)
-        spacing = 2 ** np.ceil(np.log2(max(x[-1] - x[0], 1) / _SCAN))
-        marks = np.arange(np.ceil(x[0] / spacing), x[-1] / spacing) * spacing
-        asked[[0, -1, *map(self._nearest, marks)]] = 1
-        return asked
+    def first_round(self) -> np.ndarray:
+        """Return the number of trials at each size in the first round."""
+        smallest = self.sizes[0]
+        largest = self.sizes[-1]
+        spacing = 2 ** np.ceil(np.log2(max(largest - smallest, 1) / _FIRST_ROUND_SIZES))
+        multiples = np.arange(np.ceil(smallest / spacing), largest / spacing) * spacing
+        trials = np.zeros(len(self.sizes), int)
+        for size in (smallest, *multiples, largest):
+            trials[self._nearest_index(size)] = 1
+        return trials
 
-    def foreseen(self, asked: np.ndarray) -> tuple[float, int]:
-        """A guess at the solves and the new places still to come.
+    def next_round(self, trials: np.ndarray, successes: Sequence[np.ndarray]) -> SearchStep:
+        """Decide what follows once all `trials` have run.
 
-        Before any solve the steepness is unknown. For most solvers the curve's scale is near a third of
-        the square root of the size, and an interval needs some 90 solves for each square of scale over width.
+        `successes` has an array for each size with trials, which holds 1 for a success, 0 for a miss and NaN
+        for a skipped problem.
         """
-        scale = np.sqrt(np.median(self.x)) / 3
-        needed = (3 * _SCAN + _FEWEST_NEAR + 90 * (scale / self.width) ** 2) / (
-            4 * self.level * (1 - self.level)
-        )
-        solves = min(
-            max(needed - asked.sum(), needed / 4), MOST_POINTS * self.most.max(), (self.most - asked).sum()
-        )
-        return float(solves), min(_SCAN + _SCAN // 2, int(np.count_nonzero(asked == 0)))
+        hits, tries = self._count_by_bundle(trials, successes)
+        has_outcomes = tries.any(axis=1)
+        if not has_outcomes.any():
+            return SearchStep(SearchState.SKIPPED, trials)
+        if np.count_nonzero(has_outcomes) == 1:
+            return SearchStep(SearchState.NO_CROSSING, trials)
+        curve = self._falling_curve(hits, tries)
+        if turns_back(curve.hits, curve.solves, curve.level):
+            return SearchStep(SearchState.NOT_MONOTONE, trials)
+        fit = locate(curve.sizes, curve.hits, curve.solves, curve.level)
 
-    def step(self, asked: np.ndarray, outcomes: Sequence[np.ndarray]) -> np.ndarray | str:
-        """The trials of each place after one more round, or the state in which the search ends.
+        spare_trials = self.max_trials - trials
+        spare_trials[(trials > 0) & ~has_outcomes] = 0  # The solver skips the problems of these sizes.
+        sides = sure_sides(curve.hits, curve.solves, curve.level)
+        is_outside = _crossing_is_outside(curve, fit, sides)
 
-        `outcomes` has an array for each place that was asked: 1 for a success, 0 for a miss, NaN for a skip.
+        # The trials of a doubtful size are doubled, until it is cleared or shows that the rate turns back.
+        doubtful = _doubtful_indices(curve, fit, sides, is_outside)
+        repeats = np.zeros_like(trials)
+        repeats[doubtful] = np.minimum(trials, spare_trials)[doubtful]
+        if repeats.any():
+            return SearchStep(SearchState.SEARCHING, trials + repeats)
+        if is_outside:
+            return SearchStep(SearchState.NO_CROSSING, trials)
+
+        fitted_width = fit.high - fit.low
+        solves_near = self._count_solves_near(curve, fit)
+        batch_size = _batch_size(solves_near, excess=fitted_width / self.width)
+        batch = self._spread_batch(batch_size, spare_trials, fit, curve.level)
+        is_exhausted = not batch.any() or trials.sum() >= self._budget
+        if is_exhausted or (fitted_width <= self.width and solves_near >= _MIN_SOLVES_NEAR):
+            # The interval that reports will show has the last word. It costs too much to compute every round.
+            state = self._state_by_reported_interval(hits, tries)
+            if is_exhausted or state is SearchState.FOUND:
+                return SearchStep(state, trials)
+        return SearchStep(SearchState.SEARCHING, trials + batch)
+
+    def remaining_work(self, trials: np.ndarray) -> RemainingWork:
+        """Guess how much is still to run, without knowing any outcome.
+
+        For most solvers, the scale of the curve is near a third of the square root of the size. An interval
+        around the level 0.5 then needs about 90 (scale / width)^2 solves, and one around another level more.
         """
-        hits, tries = np.zeros((2, len(self.x), BUNDLES), int)
-        for place, each in zip(np.flatnonzero(asked), outcomes, strict=True):
-            bundles = np.arange(len(each)) % BUNDLES
-            hits[place] = np.bincount(bundles[each == 1], minlength=BUNDLES)
-            tries[place] = np.bincount(bundles[~np.isnan(each)], minlength=BUNDLES)
-        seen = np.flatnonzero(tries.any(axis=1))
-        if len(seen) < 2:
-            return NO_CROSSING if len(seen) else SKIPPED
-        x = self.x[seen]
-        count, solves, level = falling(
-            hits[seen].sum(axis=1), tries[seen].sum(axis=1), self.level, self.rising
-        )
-        if turns_back(count, solves, level):
-            return NOT_MONOTONE
-        found, room = locate(x, count, solves, level), self.most - asked
-        room[(asked > 0) & ~tries.any(axis=1)] = 0
-        side = sides(count, solves, level)
-        outside = (side[0] < 0 and found.centre < x[0]) or (side[-1] > 0 and found.centre > x[-1])
-        margin = 3 * found.scale
-        stray = np.where(count / solves >= level, x > found.high + margin, x < found.low - margin)
-        doubts = seen[_contradictions(count / solves, level, stray | outside) & (side == 0)]
-        if (again := doubts[room[doubts] > 0]).size:
-            return asked + np.isin(np.arange(len(asked)), again) * np.minimum(asked, room)
-        if outside:
-            return NO_CROSSING
-        near = solves[np.abs(x - found.centre) <= max(4 * found.scale, self._gap(found.centre))].sum()
-        width = found.high - found.low
-        more = self._more(asked, room, found, level, _batch(near, width / self.width))
-        spent = not more.any() or asked.sum() >= MOST_POINTS * self.most.max()
-        if spent or (width <= self.width and near >= _FEWEST_NEAR):
-            record = crossing(self.x, hits, tries, self.level, self.rising)
-            if not record["note"] and record["high"] - record["low"] <= self.width * (1 + 1e-9):
-                return FOUND
-            if spent:
-                return NO_CROSSING if record["note"] else TOO_WIDE
-        return asked + more
+        scale = np.sqrt(np.median(self.sizes)) / 3
+        needed_at_half = 3 * _FIRST_ROUND_SIZES + _MIN_SOLVES_NEAR + 90 * (scale / self.width) ** 2
+        needed = needed_at_half / (4 * self.level * (1 - self.level))
+        # A search that has not ended needs some more, even if it has outlasted the guess.
+        still_needed = max(needed - trials.sum(), needed / 4)
+        solves = min(still_needed, self._budget, (self.max_trials - trials).sum())
+        unvisited = int(np.count_nonzero(trials == 0))
+        return RemainingWork(float(solves), new_sizes=min(3 * _FIRST_ROUND_SIZES // 2, unvisited))
 
-    def _more(
-        self, asked: np.ndarray, room: np.ndarray, found: Location, level: float, batch: int
-    ) -> np.ndarray:
-        """`batch` trials, at the crossing and to either side of it, where they also show the slope."""
-        # The places draw in as the interval narrows, lest a lopsided curve bias it more than chance does.
-        share = np.clip(np.sqrt((found.high - found.low) / found.scale), 0.6, 1.2)
-        reach = max(share * found.scale, (found.high - found.low) / 4)
-        spacing = 2 ** np.floor(np.log2(reach))
-        # A rate far from one half says little, so the places lean towards the middle of the curve.
-        centre = found.centre + found.scale * np.log(level / (1 - level)) / 4
-        targets = np.round((centre + reach * np.array([0, -1, 1])) / spacing) * spacing
-        places = list(map(self._nearest, targets))
-        after = int(np.searchsorted(self.x, found.centre))
-        if 0 < after < len(self.x):  # A steep curve still needs a place on each side.
-            places[1:] = min(places[1], after - 1), max(places[2], after)
-        within = np.abs(self.x - np.clip(centre, self.x[0], self.x[-1])) <= 3 * found.scale
-        within[places] = True
-        more = np.zeros_like(asked)
-        for turn in range(batch):
-            if not (free := np.flatnonzero(within & (more < room))).size:
+    @property
+    def _budget(self) -> int:
+        return int(_BUDGET_IN_POINTS * self.max_trials.max())
+
+    def _count_by_bundle(
+        self, trials: np.ndarray, successes: Sequence[np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Count the successes and the solves as reports do: a row per size, a column per bundle of trials."""
+        hits = np.zeros((len(self.sizes), BUNDLES), int)
+        tries = np.zeros_like(hits)
+        for index, outcomes in zip(np.flatnonzero(trials), successes, strict=True):
+            bundles = np.arange(len(outcomes)) % BUNDLES
+            hits[index] = np.bincount(bundles[outcomes == 1], minlength=BUNDLES)
+            tries[index] = np.bincount(bundles[~np.isnan(outcomes)], minlength=BUNDLES)
+        return hits, tries
+
+    def _falling_curve(self, hits: np.ndarray, tries: np.ndarray) -> _FallingCurve:
+        indices = np.flatnonzero(tries.any(axis=1))
+        successes = hits[indices].sum(axis=1)
+        falling_hits, solves, level = as_falling(successes, tries[indices].sum(axis=1), self.level, self.rising)
+        return _FallingCurve(indices, self.sizes[indices], falling_hits, solves, level)
+
+    def _count_solves_near(self, curve: _FallingCurve, fit: Location) -> int:
+        """Count the solves near the crossing. However steep the curve, its two neighbours count as near."""
+        above = np.clip(np.searchsorted(self.sizes, fit.centre), 1, len(self.sizes) - 1)
+        gap = self.sizes[above] - self.sizes[above - 1]
+        is_near = np.abs(curve.sizes - fit.centre) <= max(_NEAR_SCALES * fit.scale, gap)
+        return int(curve.solves[is_near].sum())
+
+    def _state_by_reported_interval(self, hits: np.ndarray, tries: np.ndarray) -> SearchState:
+        """Return the state in which the search would end if it stopped with these outcomes."""
+        crossing = find_crossing(self.sizes, hits, tries, self.level, self.rising)
+        if crossing.low is None or crossing.high is None:
+            return SearchState.NO_CROSSING
+        is_narrow = crossing.high - crossing.low <= self.width * (1 + 1e-9)
+        return SearchState.FOUND if is_narrow else SearchState.TOO_WIDE
+
+    def _spread_batch(self, count: int, spare_trials: np.ndarray, fit: Location, level: float) -> np.ndarray:
+        """Share up to `count` new trials among the crossing and a size on either side, which show the slope.
+
+        If one of those sizes has had all its trials, the nearest one on the steep part takes its place.
+        """
+        # A rate far from one half says little, so the centre is moved towards the middle of the curve.
+        centre = fit.centre + fit.scale * np.log(level / (1 - level)) / 4
+        targets = self._target_indices(centre, fit)
+        centre_in_range = np.clip(centre, self.sizes[0], self.sizes[-1])
+        is_allowed = np.abs(self.sizes - centre_in_range) <= _STEEP_SCALES * fit.scale
+        is_allowed[targets] = True
+
+        batch = np.zeros_like(spare_trials)
+        for turn in range(count):
+            available = np.flatnonzero(is_allowed & (batch < spare_trials))
+            if not available.size:
                 break
-            more[free[np.abs(free - places[(0, 1, 2, 0, 1, 2, 0)[turn % 7]]).argmin()]] += 1
-        return more
+            target = targets[_TARGET_ORDER[turn % len(_TARGET_ORDER)]]
+            batch[available[np.abs(available - target).argmin()]] += 1
+        return batch
 
-    def _nearest(self, value: float) -> int:
-        return int(np.abs(self.x - value).argmin())
+    def _target_indices(self, centre: float, fit: Location) -> list[int]:
+        """Return the indices of the three sizes to try: at the centre, below it and above it."""
+        fitted_width = fit.high - fit.low
+        # The sizes move closer as the interval narrows, so that a lopsided curve adds less bias than chance.
+        offset_in_scales = np.clip(np.sqrt(fitted_width / fit.scale), 0.6, 1.2)
+        offset = max(offset_in_scales * fit.scale, fitted_width / 4)
+        spacing = 2 ** np.floor(np.log2(offset))
+        target_sizes = np.round((centre + offset * np.array([0, -1, 1])) / spacing) * spacing
+        middle, lower, upper = (self._nearest_index(size) for size in target_sizes)
 
-    def _gap(self, value: float) -> float:
-        after = np.clip(np.searchsorted(self.x, value), 1, len(self.x) - 1)
-        return float(self.x[after] - self.x[after - 1])
+        first_above = int(np.searchsorted(self.sizes, fit.centre))
+        if 0 < first_above < len(self.sizes):  # Even a very steep curve needs a size on each side.
+            lower = min(lower, first_above - 1)
+            upper = max(upper, first_above)
+        return [middle, lower, upper]
+
+    def _nearest_index(self, size: float) -> int:
+        return int(np.abs(self.sizes - size).argmin())
 
 
-def _batch(near: int, excess: float) -> int:
-    """Half of the solves that an interval `excess` times too wide still needs, within bounds."""
-    return max(6, int(near * np.clip((excess**2 - 1) / 2, 0.12, 0.6)))
+def _batch_size(solves_near: int, excess: float) -> int:
+    """Return about half of the solves that are still needed by an interval that is `excess` times too wide.
 
-
-def _contradictions(rates: np.ndarray, level: float, suspect: np.ndarray) -> np.ndarray:
-    """The suspect places whose rates are out of order, each with the place that it contradicts most.
-
-    More trials there either clear them, or show that the rate turns back.
+    The width falls with the square root of the number of solves. The bounds keep the number of rounds small,
+    and keep one round from overshooting by much.
     """
-    above, places = rates >= level, np.arange(len(rates))
-    found = np.zeros(len(rates), bool)
-    for odd in places[suspect]:
-        if (others := places[(above != above[odd]) & ((places < odd) == above[odd])]).size:
-            found[[odd, others[np.abs(rates[others] - rates[odd]).argmax()]]] = True
-    return found
+    growth = np.clip((excess**2 - 1) / 2, 0.12, 0.6)
+    return max(_MIN_BATCH, int(solves_near * growth))
+
+
+def _crossing_is_outside(curve: _FallingCurve, fit: Location, sides: np.ndarray) -> bool:
+    """Return whether the fit crosses beyond an end of the range, and the rate at that end confirms it."""
+    is_before = sides[0] < 0 and fit.centre < curve.sizes[0]
+    is_after = sides[-1] > 0 and fit.centre > curve.sizes[-1]
+    return bool(is_before or is_after)
+
+
+def _doubtful_indices(curve: _FallingCurve, fit: Location, sides: np.ndarray, is_outside: bool) -> np.ndarray:
+    """Return the sizes whose rates are out of order and not yet certain, as indices among all sizes.
+
+    A rate is suspect if it is on the wrong side of the level, far from the crossing. If the crossing seems to
+    be outside the range, every rate is. Each suspect rate is paired with the one that contradicts it most.
+    """
+    rates = curve.hits / curve.solves
+    is_above = rates >= curve.level
+    margin = _STEEP_SCALES * fit.scale
+    is_misplaced = np.where(is_above, curve.sizes > fit.high + margin, curve.sizes < fit.low - margin)
+
+    positions = np.arange(len(rates))
+    is_doubtful = np.zeros(len(rates), bool)
+    for suspect in positions[is_misplaced | is_outside]:
+        if is_above[suspect]:
+            contradicting = positions[~is_above & (positions < suspect)]
+        else:
+            contradicting = positions[is_above & (positions > suspect)]
+        if contradicting.size:
+            strongest = contradicting[np.abs(rates[contradicting] - rates[suspect]).argmax()]
+            is_doubtful[[suspect, strongest]] = True
+    return curve.indices[is_doubtful & (sides == 0)]

@@ -1,112 +1,109 @@
-"""A folder's manifest: the study, the code and the machines behind its rows."""
+"""Keeping the manifest of a results folder up to date during a run."""
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import csbench
 from csbench.components.bibliography import bibtex_of
 from csbench.errors import notice
 from csbench.files.atomic import write_atomically
 from csbench.storage.folder import MANIFEST
-from csbench.storage.manifest import read_manifest
-from csbench.storage.schema import FORMAT_VERSION
-
-if TYPE_CHECKING:
-    from csbench.studies.study import Study
-
-
-def previous_manifest(folder: Path) -> dict[str, Any]:
-    """The folder's manifest; empty if it is missing or damaged. A newer format is refused."""
-    try:
-        version = json.loads((folder / MANIFEST).read_bytes())["format_version"]
-    except (OSError, ValueError, TypeError, KeyError):
-        return {}
-    return read_manifest(folder) if isinstance(version, int) else {}
+from csbench.storage.manifest.provenance import HostRecord, PluginRecord, environment_of
+from csbench.storage.manifest.record import RUNNING, Manifest
+from csbench.storage.manifest.solvers import LabelRecord, StyleRecord
+from csbench.studies.study import Study
 
 
 class ManifestWriter:
-    """`hosts` describes each machine as it last was. `environments` keeps each state that made rows."""
+    """Writes the manifest of a study that is running. Nothing is written before the first update.
 
-    def __init__(self, folder: Path, study: "Study", previous: Mapping[str, Any]) -> None:
-        self.path = folder / MANIFEST
-        components, hosts = study.components, dict(previous.get("hosts", {}))
-        self.content: dict[str, Any] = {
-            "format_version": FORMAT_VERSION,
-            "csbench_version": csbench.__version__,
-            "name": study.name,
-            "title": study.title,
-            "description": study.description,
-            "study": study.resolved,
-            "success": str(study.rule),
-            "rule_stated": study.rule_stated,
-            "better": {name: components["metric", name].better for name in study.metrics},
-            "total": study.total,
-            "labels": [entrant.label for entrant in study.solvers],
-            "state": "running",
-            "started": previous.get("started", _now()),
-            "plugins": {":".join(key): _plugin(study, *key) for key in components},
-            "files": {token: str(path) for token, path in study.files.items()},
-            "hosts": hosts,
-            "environments": list(
-                previous.get("environments")
-                or [
-                    _environment(host, previous) | {"since": previous.get("started")}
-                    for host in hosts.values()
-                ]
-            ),
-            **study.notes,
-        }
+    From the folder's `previous` manifest it keeps the history: when the first run began, and on which machines
+    rows were made. Everything else describes the present study.
+    """
 
-    def write(self, state: str) -> None:
-        self.content |= {"state": state, "updated": _now()}
-        write_atomically(self.path, json.dumps(self.content, indent=1).encode())
+    def __init__(self, folder: Path, study: Study, previous: Manifest) -> None:
+        self._path = folder / MANIFEST
+        self._manifest = _initial_manifest(study, previous)
 
-    def note(self, **keys: Any) -> None:
-        """Record what a run has found out since it began."""
-        self.content |= keys
-        self.write(self.content["state"])
+    def update(self, **changes: Any) -> None:
+        """Change some attributes of the `Manifest`, and write it."""
+        self._manifest = replace(self._manifest, **changes, updated=_now())
+        write_atomically(self._path, json.dumps(self._manifest.to_json(), indent=1).encode())
 
-    def note_hosts(self, hosts: Mapping[str, Mapping[str, Any]]) -> None:
-        for name, host in hosts.items():
-            known, environment = self.content["environments"], _environment(host, self.content)
-            if not any(environment.items() <= each.items() for each in known):
-                _announce_upgrade(self.content["hosts"].get(name, {}), host)
-                known.append(environment | {"since": _now()})
-            elif self.content["hosts"].get(name) == host:
-                continue
-            self.note(hosts=self.content["hosts"] | {name: host})
+    def record_hosts(self, hosts: Mapping[str, Mapping[str, Any]]) -> None:
+        """Record the machines, by name, as their workers describe them. Only news is written."""
+        for name, description in hosts.items():
+            self._record_host(name, HostRecord.from_json(description))
+
+    def _record_host(self, name: str, host: HostRecord) -> None:
+        manifest = self._manifest
+        environment = environment_of(host, manifest.plugins, since=None)
+        environments = manifest.environments
+        if not any(replace(known, since=None) == environment for known in environments):
+            _announce_upgrades(manifest.hosts.get(name, HostRecord()), host)
+            environments += (replace(environment, since=_now()),)
+        elif manifest.hosts.get(name) == host:
+            return
+        self.update(hosts={**manifest.hosts, name: host}, environments=environments)
 
 
-def _plugin(study: "Study", kind: str, name: str) -> dict[str, str]:
+def _initial_manifest(study: Study, previous: Manifest) -> Manifest:
+    solvers = {solver.label: solver for solver in study.solvers}
+    return Manifest(
+        csbench_version=csbench.__version__,
+        name=study.name,
+        title=study.title,
+        description=study.description,
+        study=study.resolved,
+        success=str(study.rule),
+        stored_rule_stated=study.rule_stated,
+        better={name: study.components["metric", name].better for name in study.metrics},
+        total=study.total,
+        labels=tuple(solvers),
+        label_records={
+            label: LabelRecord(base_name=solver.base_name, tuned=solver.tuned)
+            for label, solver in solvers.items()
+        },
+        state=RUNNING,
+        started=previous.started or _now(),
+        plugins={f"{kind}:{name}": _plugin_record(study, kind, name) for kind, name in study.components},
+        files={token: str(path) for token, path in study.files.items()},
+        hosts=previous.hosts,
+        environments=previous.environments,
+        fixed_matrix=study.settings.fixed_matrix,
+        convergence=study.convergence,
+        styles={label: StyleRecord.from_json(solver.style) for label, solver in solvers.items() if solver.style},
+    )
+
+
+def _plugin_record(study: Study, kind: str, name: str) -> PluginRecord:
     component = study.components[kind, name]
     origin = study.registry.origin(component)
-    facts = {
-        "version": study.versions[kind, name],
-        "origin": origin.label,
-        "file": str(origin.path or ""),
-        "cite": component.cite,
-        "bibtex": bibtex_of(component),
-        "runtime": component.runtime() if component.runtime and not component.unavailable else "",
-    }
-    return {key: value for key, value in facts.items() if value}
+    runtime = ""
+    if component.runtime and not component.unavailable:
+        runtime = component.runtime()
+    return PluginRecord(
+        version=study.versions[kind, name],
+        origin=origin.label,
+        file=str(origin.path or ""),
+        cite=component.cite or "",
+        bibtex=bibtex_of(component) or "",
+        runtime=runtime or "",
+    )
 
 
-def _environment(host: Mapping[str, Any], manifest: Mapping[str, Any]) -> dict[str, Any]:
-    """A machine, with the installed plugins and the other languages' programs that ran on it."""
-    plugins = manifest.get("plugins", {}).values()
-    programs = {each["origin"] for each in plugins if "file" not in each} - {"a function object"}
-    return {**host, "programs": sorted(programs | {each["runtime"] for each in plugins if "runtime" in each})}
-
-
-def _announce_upgrade(before: Mapping[str, Any], now: Mapping[str, Any]) -> None:
-    old, new = before.get("versions", {}), now.get("versions", {})
-    if changes := [
-        f"{name} {old[name]} to {new[name]}" for name in new if old.get(name, new[name]) != new[name]
-    ]:
-        notice(f"{now['name']} went from {', '.join(changes)} since its last rows; the manifest keeps both")
+def _announce_upgrades(before: HostRecord, after: HostRecord) -> None:
+    """Tell the user about each library whose version on a machine has changed since it last made rows."""
+    changes = []
+    for library, version in after.versions.items():
+        if library in before.versions and before.versions[library] != version:
+            changes.append(f"{library} {before.versions[library]} to {version}")
+    if changes:
+        notice(f"{after.name} went from {', '.join(changes)} since its last rows; the manifest keeps both")
 
 
 def _now() -> str:

@@ -1,0 +1,94 @@
+"""Describing the state of a plan in the records that the manifest stores."""
+
+from typing import Any
+
+from csbench.problems.grid_point import GridPoint
+from csbench.running.planning.notes import search_notes, tuning_notes
+from csbench.running.planning.plan import Plan, SearchProgress
+from csbench.running.planning.tuning import TuningDecision
+from csbench.storage.manifest import RunNote, SearchCurveRecord, SearchRecord, TuningRecord, TuningTaskRecord
+from csbench.studies.layout import TuningTask
+from csbench.studies.schema import SearchSettings
+
+
+def tuning_record(plan: Plan) -> TuningRecord | None:
+    """Describe the tuning so far, or return None if the study tunes nothing."""
+    study = plan.study
+    if not study.is_tuned:
+        return None
+    decided = {task: plan.decisions[task] for task in study.layout.tuning_tasks if task in plan.decisions}
+    tasks = [_task_record(task, decision) for task, decision in decided.items()]
+    notes = tuning_notes(decided)
+    notes += [RunNote(label="", text=sentence) for sentence in sorted(study.layout.overlaps)]
+    first_decision = next(iter(decided.values()), None)
+    return TuningRecord(
+        trials=study.settings.tuning.trials,
+        budget=study.settings.tuning.budget,
+        per=study.settings.tuning.per,
+        metric=tasks[0].metric if tasks else None,
+        better=tasks[0].better if tasks else None,
+        by_success=tasks[0].by_success if tasks else None,
+        stored_figure=first_decision.criterion.statistic.name if first_decision else "",
+        notes=tuple(note.text for note in notes),
+        note_labels=tuple(note.label for note in notes),
+        tasks=tasks,
+    )
+
+
+def search_record(plan: Plan) -> SearchRecord | None:
+    """Describe the searches so far, or return None if the study has none."""
+    settings = plan.study.search
+    if settings is None:
+        return None
+    curves = [_curve_record(progress, settings) for progress in plan.searches]
+    fixed_ratios = {curve.setting["rho"] for curve in curves if "rho" in curve.setting}
+    notes = search_notes(curves, settings)
+    return SearchRecord(
+        rho=tuple(sorted(fixed_ratios)),
+        along=settings.along,
+        width=settings.width,
+        level=settings.level,
+        notes=tuple(note.text for note in notes),
+        note_labels=tuple(note.label for note in notes),
+        curves=curves,
+    )
+
+
+def _task_record(task: TuningTask, decision: TuningDecision) -> TuningTaskRecord:
+    solver = task.candidates[0].solver
+    criterion = decision.criterion
+    return TuningTaskRecord(
+        label=solver.label,
+        solver=solver.choice.name,
+        setting=None if task.point is None else _setting_columns(task.point),
+        metric=criterion.statistic.measure,
+        better="higher" if criterion.higher_is_better else "lower",
+        by_success=criterion.counts_success,
+        candidates=decision.candidates,
+        winner=decision.winner,
+        edges=decision.edges,
+    )
+
+
+def _curve_record(progress: SearchProgress, settings: SearchSettings) -> SearchCurveRecord:
+    solver = progress.line[0].solver_at_setting
+    fixed_columns = _setting_columns(solver.point)
+    del fixed_columns[settings.size]
+    if settings.size == "m" and solver.rho is not None:
+        # The study holds k/m fixed, so k changes along with m.
+        fixed_columns |= {"k": None, "rho": solver.rho}
+    return SearchCurveRecord(
+        label=solver.label,
+        setting=fixed_columns,
+        solves=int(progress.trials.sum()),
+        state=progress.state.value,
+    )
+
+
+def _setting_columns(point: GridPoint) -> dict[str, Any]:
+    """Return the values by which a stored row describes its point."""
+    columns: dict[str, Any] = {"seed": point.seed, "n": point.n, "m": point.m, "k": point.k}
+    for generator in point.choices:
+        columns[generator.kind] = generator.name
+        columns[f"{generator.kind}_params"] = generator.params
+    return columns
