@@ -6,13 +6,13 @@ import time
 from typing import Any
 
 import numpy as np
+from csbench.analysis.crossing_fit import find_crossing
 from scipy.special import expit, ndtr
 
 import csbench
 from benchmarks._measure import Ratio
-from csbench.analysis.crossings import crossing
 from csbench.analysis.theory import donoho_tanner
-from csbench.running.planning.search import Seeker
+from csbench.running.planning.search import SearchState, TransitionSearch
 
 #: Success rates, by the distance before their middle in units of their scale.
 SHAPES = {
@@ -35,28 +35,34 @@ _CASES = [
 
 
 def simulated(
-    seeker: Seeker, rates: np.ndarray, shared: float, rng: np.random.Generator
+    search: TransitionSearch, rates: np.ndarray, shared: float, rng: np.random.Generator
 ) -> tuple[str, Any, Any]:
     """One search of known rates: how it ended, its trials at each place, and the crossing of its rows."""
-    most = seeker.most.max()
-    luck = shared**0.5 * rng.standard_normal(most) + (1 - shared) ** 0.5 * rng.standard_normal(
-        (len(rates), most)
+    most = search.max_trials.max()
+    luck_of_trial = shared**0.5 * rng.standard_normal(most)
+    luck = luck_of_trial + (1 - shared) ** 0.5 * rng.standard_normal((len(rates), most))
+    hits = ndtr(luck) < rates[:, None]
+    state = SearchState.SEARCHING
+    trials = search.first_round()
+    while state is SearchState.SEARCHING:
+        successes = [hits[index, : trials[index]] * 1.0 for index in np.flatnonzero(trials)]
+        state, trials = search.next_round(trials, successes)
+    tries = np.arange(most) < trials[:, None]
+    return (
+        state,
+        trials,
+        find_crossing(search.sizes, hits * tries * 1, tries * 1, search.level, search.rising),
     )
-    hits, asked = ndtr(luck) < rates[:, None], seeker.scan()
-    while not isinstance(
-        step := seeker.step(asked, [hits[i, : asked[i]] * 1.0 for i in np.flatnonzero(asked)]), str
-    ):
-        asked = step
-    tries = np.arange(most) < asked[:, None]
-    return step, asked, crossing(seeker.x, hits * tries * 1, tries * 1, seeker.level, seeker.rising)
 
 
 def coverage(shape: str, scale: float, width: float, level: float, shared: float, searches: int) -> float:
     rng, k, covered = np.random.default_rng(1), np.arange(1.0, 200), 0
     for middle in rng.uniform(60, 100, searches):
         rates = SHAPES[shape]((middle - k) / scale)
-        found = simulated(Seeker(k, np.full(len(k), 100), level, width, False), rates, shared, rng)[2]
-        covered += not found["note"] and found["low"] <= np.interp(-level, -rates, k) <= found["high"]
+        found = simulated(TransitionSearch(k, np.full(len(k), 100), level, width, False), rates, shared, rng)[
+            2
+        ]
+        covered += not found.note and found.low <= np.interp(-level, -rates, k) <= found.high
     return covered / searches
 
 

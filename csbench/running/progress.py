@@ -196,7 +196,9 @@ class SweepProgress:
 
     def finish_searches(self, searches: int, solves: int) -> None:
         """Show that all searches have ended, with this many test solves in all."""
-        text = _search_text(SearchCount(searches, searches), solves, "solves", self._failures_so_far("solves"))
+        text = _search_text(
+            SearchCount(searches, searches), solves, "solves", self._failures_so_far("solves")
+        )
         elapsed = duration(time.monotonic() - self._start)
         self._display.show(searches, searches, f"{text}, in {elapsed}", is_final=True)
 

@@ -46,7 +46,9 @@ def read_journal(folder: Path) -> Journal:
     """Return the change that is under way in a folder, which is empty if there is none."""
     try:
         stored = json.loads((folder / JOURNAL).read_bytes())
-        return Journal(_file_names(stored["add"]), _file_names(stored["remove"]), _file_names(stored["aside"]))
+        return Journal(
+            _file_names(stored["add"]), _file_names(stored["remove"]), _file_names(stored["aside"])
+        )
     except (FileNotFoundError, NotADirectoryError, ValueError, TypeError, KeyError):
         return Journal()
 

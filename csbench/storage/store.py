@@ -19,7 +19,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from csbench.files.atomic import DRAFT, write_atomically, writing
+from csbench.files.atomic import DRAFT_PREFIX, open_atomically, write_atomically
 from csbench.storage.folder import ASIDE, JOURNAL
 from csbench.storage.parts import HIDDEN_PREFIX, Journal, checksum, is_sound, read_journal, read_row_groups
 
@@ -48,7 +48,7 @@ class Store:
         self._tiers: dict[int, list[Path]] = {}
         folder.mkdir(exist_ok=True)
         self._finish_change()
-        for leftover in [*folder.glob(f"{HIDDEN_PREFIX}part-*"), *folder.glob(f"{DRAFT}*")]:
+        for leftover in [*folder.glob(f"{HIDDEN_PREFIX}part-*"), *folder.glob(f"{DRAFT_PREFIX}*")]:
             leftover.unlink()
 
     def parts(self) -> list[Path]:
@@ -117,7 +117,10 @@ class Store:
     def _write(self, tables: Iterable[pa.Table]) -> str:
         """Write a hidden part, and return the name that it will have once it is visible."""
         unnamed = self.folder / f"{HIDDEN_PREFIX}part-unnamed"
-        with writing(unnamed) as file, pq.ParquetWriter(file, self.schema, compression="zstd") as writer:
+        with (
+            open_atomically(unnamed) as file,
+            pq.ParquetWriter(file, self.schema, compression="zstd") as writer,
+        ):
             for group in _row_groups(map(self._with_all_columns, tables)):
                 writer.write_table(group)
         name = f"part-{time.time_ns():x}-{checksum(unnamed)}.parquet"

@@ -128,7 +128,9 @@ def _add_tuning_tasks(
             task_of_item.append(None)
             continue
         if tuning.per == "setting":
-            task = tasks.setdefault((solver.label, solver.point.id), TuningTask(solver.candidates, solver.point))
+            task = tasks.setdefault(
+                (solver.label, solver.point.id), TuningTask(solver.candidates, solver.point)
+            )
         else:
             task = tasks.setdefault(solver.label, TuningTask(solver.candidates, point=None))
         if _tuned_options(task.candidates) != _tuned_options(solver.candidates):

@@ -74,7 +74,7 @@ def test_intervals_cover_although_the_search_chose_when_to_stop(case):
 def test_how_a_search_ends(rates, keys, state, most_solves):
     ended, asked, found = simulated(searcher := search_of(**keys), rates, 0, np.random.default_rng(0))
     assert ended == state and asked.sum() <= most_solves and (asked <= searcher.max_trials).all()
-    assert found["note"] == {"no crossing": "outside the grid", "not monotone": state}.get(state, "")
+    assert found.note == {"no crossing": "outside the grid", "not monotone": state}.get(state, "")
 
 
 def test_workers_a_kill_and_a_wider_range_change_nothing(tmp_path, capsys):

@@ -15,6 +15,7 @@ from csbench.running.estimate import estimate
 from csbench.running.planning.plan import Plan
 from csbench.running.planning.records import tuning_record
 from csbench.running.replay import Replay
+from csbench.storage.manifest import Manifest
 from csbench.studies.loading import load_study
 
 IMAGE = {"n": 256, "m": 100, "signal": "image"}
@@ -49,7 +50,8 @@ def test_each_setting_gets_its_winner_and_a_wider_range_resumes(tmp_path, capsys
     assert narrow.label.value_counts().to_dict() == {"scaled[tuned]": 6, "l2": 6}
     assert "gain, 0.75, lies at the edge of its range in 1 of 2 settings" in capsys.readouterr().err
     contest = manifest(tmp_path)["tuning"]["contests"][0]
-    assert [each["score"] for each in contest["candidates"]] == pytest.approx([0.25, 0, 0.25])
+    errors = [10 ** (each["score"] / 20) for each in contest["candidates"]]  # The score is the NMSE in dB.
+    assert errors == pytest.approx([0.25, 0, 0.25])
     before, tuning = rows(tmp_path), pd.read_parquet(tmp_path / "_tuning")
     assert len(tuning) == 2 * 3 * 8 and not set(tuning.problem_id) & set(narrow.problem_id)
     assert (tuning.groupby("problem_id").size() == 3).all()
@@ -71,17 +73,53 @@ def test_a_candidate_that_fails_loses_and_one_winner_may_serve_the_study(tmp_pat
     frame = csbench.run(keys | {"tuning": {"trials": 8, "per": "study"}}, tmp_path, workers=1)
     assert winners(frame) == {(3, 0.75), (4, 0.75), (5, 0.75)}
     (contest,) = manifest(tmp_path)["tuning"]["contests"]
-    assert contest["candidates"][2]["failures"] and contest["candidates"][2]["score"] is None
+    tried = pd.read_parquet(tmp_path / "_tuning")
+    errors = tried[tried.solver_params.map(lambda params: json.loads(params)["gain"] == 1)].rel_error
+    assert contest["candidates"][2]["failures"] == errors.isna().sum() > 0
+    assert contest["candidates"][2]["score"] == pytest.approx(10 * np.log10((errors.fillna(1) ** 2).mean()))
 
 
-def test_a_stated_rule_puts_successes_before_the_mean(tmp_path):
+def test_successes_come_before_the_mean_wherever_they_do_in_the_ranking(tmp_path):
     def gambler(A, y, *, support, bold: bool = False):
         return scaled(A, y, support=support, gain=0.5 + (5 * (y[0] > 0) if bold else 0.1))
 
     keys = study(None, k=[2]) | {"solvers": [{"name": gambler, "tune": {"bold": [False, True]}}]}
-    for rule, bold in (({}, False), ({"success": "rel_error < 0.01"}, True)):
-        frame = csbench.run(keys | rule, tmp_path, workers=1)
+    noise, rule = {"noise": {"name": "gaussian", "snr_db": 120}}, {"success": "rel_error < 0.01"}
+    for at, (changes, bold) in enumerate([({}, True), (rule, True), (noise, False), (noise | rule, True)]):
+        frame = csbench.run(keys | changes, tmp_path / str(at), workers=1)
         assert {json.loads(params)["bold"] for params in frame.solver_params} == {bold}
+
+
+def test_under_noise_the_winner_has_the_lowest_nmse_and_not_the_lowest_mean_error(tmp_path):
+    def erratic(A, y, *, support, rng, wild: bool = False):
+        return scaled(A, y, support=support, gain=0.5 + (1.0 * (rng.random() < 0.15) if wild else 0.27))
+
+    solvers = [{"name": erratic, "tune": {"wild": [True, False]}}]
+    keys = {"solvers": solvers, "noise": {"name": "gaussian", "snr_db": 60}, "tuning": {"trials": 100}}
+    frame = csbench.run(study(None, k=[2]) | keys, tmp_path, workers=1)
+    errors = pd.read_parquet(tmp_path / "_tuning").groupby("solver_params").rel_error
+    nmse = errors.apply(lambda values: 10 * np.log10((values**2).mean()))
+    assert set(frame.solver_params) == {nmse.idxmin()} != {errors.mean().idxmin()}
+    tuning = Manifest.read(tmp_path).tuning
+    assert (tuning.figure, tuning.by_success, tuning.failures_first) == ("nmse_db", False, False)
+    assert sorted(each.score for each in tuning.tasks[0].candidates) == pytest.approx(sorted(nmse))
+
+
+def test_a_candidate_that_sometimes_fails_beats_one_that_never_succeeds(tmp_path, capsys):
+    frame = csbench.run(study([1.0, 2.0], k=[4], brittle=True), tmp_path, workers=1)
+    assert winners(frame) == {(4, 1.0)}
+    assert "the best candidate failed on some tuning problems" in capsys.readouterr().err
+
+
+def test_a_new_setting_leaves_the_tuned_results_of_the_others_in_place(tmp_path):
+    lookalike = {"name": "l2", "label": "l2[tuned]"}
+    for k in ([2], [2, 4]):
+        keys = study([0.5, 1.0], k=k)
+        csbench.run(keys | {"solvers": [*keys["solvers"], lookalike]}, tmp_path, workers=1)
+    assert not (tmp_path / "_aside").exists()
+    stored = Manifest.read(tmp_path)
+    assert [stored.is_tuned(label) for label in ("scaled[tuned]", "l2", "l2[tuned]")] == [True, False, False]
+    assert {note.label for note in stored.tuning_notes} == {"scaled[tuned]"}
 
 
 @pytest.mark.parametrize("keys", [{}, {"fixed_matrix": True}, {"signal": "recording"}])

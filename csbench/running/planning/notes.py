@@ -85,7 +85,9 @@ def search_notes(curves: Sequence[SearchCurveRecord], settings: SearchSettings) 
     varying_columns = _varying_columns(curves)
     notes = []
     for (label, state), affected in curves_by_ending.items():
-        warning = _SEARCH_WARNINGS[state].format(along=settings.along, width=settings.width, level=settings.level)
+        warning = _SEARCH_WARNINGS[state].format(
+            along=settings.along, width=settings.width, level=settings.level
+        )
         notes.append(RunNote(label, f"{label}{_where(affected, varying_columns)}: {warning}."))
     return notes
 

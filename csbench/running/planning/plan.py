@@ -84,7 +84,9 @@ class Plan:
         self.study = study
         self._tuner = Tuner(study)
         self.tuning_trials = np.zeros(len(study.cells), int)
-        self.test_trials = np.zeros(len(study.cells), int) if study.has_rounds else np.array(study.cell_trials)
+        self.test_trials = (
+            np.zeros(len(study.cells), int) if study.has_rounds else np.array(study.cell_trials)
+        )
         self.searches: list[SearchProgress] = []
         if study.search:
             self.searches = [SearchProgress(line, study.search) for line in study.layout.search_lines]

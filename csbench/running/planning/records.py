@@ -1,7 +1,9 @@
 """Describing the state of a plan in the records that the manifest stores."""
 
+from dataclasses import replace
 from typing import Any
 
+from csbench.analysis.criterion import Criterion
 from csbench.problems.grid_point import GridPoint
 from csbench.running.planning.notes import search_notes, tuning_notes
 from csbench.running.planning.plan import Plan, SearchProgress
@@ -17,21 +19,28 @@ def tuning_record(plan: Plan) -> TuningRecord | None:
     if not study.is_tuned:
         return None
     decided = {task: plan.decisions[task] for task in study.layout.tuning_tasks if task in plan.decisions}
-    tasks = [_task_record(task, decision) for task, decision in decided.items()]
     notes = tuning_notes(decided)
     notes += [RunNote(label="", text=sentence) for sentence in sorted(study.layout.overlaps)]
-    first_decision = next(iter(decided.values()), None)
-    return TuningRecord(
-        trials=study.settings.tuning.trials,
-        budget=study.settings.tuning.budget,
-        per=study.settings.tuning.per,
-        metric=tasks[0].metric if tasks else None,
-        better=tasks[0].better if tasks else None,
-        by_success=tasks[0].by_success if tasks else None,
-        stored_figure=first_decision.criterion.statistic.name if first_decision else "",
+    settings = study.settings.tuning
+    record = TuningRecord(
+        trials=settings.trials,
+        budget=settings.budget,
+        per=settings.per,
         notes=tuple(note.text for note in notes),
         note_labels=tuple(note.label for note in notes),
-        tasks=tasks,
+        tasks=[_task_record(task, decision) for task, decision in decided.items()],
+    )
+    if not decided:
+        return record
+    # In a search each task gets its criterion separately, and one without any answer knows no metric.
+    criteria = [decision.criterion for decision in decided.values()]
+    criterion = next((criterion for criterion in criteria if criterion.metric), criteria[0])
+    return replace(
+        record,
+        metric=criterion.statistic.measure,
+        better=_better_end(criterion),
+        by_success=criterion.counts_success,
+        stored_figure=criterion.statistic.name,
     )
 
 
@@ -62,12 +71,16 @@ def _task_record(task: TuningTask, decision: TuningDecision) -> TuningTaskRecord
         solver=solver.choice.name,
         setting=None if task.point is None else _setting_columns(task.point),
         metric=criterion.statistic.measure,
-        better="higher" if criterion.higher_is_better else "lower",
+        better=_better_end(criterion),
         by_success=criterion.counts_success,
         candidates=decision.candidates,
         winner=decision.winner,
         edges=decision.edges,
     )
+
+
+def _better_end(criterion: Criterion) -> str:
+    return "higher" if criterion.higher_is_better else "lower"
 
 
 def _curve_record(progress: SearchProgress, settings: SearchSettings) -> SearchCurveRecord:

@@ -203,7 +203,9 @@ class TransitionSearch:
     def _falling_curve(self, hits: np.ndarray, tries: np.ndarray) -> _FallingCurve:
         indices = np.flatnonzero(tries.any(axis=1))
         successes = hits[indices].sum(axis=1)
-        falling_hits, solves, level = as_falling(successes, tries[indices].sum(axis=1), self.level, self.rising)
+        falling_hits, solves, level = as_falling(
+            successes, tries[indices].sum(axis=1), self.level, self.rising
+        )
         return _FallingCurve(indices, self.sizes[indices], falling_hits, solves, level)
 
     def _count_solves_near(self, curve: _FallingCurve, fit: Location) -> int:

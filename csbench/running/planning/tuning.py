@@ -71,7 +71,9 @@ class Tuner:
     def __init__(self, study: Study) -> None:
         self._study = study
 
-    def decide(self, tasks: Iterable[TuningTask], outcomes: TrialOutcomes) -> dict[TuningTask, TuningDecision]:
+    def decide(
+        self, tasks: Iterable[TuningTask], outcomes: TrialOutcomes
+    ) -> dict[TuningTask, TuningDecision]:
         """Decide those of the tasks whose solves have all run, by one criterion for them all."""
         finished_tasks = []
         for task in tasks:
@@ -98,7 +100,9 @@ class Tuner:
             rules=[study.rule],
             rule_stated=study.rule_stated,
             measures=measures,
-            declared_higher=[name for name in study.metrics if study.components["metric", name].better == "higher"],
+            declared_higher=[
+                name for name in study.metrics if study.components["metric", name].better == "higher"
+            ],
             search=SearchGoal(study.search.along, study.search.level) if study.search else None,
             noisy=self._is_noisy,
             has_images=any(is_image),
@@ -191,7 +195,9 @@ def _solve_arrays(columns: OutcomeColumns, positions: np.ndarray) -> SolveArrays
     )
 
 
-def _candidate_record(options: Mapping[str, object], solves: SolveArrays, statistic: Statistic) -> CandidateRecord:
+def _candidate_record(
+    options: Mapping[str, object], solves: SolveArrays, statistic: Statistic
+) -> CandidateRecord:
     count = len(solves.failed)
     return CandidateRecord(
         options=dict(options),

@@ -76,7 +76,9 @@ def _initial_manifest(study: Study, previous: Manifest) -> Manifest:
         environments=previous.environments,
         fixed_matrix=study.settings.fixed_matrix,
         convergence=study.convergence,
-        styles={label: StyleRecord.from_json(solver.style) for label, solver in solvers.items() if solver.style},
+        styles={
+            label: StyleRecord.from_json(solver.style) for label, solver in solvers.items() if solver.style
+        },
     )
 
 
