@@ -1,4 +1,4 @@
-"""Estimating how long a study will take, by timing a few of its own solves. `csbench run --dry-run` uses it."""
+"""Estimating how long a study will take, for `csbench run --dry-run`, by timing a few of its solves."""
 
 import time
 from collections.abc import Mapping
@@ -67,7 +67,7 @@ class _TimedSolve(NamedTuple):
 
 
 def estimate(study: Study, folder: Path, retry: bool) -> Estimate:
-    """Count the solves that the folder lacks, and time a spread of them for each solver. Nothing is written."""
+    """Count the solves that the folder lacks, and time some of them for each solver. Nothing is written."""
     require_posix()
     require_usable_folder(folder)
     stored, missing = _count_solves(study, folder, retry)

@@ -1,4 +1,4 @@
-"""Showing a run's progress on standard error: a bar on a terminal or in a notebook, and else lines for a log."""
+"""Showing a run's progress on standard error: a bar on a terminal or in a notebook, or else plain lines."""
 
 import contextlib
 import sys
@@ -65,7 +65,7 @@ class Pace:
         self._checkpoints: list[_Checkpoint] = []
 
     def remaining(self, done: int, now: float) -> float | None:
-        """Note that `done` solves are stored at the time `now`. Return the seconds left, or None if unsure."""
+        """Note that `done` solves are stored at time `now`. Return the seconds left, or None if unsure."""
         solves = done - self._done_before
         next_checkpoint = 2 * self._checkpoints[-1].solves if self._checkpoints else self._warm_up_solves
         if solves >= next_checkpoint:
@@ -207,7 +207,8 @@ class SweepProgress:
 
 
 def _search_text(searches: SearchCount, solves: int, noun: str, failures: int) -> str:
-    return f"{searches.ended:,} of {searches.total:,} searches ended, {solves:,} {noun}{_failures_text(failures)}"
+    ended = f"{searches.ended:,} of {searches.total:,} searches ended"
+    return f"{ended}, {solves:,} {noun}{_failures_text(failures)}"
 
 
 def _failures_text(failures: int) -> str:

@@ -1,4 +1,4 @@
-"""Finding out which of a study's solves a folder already holds, and setting aside the rows that it should not.
+"""Finding out which of a study's solves a folder already holds, and setting aside unwanted rows.
 
 A folder always holds exactly the rows of the study that last ran there. Other rows are never deleted. They
 are moved to its subfolder `_aside`, and come back when a later study wants them again.

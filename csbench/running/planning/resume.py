@@ -61,7 +61,7 @@ class ResumeState:
         return wanted
 
     def stop_retrying(self) -> None:
-        """Accept every stored row from here on. Otherwise a solve that fails again would be redone forever."""
+        """Accept all stored failures from here on, or a solve that fails again would be redone forever."""
         self._retry_policy = None
 
     def _read_outcomes(self, folder: Path, metrics: Sequence[str]) -> TrialOutcomes:
@@ -72,7 +72,7 @@ class ResumeState:
 
 
 def refuse_another_study(study: Study, previous: Manifest, store: Store) -> None:
-    """Refuse a folder whose rows belong to a study that has another name and shares no point with this one."""
+    """Refuse a folder whose rows belong to a study with another name and no point in common with this."""
     if previous.name in ("", study.name):
         return
     parts = [part for part in store.parts() if is_sound(part, SCHEMA)]

@@ -21,8 +21,8 @@ from csbench.studies.study import Study
 class ManifestWriter:
     """Writes the manifest of a study that is running. Nothing is written before the first update.
 
-    From the folder's `previous` manifest it keeps the history: when the first run began, and on which machines
-    rows were made. Everything else describes the present study.
+    From the folder's `previous` manifest it keeps the history: when the first run began, and on which
+    machines rows were made. Everything else describes the present study.
     """
 
     def __init__(self, folder: Path, study: Study, previous: Manifest) -> None:
