@@ -6,6 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from csbench import InputError
+from csbench.storage.manifest import Manifest
+from csbench.storage.manifest.writer import ManifestWriter
 from csbench.studies.axes import axis
 from csbench.studies.loading import load_study
 
@@ -166,11 +168,14 @@ def test_a_bad_range_or_style_is_named(changes, message):
         load_study(BASE | changes)
 
 
-def test_a_style_changes_no_row_and_yields_to_an_option():
+def test_a_style_changes_no_row_and_yields_to_an_option(tmp_path):
     def own(A, y, *, color: str = "", tune: bool = False): ...
 
     styled = load_study(BASE | {"solvers": [{"name": "bp", "color": "Teal", "marker": "s"}]})
-    assert styled.notes == {"styles": {"bp": {"color": "#008080", "marker": "square"}}}
+    ManifestWriter(tmp_path, styled, Manifest()).update()
+    stored = json.loads((tmp_path / "_manifest.json").read_text())
+    assert stored["styles"] == {"bp": {"color": "#008080", "marker": "square"}}
+    assert not stored.keys() & {"fixed_matrix", "convergence"}
     assert styled.fingerprints == load_study(BASE).fingerprints
     (entrant,) = load_study(BASE | {"solvers": [{"name": own, "color": "pink noise", "tune": True}]}).solvers
     assert entrant.choice.options == {"color": "pink noise", "tune": True} and not entrant.style
