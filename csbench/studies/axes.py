@@ -158,7 +158,8 @@ def _range_axis(key: str, table: dict[str, Any], whole: bool) -> GridAxis:
 
 
 def _is_finite_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) < math.inf
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    return is_number and abs(value) < math.inf
 
 
 def _range_by_steps(key: str, start: Decimal, stop: Decimal, step: Decimal, number_type: type) -> GridAxis:

@@ -106,9 +106,13 @@ class _StoredField:
     convert: Converter
 
 
-@functools.cache
+_FIELDS_BY_CLASS: dict[type, dict[str, _StoredField]] = {}
+
+
 def _stored_fields(record_type: type[JsonRecord]) -> dict[str, _StoredField]:
-    """Describe the fields of a record class, by their JSON keys."""
+    """Describe the fields of a record class, by their JSON keys. Each class is examined only once."""
+    if record_type in _FIELDS_BY_CLASS:
+        return _FIELDS_BY_CLASS[record_type]
     annotations = get_type_hints(record_type)
     defaults = record_type()
     stored_fields = {}
@@ -117,6 +121,7 @@ def _stored_fields(record_type: type[JsonRecord]) -> dict[str, _StoredField]:
         if name != "unknown_keys":
             key = record_type.JSON_KEYS.get(name, name)
             stored_fields[key] = _StoredField(name, getattr(defaults, name), _converter(annotations[name]))
+    _FIELDS_BY_CLASS[record_type] = stored_fields
     return stored_fields
 
 
