@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from csbench.problems.problem import Split
-from csbench.running.containment.protocol import Row
-from csbench.running.distribution.job import pack
+from csbench.running.containment.shipping import pack
 from csbench.running.planning.resume import ResumeState
 from csbench.running.systems import require_posix
 from csbench.storage.folder import require_usable_folder
@@ -18,7 +17,7 @@ from csbench.storage.manifest import Manifest
 from csbench.studies.study import Study
 
 if TYPE_CHECKING:
-    from csbench.running.containment.supervisor import Supervisor
+    from csbench.running.containment.supervisor import BatchResult, Supervisor
 
 #: Sampling stops after the pass in which this time has gone by, and no single sample runs for longer.
 _SAMPLING_SECONDS = 4.0
@@ -144,13 +143,16 @@ def _time_samples(
 
 def _time_first_trial(supervisor: "Supervisor", cell: int) -> _TimedSolve:
     """Time trial 0 of a cell. The number of that solve is the index of the cell."""
-    outcome = supervisor.run([cell], [0], 0, lambda _: None)
-    while not outcome.rows:  # The supervisor may return before it has run the solve.
-        outcome = supervisor.run([cell], [0], 0, lambda _: None)
-    row = Row(*outcome.rows[0])
+
+    def run_once() -> "BatchResult":
+        return supervisor.run([cell], keeps=[0], budget=0, on_progress=lambda _: None)
+
+    result = run_once()
+    while not result.rows:  # A batch may come back without its solve, which must then be sent again.
+        result = run_once()
+    row = result.rows[0]
     wall_time = row.wall_time or 0.0
     if row.status != "ok" or wall_time >= _QUICK_SECONDS:
         return _TimedSolve(wall_time, timed_out=row.status == "timeout")
     # For a quick solve, building the problem and scoring count too. A second run leaves out the warm-up.
-    second_outcome = supervisor.run([cell], [0], 0, lambda _: None)
-    return _TimedSolve(min([outcome.costs[0], *second_outcome.costs]), timed_out=False)
+    return _TimedSolve(min(result.costs + run_once().costs), timed_out=False)

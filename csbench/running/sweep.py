@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from csbench.components import sources
 from csbench.errors import InputError, RunError, notice
+from csbench.running.containment.shipping import pack
 from csbench.running.distribution import cluster
-from csbench.running.distribution.job import pack
 from csbench.running.progress import ProgressDisplay, SweepProgress
 from csbench.running.systems import require_posix
 from csbench.storage.lock import claim

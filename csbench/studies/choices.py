@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from csbench.components.versions import digest_of
-from csbench.hints import HINTS  # noqa: F401  # TRANSITIONAL
 from csbench.problems.grid_point import ComponentChoice
 
 

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from csbench.errors import notice
-from csbench.running.containment.protocol import KEEP_MISS, KEEP_SUCCESS
+from csbench.running.containment.rows import KEEP_MISS, KEEP_SUCCESS
 from csbench.running.planning.outcomes import OutcomeColumns
 from csbench.storage.folder import ASIDE
 from csbench.storage.manifest import StudyLimits

@@ -1,5 +1,0 @@
-"""TRANSITIONAL"""
-
-from csbench.running.containment.shipping import pack
-
-__all__ = ["pack"]
