@@ -13,7 +13,6 @@ from numbers import Integral, Real
 from typing import Any
 
 from csbench.errors import InputError, notice, unknown
-from csbench.studies.choices import range_as_written
 
 _RANGE_KEYS = ("start", "stop", "step", "count", "log")
 
@@ -126,6 +125,13 @@ def as_list(value: Any) -> Sequence[Any]:
 def as_python_scalar(value: Any) -> Any:
     """Convert a NumPy scalar to Python's own type, and return any other value as it is."""
     return value.item() if getattr(value, "ndim", None) == 0 else value
+
+
+def range_as_written(values: range) -> dict[str, int] | list[int]:
+    """Return a Python range as a study file would write it. There, `stop` is the last value."""
+    if not values:
+        return []
+    return {"start": values.start, "stop": values[-1], "step": values.step}
 
 
 def _range_axis(key: str, table: dict[str, Any], whole: bool) -> GridAxis:

@@ -10,6 +10,7 @@ from typing import Any
 
 from csbench.components.versions import digest_of
 from csbench.problems.grid_point import ComponentChoice
+from csbench.studies.axes import range_as_written
 
 
 @dataclass(frozen=True)
@@ -68,10 +69,3 @@ def plain(value: Any) -> Any:
         return value
     name = getattr(value, "__name__", type(value).__name__)
     return f"{name}@{digest_of(value)}"
-
-
-def range_as_written(values: range) -> dict[str, int] | list[int]:
-    """Return a Python range as a study file would write it. There, `stop` is the last value."""
-    if not values:
-        return []
-    return {"start": values.start, "stop": values[-1], "step": values.step}
