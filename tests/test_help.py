@@ -20,13 +20,13 @@ from csbench.components.declaration import as_component
 from csbench.components.registry import installed
 from csbench_dashboard import figures
 
-#: An annotation cannot carry a docstring, so that of its module stands for it.
+#: An annotation or a constant cannot carry a docstring, so that of its module stands for it.
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
     for module in (csbench, toolkit, figures)
     for name in module.__all__
 }
-TYPES = [name for name, value in PUBLIC.items() if typing.get_origin(value)]
+TYPES = [name for name, value in PUBLIC.items() if typing.get_origin(value) or isinstance(value, tuple)]
 DOCUMENTED = {name: value for name, value in PUBLIC.items() if name not in TYPES} | {
     "csbench.toolkit": toolkit
 }

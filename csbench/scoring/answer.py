@@ -50,7 +50,7 @@ class Answer:
             "signal": problem.flat_signal,
             "signal_hat": self.signal_hat,
             "A": problem.A if needs_matrix else None,
-            "y": problem.y,
+            "y": problem.y.copy(),  # Some libraries refuse a read-only array.
             "k": problem.k,
             "support": None if support is None else read_only(support),
             "shape": problem.shape,
