@@ -6,11 +6,11 @@ import time
 from typing import Any
 
 import numpy as np
-from csbench.analysis.crossing_fit import find_crossing
 from scipy.special import expit, ndtr
 
 import csbench
 from benchmarks._measure import Ratio
+from csbench.analysis.crossing_fit import find_crossing
 from csbench.analysis.theory import donoho_tanner
 from csbench.running.planning.search import SearchState, TransitionSearch
 

@@ -4,12 +4,6 @@ This package is the only code that knows the keys of `_manifest.json`. Readers c
 typed records. A run keeps the file up to date through `writer.ManifestWriter`.
 """
 
-import json
-from os import PathLike
-from pathlib import Path
-from typing import Any
-
-from csbench.storage.folder import MANIFEST
 from csbench.storage.manifest.frames import frame_attributes
 from csbench.storage.manifest.provenance import EnvironmentRecord, HostRecord, PluginRecord
 from csbench.storage.manifest.record import FINISHED, INTERRUPTED, RUNNING, Manifest, StudyLimits
@@ -42,8 +36,3 @@ __all__ = [
     "TuningTaskRecord",
     "frame_attributes",
 ]
-
-
-def read_manifest(folder: str | PathLike[str]) -> dict[str, Any]:  # TRANSITIONAL
-    Manifest.read(folder)
-    return dict(json.loads((Path(folder) / MANIFEST).read_bytes()))
