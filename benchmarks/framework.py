@@ -1,19 +1,23 @@
-"""What the framework itself costs: per solve beside benchopt, with more workers, at scale, and to start."""
+"""Measures what the framework itself costs, apart from the solvers.
 
+That is the time to start, the cost of one more solve beside benchopt's, the growth of time and memory with
+the size of a study, and the gain from a second worker. Each study is run by the whole `csbench run` command.
+"""
+
+import itertools
 import statistics
-import subprocess
-import sys
 import tempfile
-import time
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import psutil
 
 import csbench
-from benchmarks._measure import Ratio, in_new_process
+from benchmarks import _benchopt
+from benchmarks._measure import ProcessRun, Result, run_in_new_process, time_command
 
-_ZERO = """
+_ZERO_SOLVER_PLUGIN = """
 import numpy as np
 import csbench
 
@@ -22,135 +26,166 @@ def zero(A, y):
     return np.zeros(A.shape[1])
 """
 
-#: The same job for benchopt: draw a problem, return zeros, and score them.
-_BENCHOPT = {
-    "objective.py": """
-import numpy as np
-from benchopt import BaseObjective
+#: A study whose solver does no work, so that all its time is the framework's. A trial is one solve.
+_TRIVIAL_STUDY = {"n": 8, "m": 4, "k": 1, "solvers": ["zero"]}
 
-class Objective(BaseObjective):
-    name = "error"
-    sampling_strategy = "run_once"
-    def set_data(self, A, x): self.A, self.x = A, x
-    def get_objective(self): return dict(A=self.A, y=self.A @ self.x)
-    def get_one_result(self): return dict(x=np.zeros(8))
-    def evaluate_result(self, x): return dict(value=np.linalg.norm(x - self.x))
-""",
-    "datasets/sparse.py": """
-import numpy as np
-from benchopt import BaseDataset
-
-class Dataset(BaseDataset):
-    name = "sparse"
-    parameters = dict(trial=list(range(TRIALS)))
-    def get_data(self):
-        rng = np.random.default_rng(self.trial)
-        return dict(A=rng.standard_normal((4, 8)), x=np.eye(8)[rng.integers(8)])
-""",
-    "solvers/zero.py": """
-import numpy as np
-from benchopt import BaseSolver
-
-class Solver(BaseSolver):
-    name = "zero"
-    sampling_strategy = "run_once"
-    def set_objective(self, A, y): self.A = A
-    def run(self, _): self.x = np.zeros(self.A.shape[1])
-    def get_result(self): return dict(x=self.x)
-""",
+#: A study of fast and slow solvers, whose work is hard to share evenly between workers.
+_MIXED_STUDY = {
+    "n": 256,
+    "m": 100,
+    "k": [20, 40],
+    "solvers": ["omp", "bp", "sl0", "irls", "bp-lp", "bp-cvxpy"],
 }
 
-_TRIVIAL = {"n": 8, "m": 4, "k": 1, "solvers": ["zero"]}
-_MIXED = {"n": 256, "m": 100, "k": [20, 40], "solvers": ["omp", "bp", "sl0", "irls", "bp-lp", "bp-cvxpy"]}
+#: The mixed study is sized to take this long with one worker, and so about a minute with two.
+_MIXED_STUDY_SECONDS = 110
+
+_START_UP_REPEATS = 5
 
 
-def measure(quick: bool) -> list[Ratio]:
-    with tempfile.TemporaryDirectory() as name:
-        home = Path(name)
-        (home / "zero.py").write_text(_ZERO)
-        return [*_start_up(), *_scale(home, 10**3 if quick else 10**5, quick), _two_workers(home, quick)]
-
-
-def _wall(*command: object, **options: Any) -> float:
-    start = time.perf_counter()
-    subprocess.run([sys.executable, "-m", *map(str, command)], check=True, capture_output=True, **options)
-    return time.perf_counter() - start
-
-
-def _start_up() -> list[Ratio]:
+def measure(quick: bool) -> list[Result]:
+    """Measure all the costs of the framework."""
     return [
-        Ratio(
-            f"`csbench {word}`, seconds",
-            statistics.median(_wall("csbench", word) for _ in range(5)),
-            at_most=1,
-        )
-        for word in ("--help", "list")
+        _start_up("--help"),
+        _start_up("list"),
+        *measure_trivial_solve(quick),
+        *_scaling(solves=10**3 if quick else 10**5),
+        _two_workers(quick),
     ]
 
 
-def _folder(home: Path, study: dict[str, Any], trials: int, workers: int) -> Path:
-    return home / f"{study['n']}-{trials}-{workers}"
+def measure_trivial_solve(quick: bool) -> list[Result]:
+    """Compare the cost of one more trivial solve in benchopt and in csbench.
+
+    benchopt's cost grows with the number of problems. To be fair to it, the cost is measured over two
+    ranges, and the lower one counts.
+    """
+    if quick:
+        problem_counts = [10, 50]
+        benchopt_costs = _benchopt.seconds_per_solve(problem_counts, repeats=1)
+        our_cost = _seconds_per_solve(10**3, 10**4)
+    else:
+        problem_counts = [10, 100, 400]
+        benchopt_costs = _benchopt.seconds_per_solve(problem_counts, repeats=3)
+        our_cost = _seconds_per_solve(10**4, 2 * 10**5)
+    benchopt_cost = min(benchopt_costs)
+
+    costs_by_range = [
+        f"{1e3 * cost:.3g} ms from {fewer} to {more} problems"
+        for cost, (fewer, more) in zip(benchopt_costs, itertools.pairwise(problem_counts), strict=True)
+    ]
+    detail = f"{1e3 * benchopt_cost:.3g} ms / {1e3 * our_cost:.3g} ms"
+    detail += f"; benchopt took {' and '.join(costs_by_range)}"
+    name = "One more trivial solve: benchopt / csbench"
+    return [Result(name, benchopt_cost / our_cost, detail, at_least=100)]
 
 
-def _sweep(home: Path, study: dict[str, Any], trials: int, workers: int) -> tuple[float, float]:
-    """Wall seconds and the client's peak bytes, for the whole `csbench run` command."""
-    out, path = _folder(home, study, trials, workers), home / "study.toml"
-    path.write_text("\n".join(f"{key} = {value}" for key, value in study.items()) + f"\ntrials = {trials}")
-    arguments = ["run", path, "--out", out, "--workers", workers, "--plugin", home / "zero.py"]
-    command = f"application()({list(map(str, arguments))}, standalone_mode=False)"
-    return in_new_process(f"from csbench.cli import application\n{command}")[:2]
+def _run_study(study: Mapping[str, object], trials: int, workspace: str, workers: int = 1) -> ProcessRun:
+    """Run `csbench run` in a new process. The results go to the folder `results` in the workspace."""
+    plugin_file = Path(workspace, "zero.py")
+    plugin_file.write_text(_ZERO_SOLVER_PLUGIN)
+    study_file = Path(workspace, "study.toml")
+    lines = [f"{key} = {value}" for key, value in study.items()]
+    study_file.write_text("\n".join([*lines, f"trials = {trials}"]))
+
+    arguments = ["run", str(study_file), "--out", str(Path(workspace, "results"))]
+    arguments += ["--workers", str(workers), "--plugin", str(plugin_file)]
+    code = f"from csbench.cli import application\napplication()({arguments}, standalone_mode=False)"
+    return run_in_new_process(code)
 
 
-def _scale(home: Path, solves: int, quick: bool) -> list[Ratio]:
-    (short, light), (long, heavy) = (_sweep(home, _TRIVIAL, size, 1) for size in (solves, 10 * solves))
-    ours = (long - short) / (9 * solves)
-    few, many = (10, 20) if quick else (100, 1100)
-    theirs = (_benchopt(home, many) - _benchopt(home, few)) / (many - few)
+def _run_new_study(study: Mapping[str, object], trials: int) -> ProcessRun:
+    """Run a study from its beginning with one worker, and discard its results."""
+    with tempfile.TemporaryDirectory() as workspace:
+        return _run_study(study, trials, workspace)
+
+
+def _seconds_per_trial(study: Mapping[str, object], fewer: int, more: int) -> float:
+    """Measure the cost of one more trial as the slope between two runs, so that start-up does not count."""
+    short_run = _run_new_study(study, fewer)
+    long_run = _run_new_study(study, more)
+    return (long_run.wall_seconds - short_run.wall_seconds) / (more - fewer)
+
+
+def _seconds_per_solve(fewer: int, more: int) -> float:
+    """Measure the cost of one more trivial solve, after a warm-up run."""
+    _run_new_study(_TRIVIAL_STUDY, trials=1)
+    return _seconds_per_trial(_TRIVIAL_STUDY, fewer, more)
+
+
+def _start_up(argument: str) -> Result:
+    """Time a command that does almost nothing but start."""
+    times = [time_command("csbench", argument) for _ in range(_START_UP_REPEATS)]
+    return Result(f"`csbench {argument}`, seconds", statistics.median(times), at_most=1)
+
+
+def _scaling(solves: int) -> list[Result]:
+    """Compare a study with one ten times as large, and time a second run that finds nothing left to do."""
+    with tempfile.TemporaryDirectory() as workspace:
+        small = _run_study(_TRIVIAL_STUDY, solves, workspace)
+        rerun = _run_study(_TRIVIAL_STUDY, solves, workspace)
+    large = _run_new_study(_TRIVIAL_STUDY, 10 * solves)
+
     sizes = f"{10 * solves:,} solves against {solves:,}"
     return [
-        Ratio(
-            "One more trivial solve: benchopt / csbench",
-            theirs / ours,
-            f"{1e3 * theirs:.3g} ms / {1e3 * ours:.3g} ms",
-            at_least=100,
+        Result(
+            f"Time of {sizes}",
+            large.wall_seconds / small.wall_seconds,
+            f"{large.wall_seconds:.3g} s / {small.wall_seconds:.3g} s",
+            at_most=11,
         ),
-        Ratio(f"Time of {sizes}", long / short, f"{long:.3g} s / {short:.3g} s", at_most=11),
-        Ratio(
+        Result(
             f"Client's peak memory, {sizes}",
-            heavy / light,
-            f"{heavy / 1e6:.0f} MB / {light / 1e6:.0f} MB",
+            large.peak_bytes / small.peak_bytes,
+            f"{large.peak_bytes / 1e6:.0f} MB / {small.peak_bytes / 1e6:.0f} MB",
             at_most=1.5,
         ),
-        Ratio(
-            f"Rerun of {solves:,} finished solves, seconds", _sweep(home, _TRIVIAL, solves, 1)[0], at_most=3
-        ),
+        Result(f"Rerun of {solves:,} finished solves, seconds", rerun.wall_seconds, at_most=3),
     ]
 
 
-def _benchopt(home: Path, trials: int) -> float:
-    folder = home / f"benchopt_{trials}"
-    for name, text in _BENCHOPT.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(text.replace("TRIALS", str(trials)))
-    return _wall("benchopt", "run", folder, "--no-plot", "--n-repetitions", 1, cwd=home)
+@dataclass(frozen=True)
+class _MixedStudyTimes:
+    """The times of one run of the mixed study, in seconds.
+
+    Attributes
+    ----------
+    wall
+        The time of the whole command.
+    solver_cpu
+        The sum of the CPU times in its rows.
+    stolen
+        The time for which other virtual machines had this machine's cores.
+    """
+
+    wall: float
+    solver_cpu: float
+    stolen: float
 
 
-def _stolen() -> float:
+def _two_workers(quick: bool) -> Result:
+    """Measure how many times as fast the mixed study runs with two workers as with one."""
+    _run_new_study(_MIXED_STUDY, trials=1)  # This compiles the solvers, if no earlier run has.
+    trials = 4 if quick else round(_MIXED_STUDY_SECONDS / _seconds_per_trial(_MIXED_STUDY, 2, 12))
+    one = _time_mixed_study(trials, workers=1)
+    two = _time_mixed_study(trials, workers=2)
+    detail = (
+        f"{one.wall:.3g} s / {two.wall:.3g} s; "
+        f"the solves' own CPU time was {one.solver_cpu:.3g} s and {two.solver_cpu:.3g} s; "
+        f"other virtual machines took {one.stolen:.0f} s and {two.stolen:.0f} s of the cores"
+    )
+    return Result("Two workers against one, fast and slow solvers", one.wall / two.wall, detail, at_least=1.8)
+
+
+def _time_mixed_study(trials: int, workers: int) -> _MixedStudyTimes:
+    with tempfile.TemporaryDirectory() as workspace:
+        stolen_before = _stolen_seconds()
+        run = _run_study(_MIXED_STUDY, trials, workspace, workers)
+        stolen = _stolen_seconds() - stolen_before
+        rows = csbench.load(Path(workspace, "results"))
+    return _MixedStudyTimes(run.wall_seconds, rows["cpu_time"].sum(), stolen)
+
+
+def _stolen_seconds() -> float:
+    """Return the CPU time that other virtual machines have taken since this one started, or 0 if unknown."""
     return float(getattr(psutil.cpu_times(), "steal", 0))
-
-
-def _two_workers(home: Path, quick: bool) -> Ratio:
-    """The sweep is sized so that two workers take about a minute."""
-    _sweep(home, _MIXED, 1, 1)  # Compiles the solvers, if no earlier run has.
-    per_trial = (_sweep(home, _MIXED, 12, 1)[0] - _sweep(home, _MIXED, 2, 1)[0]) / 10
-    trials = 4 if quick else round(110 / per_trial)
-    walls, stolen = [], []
-    for workers in (1, 2):
-        before = _stolen()
-        walls.append(_sweep(home, _MIXED, trials, workers)[0])
-        stolen.append(f"{_stolen() - before:.0f} s")
-    one, two = walls
-    alone, together = (csbench.load(_folder(home, _MIXED, trials, w))["cpu_time"].sum() for w in (1, 2))
-    detail = f"{one:.3g} s / {two:.3g} s; the solves' own CPU time was {alone:.3g} s and {together:.3g} s"
-    detail += f"; other virtual machines took {' and '.join(stolen)} of the cores"
-    return Ratio("Two workers against one, fast and slow solvers", one / two, detail, at_least=1.8)
