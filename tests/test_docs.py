@@ -31,6 +31,13 @@ def test_example_studies_are_valid(text):
     assert load_study(tomllib.loads(text)).total > 0
 
 
+def test_the_tour_of_the_architecture_names_real_files():
+    text = (ROOT / "docs/architecture.md").read_text()
+    paths = re.findall(r"`((?:csbench|plugins|dashboard|datasets|tests)/[^`]+)`", text)
+    assert len(paths) > 30
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for path, heading in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):

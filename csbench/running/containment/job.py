@@ -6,8 +6,7 @@ from importlib import metadata
 from pathlib import Path
 
 from csbench.components.component import Component
-from csbench.problems.grid_point import GridPoint
-from csbench.studies.choices import SolverEntry
+from csbench.studies.cells import StudyCell
 from csbench.studies.rule import Rule
 
 #: A component's kind and name.
@@ -18,13 +17,21 @@ ComponentKey = tuple[str, str]
 class JobSettings:
     """The part of a job that is the same on every machine. Each field is the `Study`'s of the same name."""
 
-    cells: list[tuple[GridPoint, SolverEntry]]
+    cells: list[StudyCell]
     metrics: tuple[str, ...]
     rule: Rule
     timeout: float
     setup_timeout: float
     memory: int
     convergence: bool
+
+    def cell_index(self, solve_number: int) -> int:
+        """Return the index of a solve's cell. `csbench.studies.cells` explains the numbering."""
+        return solve_number % len(self.cells)
+
+    def trial(self, solve_number: int) -> int:
+        """Return the trial of a solve."""
+        return solve_number // len(self.cells)
 
 
 @dataclass(frozen=True)

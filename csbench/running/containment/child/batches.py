@@ -81,11 +81,13 @@ class BatchRunner:
 
     def _take_group(self, waiting: deque[int]) -> list[int]:
         """Take the next run of quick solves, or else the next solve alone."""
-        cells = len(self._job.settings.cells)
         group = []
         expected_seconds = 0.0
-        while waiting and expected_seconds < _GROUP_SECONDS and waiting[0] % cells in self._quick_cells:
-            expected_seconds += self._quick_cells[waiting[0] % cells]
+        while waiting and expected_seconds < _GROUP_SECONDS:
+            cell = self._job.settings.cell_index(waiting[0])
+            if cell not in self._quick_cells:
+                break
+            expected_seconds += self._quick_cells[cell]
             group.append(waiting.popleft())
         return group or [waiting.popleft()]
 
@@ -154,7 +156,7 @@ class BatchRunner:
 
     def _note_speed(self, solve: PendingSolve) -> None:
         """Decide whether the next solve of this cell may join a group."""
-        cell = solve.number % len(self._job.settings.cells)
+        cell = self._job.settings.cell_index(solve.number)
         seconds = self._seconds[solve.number]
         was_quick = solve.recovery is not None and seconds < _QUICK_SOLVE_SECONDS
         if was_quick and (cell in self._quick_cells or self._can_be_grouped(solve)):

@@ -24,13 +24,13 @@ class SolveBuilder:
 
     def build(self, number: int) -> PendingSolve:
         """Build one solve. Raise `Skip` if its solver cannot take the problem, or if there is no problem."""
-        cells = self._job.settings.cells
-        trial, cell = divmod(number, len(cells))
-        point, entry = cells[cell]
+        settings = self._job.settings
+        trial = settings.trial(number)
+        point, entry = settings.cells[settings.cell_index(number)]
         solver = self._solver(entry)
         try:
             problem = self._problem(point, trial)
-            A = matrix_for(solver.component, problem, self._job.settings.memory)
+            A = matrix_for(solver.component, problem, settings.memory)
         except Skip:
             raise
         except InputError as error:  # The study asks for something impossible, so the run stops.

@@ -24,8 +24,8 @@ class RowMaker:
 
     def want_samples(self, numbers: Sequence[int], keeps: Sequence[int]) -> None:
         """Take note of the samples that a new batch asks for. One of each kind is kept for a cell."""
-        cells = len(self._job.settings.cells)
-        self._wanted_samples = {number % cells: flags for number, flags in zip(numbers, keeps, strict=True)}
+        cells = map(self._job.settings.cell_index, numbers)
+        self._wanted_samples = dict(zip(cells, keeps, strict=True))
 
     def rows_and_samples(self, solves: Sequence[PendingSolve]) -> tuple[list[Row], list[KeptSample]]:
         """Score all answers together. Return a row for each solve, and the samples that are wanted."""
@@ -84,7 +84,7 @@ class RowMaker:
 
     def _claim_sample(self, row: Row) -> bool:
         """Say whether a row's cell still lacks a sample of its kind, and count that sample as taken."""
-        cell = row.number % len(self._job.settings.cells)
+        cell = self._job.settings.cell_index(row.number)
         flag = KEEP_SUCCESS if row.success else KEEP_MISS
         is_wanted = bool(self._wanted_samples[cell] & flag)
         self._wanted_samples[cell] &= ~flag
