@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from scipy.special import expit, ndtr
 
-from csbench.analysis.settings import PROBLEM_COLUMNS, SOLVER_COLUMNS
+from csbench.analysis.cells import PROBLEM_COLUMNS, SOLVER_COLUMNS
 from csbench.problems.seeding import digest
 from csbench.storage.folder import CURVES, MANIFEST, SAMPLES
 from csbench.storage.schema import CURVE_SCHEMA, FORMAT_VERSION, SAMPLE_SCHEMA, SCHEMA
