@@ -20,18 +20,18 @@ ASK = """
 import json, statistics, time
 from plotly.io.json import to_json_plotly
 from csbench.analysis import open_folders
-from csbench_dashboard.library import Library
-from csbench_dashboard.screen import compose
-from csbench_dashboard.state import State
-from csbench_dashboard.views import VIEWS
+from csbench_dashboard.library import FolderLibrary
+from csbench_dashboard.screen import build_screen
+from csbench_dashboard.state import UrlState
+from csbench_dashboard.views import all_views
 
 def answer(view):
     start = time.perf_counter()
-    screen = compose(Library([{folder!r}]), State.parse("view=" + view), 1200)
+    screen = build_screen(FolderLibrary([{folder!r}]), UrlState.parse("view=" + view), 1200)
     assert "figure-" in to_json_plotly([screen.sidebar, screen.controls, screen.content]), view
     return time.perf_counter() - start
 
-views = [name for name, view in VIEWS.items() if view.suits(open_folders([{folder!r}]))]
+views = [name for name, view in all_views().items() if view.applies(open_folders([{folder!r}]))]
 print(json.dumps({{view: statistics.median(answer(view) for _ in range({rounds})) for view in views}}))
 """
 

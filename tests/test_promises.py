@@ -20,7 +20,7 @@ from csbench.storage.schema import SAMPLE_SCHEMA, SCHEMA, STATUSES
 from csbench.studies import bundled
 from csbench.studies.schema import KEYS
 from csbench_dashboard import figures
-from csbench_dashboard.views import VIEWS
+from csbench_dashboard.views import all_views
 
 DATA = Path(__file__).parent / "data"
 FORMAT_1 = DATA / "format-1"
@@ -57,7 +57,7 @@ def surface():
     yield from (f"column {field.name} {field.type}" for field in SCHEMA)
     yield from (f"sample column {field.name} {field.type}" for field in SAMPLE_SCHEMA)
     yield from (f"status {status}" for status in STATUSES)
-    yield from (f"dashboard view {name}" for name in VIEWS)
+    yield from (f"dashboard view {name}" for name in all_views())
     frame = csbench.load(FORMAT_1)
     tables = {
         "summarize": csbench.summarize(frame),

@@ -37,13 +37,13 @@ def test_results_are_read_and_shown(tmp_path, on_windows):
     done = on_windows("""
 import csbench
 from csbench.cli import application
-from csbench_dashboard.app import create
-from csbench_dashboard.library import Library
+from csbench_dashboard.app import create_app
+from csbench_dashboard.library import FolderLibrary
 
 print(len(csbench.load("old")), "rows")
 for line in "report old", "report old --out r.html", "compare old bp omp", "figure curves old --out f.pdf":
     application()(line.split(), standalone_mode=False)
-print("status", create(Library(["old"])).server.test_client().get("/_dash-layout").status_code)
+print("status", create_app(FolderLibrary(["old"])).server.test_client().get("/_dash-layout").status_code)
 """)
     assert done.returncode == 0, done.stderr
     assert "120 rows" in done.stdout and "irls[p=0.5]" in done.stdout and "status 200" in done.stdout

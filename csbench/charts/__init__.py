@@ -1,64 +1,84 @@
-"""What each figure shows, computed once for the dashboard and for print.
+"""What each figure shows, computed once for print and for the dashboard, with no drawing library.
 
-The names here are all that the dashboard may use of it.
+Start with `chart.py`, which describes a chart, and `kind_table.py`, which lists the kinds of chart. Each kind
+is built by a module in `kinds`. The dashboard may use only the names that are exported here.
 """
 
-from csbench.analysis.frames import Results
-from csbench.analysis.frames import analyse as with_rows
-from csbench.charts.axes import Axis, capital, measure_axis, name_of, pieces, wrapped
-from csbench.charts.breakdown import Breakdown
-from csbench.charts.captions import marked
-from csbench.charts.chart import Chart, Plot, Point, Series
-from csbench.charts.convergence import convergence_chart, work_of
-from csbench.charts.curves import Curves
-from csbench.charts.edges import drawable
-from csbench.charts.gallery import Gallery, gallery_of, image_settings, recovery
-from csbench.charts.kinds import KINDS, ChartChoices, Choices, build_chart, chart_of
-from csbench.charts.looks import INK, MUTED, SHADES, THIN, Look
-from csbench.charts.panels import axes_of, best_axis, filters
-from csbench.charts.phase import phase_chart
-from csbench.charts.tradeoff import tradeoff_chart
+from csbench.charts.axes import Axis, statistic_axis
+from csbench.charts.captions import solver_names
+from csbench.charts.chart import Chart, DataPoint, LegendEntry, Panel, Series, Tile
+from csbench.charts.curve_layout import FACETS, CurveLayout
+from csbench.charts.filters import SettingFilter, setting_filters
+from csbench.charts.finite import prepare_for_drawing
+from csbench.charts.growth import growth_table
+from csbench.charts.head_to_head import HeadToHeadCharts
+from csbench.charts.kind import ChartChoices, ChartKind
+from csbench.charts.kind_table import KINDS, build_chart
+from csbench.charts.kinds.boundaries import boundaries_chart
+from csbench.charts.kinds.convergence import DEFAULT_WORK, convergence_chart
+from csbench.charts.kinds.curves import curves_chart
+from csbench.charts.kinds.gallery import default_image_setting, image_settings, problem_gallery
+from csbench.charts.kinds.phase import phase_chart
+from csbench.charts.kinds.tradeoff import tradeoff_chart
+from csbench.charts.kinds.transitions import transitions_chart
+from csbench.charts.panels import PanelCells, limit_panels
+from csbench.charts.pictures import Gallery, solve_gallery
+from csbench.charts.planes import boundary_transitions, find_planes
+from csbench.charts.style_assignment import solver_styles
+from csbench.charts.styles import MUTED_COLOUR, TEXT_COLOUR, THIN_MARKERS, TILE_SHADES, SeriesStyle
+from csbench.charts.text import capitalize, column_title, split_at_breaks, wrap
 from csbench.charts.tuning import tuning_charts
-from csbench.charts.versus import Versus
+from csbench.charts.x_axis import available_axes, default_axis, is_solver_option
 
 __all__ = [
-    "INK",
+    "DEFAULT_WORK",
+    "FACETS",
     "KINDS",
-    "MUTED",
-    "SHADES",
-    "THIN",
+    "MUTED_COLOUR",
+    "TEXT_COLOUR",
+    "THIN_MARKERS",
+    "TILE_SHADES",
     "Axis",
-    "Breakdown",
     "Chart",
     "ChartChoices",
-    "Choices",
-    "Curves",
+    "ChartKind",
+    "CurveLayout",
+    "DataPoint",
     "Gallery",
-    "Look",
-    "Plot",
-    "Point",
-    "Results",
+    "HeadToHeadCharts",
+    "LegendEntry",
+    "Panel",
+    "PanelCells",
     "Series",
-    "Versus",
-    "axes_of",
-    "best_axis",
+    "SeriesStyle",
+    "SettingFilter",
+    "Tile",
+    "available_axes",
+    "boundaries_chart",
+    "boundary_transitions",
     "build_chart",
-    "capital",
-    "chart_of",
+    "capitalize",
+    "column_title",
     "convergence_chart",
-    "drawable",
-    "filters",
-    "gallery_of",
+    "curves_chart",
+    "default_axis",
+    "default_image_setting",
+    "find_planes",
+    "growth_table",
     "image_settings",
-    "marked",
-    "measure_axis",
-    "name_of",
+    "is_solver_option",
+    "limit_panels",
     "phase_chart",
-    "pieces",
-    "recovery",
+    "prepare_for_drawing",
+    "problem_gallery",
+    "setting_filters",
+    "solve_gallery",
+    "solver_names",
+    "solver_styles",
+    "split_at_breaks",
+    "statistic_axis",
     "tradeoff_chart",
+    "transitions_chart",
     "tuning_charts",
-    "with_rows",
-    "work_of",
-    "wrapped",
+    "wrap",
 ]

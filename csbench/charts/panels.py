@@ -1,229 +1,154 @@
-"""Dealing cells into panels and lines, so that a line never joins unlike settings unannounced."""
+"""Divide cells among the panels of a chart. A cell is one solver at one setting.
 
-from collections.abc import Iterable, Sequence
+A chart draws its lines along one axis. Every other column that the study swept gets a panel for each of its
+values, so that a line never joins unlike settings. Where a column can only change together with the axis, as
+m and k do when n grows at fixed ratios, it gets no panels, and the caption says that it changes.
+"""
+
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, TypeVar
 
-from csbench.analysis.query import Rows
-from csbench.analysis.settings import (
-    GENERATORS,
-    Cell,
-    Record,
-    describe,
-    grouped,
-    is_number,
-    naming,
-    order,
-    setting_columns,
-    show,
-    split,
-    swept_options,
-    varying,
-)
-from csbench.errors import InputError, unknown
-from csbench.reporting.notes import following
-from csbench.reporting.words import listed
+from csbench.analysis.cells import GENERATORS, Cell
+from csbench.analysis.settings import describe_setting, naming_columns, varying_columns
+from csbench.analysis.values import group_by, sort_key
 
 T = TypeVar("T")
 
-#: Each ratio, the size that it stands for, and the size that it divides by.
+#: For some columns, their values at each setting, in the order of the settings.
+ColumnValues = dict[str, list[Any]]
+
+#: The size above and the size below the line in each ratio.
 RATIOS = {"delta": ("m", "n"), "rho": ("k", "m")}
-#: More settings than this cannot be read as a list.
-MOST_NAMES = 40
+
+#: The steps in which people write ratios, from the coarsest.
+_RATIO_STEPS = (0.1, 0.05, 0.025, 0.02, 0.01, 1e-6)
+#: A size is a ratio times another size, rounded to a whole number. So it may be off by a half.
+_ROUNDING_TOLERANCE = 0.501
 
 
 @dataclass(frozen=True)
-class Panel:
-    """Cells whose settings differ only along the axis, and in what moves with it."""
+class PanelCells:
+    """The cells that one panel shows.
+
+    Attributes
+    ----------
+    title
+        The values that its settings share, in words.
+    cells
+        The cells of all solvers in it.
+    """
 
     title: str
     cells: list[Cell]
 
 
-def axes_of(cells: Sequence[Cell]) -> list[str]:
-    """Every column that these cells can be drawn against. Along "setting", each stands by its name."""
-    swept = varying(cells)
-    ratios = [name for name in RATIOS if len({cell[name] for cell in cells} - {None}) > 1]
-    few = bool(swept[1:]) and len(_points(cells)) <= MOST_NAMES
-    return [*swept, *ratios, *swept_options(cells), *["setting"] * few, "label"]
-
-
-def best_axis(cells: Sequence[Cell], solvers: bool = True) -> str:
-    """The numeric axis with the longest lines. Scattered settings are drawn solver by solver, or by name."""
-    points = _points(cells)
-    swept = varying(points)
-
-    def merit(axis: str) -> tuple[bool, float]:
-        placed = [cell for cell in points if cell[axis] is not None]
-        found, numeric = _dealt(placed, axis), any(is_number(cell[axis]) for cell in points)
-        # Such a line would join problems with nothing in common.
-        unlike = len(_moving(placed, found, axis)) > 3
-        length = 1 if unlike else len(placed) / max(1, len(found))
-        return numeric and axis != "seed", length * len(placed) / len(points)
-
-    if swept:
-        best = max(swept, key=merit)
-        if merit(best)[1] >= 2:
-            return best
-        if solvers and len(points) <= 6:
-            return "label"
-        return "setting" if "setting" in axes_of(points) else best
-    options = [
-        name for name in swept_options(cells) if all(is_number(c[name]) for c in cells if takes(c, name))
-    ]
-    return options[0] if options and solvers else "label"
-
-
-def arrange(rows: Rows, cells: Sequence[Cell], axis: str) -> tuple[list[Panel], list[str]]:
-    """The panels for drawing against `axis`, and what the reader must be told about them."""
-    if axis == "setting":
-        return [Panel("", list(cells))], list(filter(None, [following(cells)]))
-    known = {*setting_columns(cells), *RATIOS, "label", *(name for cell in cells for name in cell.solver)}
-    if cells and axis not in known:
-        raise InputError(unknown("axis", axis, axes_of(cells)))
-    placed = [cell for cell in cells if cell[axis] is not None or is_option(axis)]
-    notes = _lacking(rows, cells, placed, axis)
-    panels = _dealt(placed, axis)
-    if moving := _moving(placed, panels, axis):
-        notes.append(f"{listed(moving, 20)} {'change' if moving[1:] else 'changes'} along with {axis}.")
-    return panels, notes
-
-
-def _moving(placed: Sequence[Cell], panels: Sequence[Panel], axis: str) -> list[str]:
-    """The columns that change along with the axis."""
+def split_into_panels(cells: Sequence[Cell], axis: str) -> list[PanelCells]:
+    """Divide cells into panels in which they differ only along `axis`, and sort each panel along it."""
+    settings = one_cell_per_setting(cells)
+    columns = _panel_columns(settings, axis)
+    panel_of_point = {
+        setting.point: tuple(values[index] for values in columns.values())
+        for index, setting in enumerate(settings)
+    }
+    along_axis = sorted(cells, key=lambda cell: sort_key([cell[axis]]))
+    panels = group_by(along_axis, lambda cell: panel_of_point[cell.point])
     return [
-        name
-        for name in varying(placed)
-        if name not in (axis, RATIOS.get(axis, "-")[0])
-        and any(len({cell[name] for cell in panel.cells}) > 1 for panel in panels)
+        PanelCells(describe_setting(dict(zip(columns, key, strict=True))), panels[key])
+        for key in sorted(panels, key=sort_key)
     ]
 
 
-def _dealt(placed: Sequence[Cell], axis: str) -> list[Panel]:
-    keys = _keys(_points(placed), axis)
-    groups = grouped(
-        sorted(placed, key=lambda cell: order([cell[axis]])), lambda cell: tuple(keys[cell.point].items())
-    )
+def columns_changing_with(axis: str, panels: Sequence[PanelCells], cells: Sequence[Cell]) -> list[str]:
+    """Return the columns that change with the axis inside a panel. `cells` are those of all panels."""
     return [
-        Panel(describe(dict(key)), groups[key])
-        for key in sorted(groups, key=lambda k: order(v for _, v in k))
+        column
+        for column in _other_swept_columns(cells, axis)
+        if any(len({cell[column] for cell in panel.cells}) > 1 for panel in panels)
     ]
 
 
-def is_option(axis: str) -> bool:
-    return axis.startswith("solver_")
+def limit_panels(panels: Sequence[T], max_panels: int | None) -> tuple[list[T], str]:
+    """Return at most `max_panels` of the panels, and a sentence for the caption if any were left out."""
+    if max_panels is None or len(panels) <= max_panels:
+        return list(panels), ""
+    advice = "filter the settings to see the others"
+    return list(panels[:max_panels]), f"These are the first {max_panels} of {len(panels):,} panels; {advice}."
 
 
-def _lacking(rows: Rows, cells: Sequence[Cell], placed: Sequence[Cell], axis: str) -> list[str]:
-    if len(placed) == len(cells):
-        return []
-    drawn = {cell.label for cell in placed}
-    absent = ", ".join(dict.fromkeys(rows.shown(cell.label) for cell in cells if cell.label not in drawn))
-    return [f"Solves without {axis} are left out{absent and f', and so are all those of {absent}'}."]
-
-
-def _points(cells: Sequence[Cell]) -> list[Cell]:
+def one_cell_per_setting(cells: Sequence[Cell]) -> list[Cell]:
+    """Return a cell to stand for each distinct setting."""
     return list({cell.point: cell for cell in cells}.values())
 
 
-def _keys(points: Sequence[Cell], axis: str) -> dict[int, Record]:
-    """For each point, the values that name its panel."""
-    names = [name for name in varying(points) if name not in (axis, RATIOS.get(axis, "-")[0])]
-    columns = {name: [cell[name] for cell in points] for name in names}
-    if axis == "label":
-        columns = {name: columns[name] for name in naming(points)}
-    if points and (axis in RATIOS or axis in points[0].setting):
-        columns = _fewest_panels(points, axis, columns)
-    columns = {name: values for name, values in columns.items() if len(set(values)) > 1}
-    return {
-        cell.point: {name: values[i] for name, values in columns.items()} for i, cell in enumerate(points)
-    }
+def ways_to_express(column: str, settings: Sequence[Cell]) -> ColumnValues:
+    """Return a column's values and, if it is a size that follows from round ratios, also those ratios.
+
+    A study may have swept rho = 0.1 and 0.2 at several m. Its rows then have many values of k, and the two
+    ratios describe them better.
+    """
+    ways = {column: [setting[column] for setting in settings]}
+    for ratio, (numerator, _) in RATIOS.items():
+        round_values = _round_ratios(ratio, settings) if column == numerator else None
+        if round_values is not None:
+            ways[ratio] = round_values
+    return ways
 
 
-def _fewest_panels(points: Sequence[Cell], axis: str, strict: dict[str, list]) -> dict[str, list]:
-    """Sizes that keep a ratio split by the ratio; a column that follows the axis does not split."""
-    along = [cell[axis] for cell in points]
-
-    def panels(columns: dict[str, list]) -> float:
-        apart = len(set(zip(along, *columns.values(), strict=True))) == len(points)
-        return (len(set(zip(*columns.values(), strict=True))) or 1) if apart else float("inf")
-
-    forms = [[(name, values), *_as_ratio(points, name)] for name, values in strict.items()]
-    best = min((dict(choice) for choice in product(*forms)), key=panels)
-    if panels(best) == len(points):
-        for name in reversed([name for name in best if name not in GENERATORS]):
-            fewer = {other: values for other, values in best.items() if other != name}
-            best = fewer if panels(fewer) <= panels(best) else best
-    return best
-
-
-def _as_ratio(points: Sequence[Cell], size: str) -> list[tuple[str, list]]:
-    """The round ratios that give this size at every point, if there are any."""
-    for ratio, (above, below) in RATIOS.items():
-        if above == size and all(cell[ratio] is not None for cell in points):
-            for step in (0.1, 0.05, 0.025, 0.02, 0.01, 1e-6):
-                values = [round(round(cell[ratio] / step) * step, 6) for cell in points]
-                if all(
-                    abs(v * cell[below] - cell[above]) < 0.501 for v, cell in zip(values, points, strict=True)
-                ):
-                    return [(ratio, values)]
-    return []
-
-
-@dataclass(frozen=True)
-class Filter:
-    """`keys` has a column's value at each point, as text, and `shown` each of those texts for readers."""
-
-    keys: dict[int, str]
-    shown: dict[str, str]
-
-    @classmethod
-    def of(cls, points: Sequence[Cell], values: Sequence[Any]) -> "Filter":
-        def key(value: Any) -> str:
-            return "none" if value is None else str(value)
-
-        keys = {cell.point: key(value) for cell, value in zip(points, values, strict=True)}
-        return cls(keys, {key(value): show(value) for value in sorted(set(values), key=lambda v: order([v]))})
-
-
-def filters(cells: Sequence[Cell], also: Iterable[str] = ()) -> dict[str, Filter]:
-    """Each column worth a filter, and those in `also`. A simpler ratio replaces its size."""
-    points, found = _points(cells), {}
-    for size in varying(points):
-        forms = [(size, [cell[size] for cell in points]), *_as_ratio(points, size)]
-        name, values = min(forms, key=lambda form: len(set(form[1])))
-        if len(set(values)) > 1:
-            found[name] = values
-    found |= {name: [cell[name] for cell in points] for name in also if name not in found}
-    return {name: Filter.of(points, values) for name, values in found.items()}
-
-
-def lines(rows: Rows, cells: Sequence[Cell], axis: str) -> dict[str, list[Cell]]:
-    """The cells by solver. Along a solver's option, the labels that differ only in it make one line."""
-    along = [cell for cell in cells if is_option(axis) and takes(cell, axis)]
-    others = [cell for cell in cells if not (is_option(axis) and takes(cell, axis))]
-    found = grouped(others, lambda cell: rows.shown(cell.label))
-    for (solver, _), group in grouped(along, lambda cell: (cell["solver"], cell.source)).items():
-        names = dict.fromkeys(name for cell in group for name in cell.solver if name != axis)
-        differing = [name for name in names if len({cell[name] for cell in group}) > 1]
-        for line in split(group, differing):
-            options = ",".join(f"{n.removeprefix('solver_')}={show(line[0][n])}" for n in differing)
-            name = f"{solver}[{options}]" if options else str(solver)
-            while name in found:
-                name += "'"
-            found[name] = line
-    return found
-
-
-def takes(cell: Cell, axis: str) -> bool:
-    """Whether a cell has a place of its own on the axis. What tuning chose is no setting of the study."""
-    return cell[axis] is not None and not (cell.tuned and is_option(axis))
-
-
-def limited(panels: list[T], most: int | None, notes: list[str]) -> list[T]:
-    if most is not None and len(panels) > most:
-        notes.append(
-            f"These are the first {most} of {len(panels):,} panels; filter the settings to see the others."
+def _round_ratios(ratio: str, settings: Sequence[Cell]) -> list[float] | None:
+    """Return the roundest values of a ratio that give the sizes of every setting, if there are any."""
+    if any(setting[ratio] is None for setting in settings):
+        return None
+    numerator, denominator = RATIOS[ratio]
+    for step in _RATIO_STEPS:
+        values = [round(round(setting[ratio] / step) * step, 6) for setting in settings]
+        errors = (
+            abs(value * setting[denominator] - setting[numerator])
+            for value, setting in zip(values, settings, strict=True)
         )
-    return panels[:most]
+        if all(error < _ROUNDING_TOLERANCE for error in errors):
+            return values
+    return None
+
+
+def _other_swept_columns(cells: Sequence[Cell], axis: str) -> list[str]:
+    """Return the swept columns without the axis and, if it is a ratio, without its numerator."""
+    on_axis = {axis, RATIOS[axis][0]} if axis in RATIOS else {axis}
+    return [column for column in varying_columns(cells) if column not in on_axis]
+
+
+def _panel_columns(settings: Sequence[Cell], axis: str) -> ColumnValues:
+    """Choose the columns whose values tell the panels apart."""
+    names = naming_columns(settings) if axis == "label" else _other_swept_columns(settings, axis)
+    if settings and (axis in RATIOS or axis in settings[0].setting):
+        columns = _columns_for_fewest_panels(names, settings, axis)
+    else:
+        columns = {name: [setting[name] for setting in settings] for name in names}
+    return {name: values for name, values in columns.items() if len(set(values)) > 1}
+
+
+def _columns_for_fewest_panels(names: Sequence[str], settings: Sequence[Cell], axis: str) -> ColumnValues:
+    """Describe the settings by the named columns, or their ratios, that give the fewest panels."""
+    axis_values = [setting[axis] for setting in settings]
+
+    def panel_count(columns: ColumnValues) -> float:
+        """Count the panels, or return infinity if two settings would fall on the same place in one."""
+        places = set(zip(axis_values, *columns.values(), strict=True))
+        if len(places) < len(settings):
+            return math.inf
+        return max(1, len(set(zip(*columns.values(), strict=True))))
+
+    alternatives = [ways_to_express(name, settings).items() for name in names]
+    best = min((dict(combination) for combination in product(*alternatives)), key=panel_count)
+
+    # If each setting still has a panel to itself, some columns follow the axis. Drop all that can go.
+    # A generator always stays, since a line must not join different kinds of signal, matrix or noise.
+    if panel_count(best) == len(settings):
+        droppable = [name for name in best if name not in GENERATORS]
+        for name in reversed(droppable):
+            without = {other: values for other, values in best.items() if other != name}
+            if panel_count(without) <= panel_count(best):
+                best = without
+    return best

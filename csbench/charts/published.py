@@ -1,65 +1,74 @@
-"""What the papers print, as hollow markers over the results of the studies that rerun them."""
+"""The values that papers print, drawn as large hollow markers over the studies that rerun them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from csbench.analysis.query import Rows
-from csbench.analysis.settings import Cell, Record, describe, grouped
-from csbench.charts.chart import Chart, Point, Series
-from csbench.charts.looks import MUTED, Look
-from csbench.errors import InputError
-from csbench.reporting.words import form_of
-from csbench.studies.rule import Rule
-from csbench_datasets import published
+from csbench.analysis.cells import Cell
+from csbench.analysis.rows import Rows
+from csbench.analysis.settings import describe_setting
+from csbench.analysis.values import group_by
+from csbench.charts.chart import Chart, DataPoint, Series
+from csbench.charts.styles import MUTED_COLOUR, SeriesStyle
+from csbench.reporting.words import formatter_for
+from csbench_datasets.published import PublishedNumber, plottable_numbers
 
-_printed = lru_cache(maxsize=64)(published.points)
+#: The name of the legend's entry for published values.
+PUBLISHED = "published"
+
+_cached_numbers = lru_cache(maxsize=64)(plottable_numbers)
 
 
 @dataclass(frozen=True)
-class Value:
-    """A printed value of `quantity`, the cell that it belongs with, and the setting that the paper gives."""
+class PublishedMatch:
+    """A published number, and the cell of our results that it belongs with."""
 
+    number: PublishedNumber
     cell: Cell
-    quantity: str
-    value: float
-    source: str
-    where: Record
 
-    def ring(self, name: str, look: Look, x: float, y: float) -> Series:
-        value = form_of(self.quantity)(self.value)
-        tip = (f"{self.cell.label}, published", describe(self.where), value, self.source)
-        return Series(name, look, "rings", [Point(x, y, tip=tip)])
+    def as_series(self, name: str, style: SeriesStyle, x: float, y: float) -> Series:
+        """Return the marker for this number at the given place."""
+        tooltip = (
+            f"{self.cell.label}, published",
+            describe_setting(self.number.where),
+            formatter_for(self.number.quantity)(self.number.value),
+            self.number.source,
+        )
+        return Series(name, style, "rings", [DataPoint(x, y, tooltip=tooltip)])
 
 
-def values(rows: Rows, cells: Sequence[Cell], y: str, free: str = "") -> list[Value]:
-    """What a paper prints of `y` for one line of cells, anywhere along the axis `free`.
+def find_published(
+    rows: Rows, cells: Sequence[Cell], statistic: str, free_axis: str | None = None
+) -> list[PublishedMatch]:
+    """Return the published values of a statistic that belong with these cells.
 
-    Its success rates hold only under its own rule.
+    Along `free_axis`, a value may lie anywhere, also between the settings of the study.
     """
-    found = []
-    for index, group in grouped(cells, lambda cell: cell.source).items():
-        source = rows.sources[index]
-        if y == "success_rate" and rows.rule and not _is_own(rows.rule, source.manifest.get("success")):
+    matches = []
+    for source_index, source_cells in group_by(cells, lambda cell: cell.source).items():
+        manifest = rows.sources[source_index].manifest
+        # A paper's success rates hold only under its own rule.
+        if statistic == "success_rate" and rows.rule and rows.rule != manifest.rule:
             continue
-        for point in _printed(str(source.manifest.get("name"))):
-            labels = (point["label"], f"{point['label']} ({source.name})")
-            fixed = {name: value for name, value in point["where"].items() if name != free}
-            cell = next((c for c in group if c.label in labels and c.record(fixed) == fixed), None)
-            if cell and point["quantity"] == y:
-                found.append(Value(cell, y, point["value"], point["source"], point["where"]))
-    return found
+        for number in _cached_numbers(manifest.name):
+            cell = _matching_cell(number, source_cells, free_axis) if number.quantity == statistic else None
+            if cell is not None:
+                matches.append(PublishedMatch(number, cell))
+    return matches
 
 
-def explain(chart: Chart, drawn: Sequence[Value]) -> None:
-    """Give the markers an entry in the legend, and their sources in the caption."""
-    if sources := sorted({value.source for value in drawn}):
-        chart.list_in_legend(Series("published", Look(MUTED), "rings"))
-        chart.notes.append(f"Large hollow markers are published values: {'; '.join(sources)}.")
+def explain_published(chart: Chart, drawn: Sequence[PublishedMatch]) -> None:
+    """Give the published markers an entry in the legend, and name their sources in the caption."""
+    if drawn:
+        sources = sorted({match.number.source for match in drawn})
+        chart.add_to_legend(Series(PUBLISHED, SeriesStyle(MUTED_COLOUR), "rings"))
+        chart.add_notes(f"Large hollow markers are published values: {'; '.join(sources)}.")
 
 
-def _is_own(rule: Rule, stored: object) -> bool:
-    try:
-        return rule == Rule.parse(str(stored))
-    except InputError:
-        return False
+def _matching_cell(number: PublishedNumber, cells: Sequence[Cell], free_axis: str | None) -> Cell | None:
+    """Return the first cell that has the solver and the setting of a published number."""
+    fixed = {column: value for column, value in number.where.items() if column != free_axis}
+    for cell in cells:
+        if cell.stored_label == number.label and cell.record(fixed) == fixed:
+            return cell
+    return None

@@ -1,4 +1,4 @@
-"""`csbench.figure`"""
+"""The public function `csbench.figure`, and the steps of it that the command `csbench figure` shares."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,19 +6,24 @@ from typing import Any
 
 import matplotlib as mpl
 
-from csbench.analysis.frames import Results, analyse
-from csbench.analysis.query import Rows
+from csbench.analysis.frames import Results, with_rows
+from csbench.analysis.rows import Rows
 from csbench.charts.chart import Chart
-from csbench.charts.gallery import Gallery
-from csbench.charts.kinds import Choices, chart_of
+from csbench.charts.kind import ChartChoices
+from csbench.charts.kind_table import build_chart
+from csbench.charts.pictures import Gallery
 from csbench.errors import InputError, notice
-from csbench.printing import pictures, plots
-from csbench.printing.sheet import PAGE_HEIGHT, STYLE, Sheet
+from csbench.printing.charts import draw_chart
+from csbench.printing.galleries import draw_gallery
+from csbench.printing.paper import DRAWING_SETTINGS, PAGE_HEIGHT, PaperFigure
 
-#: In inches: one column of a two-column journal, and both.
-WIDTHS = {"column": 3.5, "page": 7.16}
+#: Widths in inches: one column of a two-column journal, and both.
+NAMED_WIDTHS = {"column": 3.5, "page": 7.16}
+MIN_WIDTH = 2
+MAX_WIDTH = 50
+
 #: More panels than this cannot be read on a page, and take minutes to lay out.
-MOST_PANELS = 60
+MAX_PANELS = 60
 
 
 def figure(
@@ -34,13 +39,14 @@ def figure(
     level: float | None = None,
     bands: bool | None = None,
     errors: bool = False,
-) -> Sheet:
+) -> PaperFigure:
     """Draw a figure for a paper, as `csbench figure` does.
 
     Parameters
     ----------
     kind
-        "curves", "phase", "boundaries", "transitions", "tradeoff", "convergence" or "gallery".
+        The kind of figure, such as "curves", "phase", "tradeoff" or "gallery". ``csbench figure --help``
+        lists them all.
     results
         A results folder, a list of them, or a frame from `csbench.load`. A gallery and convergence curves
         need folders.
@@ -82,50 +88,58 @@ def figure(
     >>> float(drawn.get_figwidth()), drawn.axes[0].get_xlabel()
     (3.5, 'nonzeros k')
     """
-    size, choices = inches(width), Choices(metric, x, level, bands, errors or None)
-    names = [solvers] if isinstance(solvers, str) else list(solvers)
-    filters = [
-        f"{key}={value}"
-        for key, values in (where or {}).items()
-        for value in (values if isinstance(values, list | tuple | set | range) else [values])
-    ]
+    inches = width_in_inches(width)
+    choices = ChartChoices(metric=metric, x=x, level=level, bands=bands, errors=errors or None)
+    solver_names = [solvers] if isinstance(solvers, str) else list(solvers)
+    conditions = _as_conditions(where or {})
 
-    def work(rows: Rows) -> Chart | Gallery:
-        return chart_of(kind, rows.chosen(names, filters), choices)
+    def build(rows: Rows) -> Chart | Gallery:
+        return build_chart(kind, rows.select(solver_names, conditions), choices)
 
-    return printed(analyse(results, success, work), size)
+    return draw_figure(with_rows(results, success, build), inches)
 
 
-def inches(width: str | float) -> float:
+def _as_conditions(where: Mapping[str, Any]) -> list[str]:
+    """Write ``{"k": [5, 10]}`` as ``["k=5", "k=10"]``, the form in which the command line gives it."""
+    conditions = []
+    for column, wanted in where.items():
+        values = wanted if isinstance(wanted, list | tuple | set | range) else [wanted]
+        conditions += [f"{column}={value}" for value in values]
+    return conditions
+
+
+def width_in_inches(width: str | float) -> float:
+    """Convert a width, given as a number or as one of `NAMED_WIDTHS`, to inches."""
     try:
-        size = WIDTHS.get(str(width)) or float(width)
+        inches = NAMED_WIDTHS.get(str(width)) or float(width)
     except (TypeError, ValueError):
-        size = math.nan
-    if not 2 <= size <= 50:
-        raise InputError(f"the width is column, page, or from 2 to 50 inches, not {width!r}")
-    return size
-
-
-def printed(chart: Chart | Gallery, width: float) -> Sheet:
-    if isinstance(chart, Chart) and len(chart.plots) > MOST_PANELS:
+        inches = math.nan
+    if not MIN_WIDTH <= inches <= MAX_WIDTH:
         raise InputError(
-            f"this figure would have {len(chart.plots):,} panels; keep fewer with --where or --solver"
+            f"the width is column, page, or from {MIN_WIDTH} to {MAX_WIDTH} inches, not {width!r}"
         )
-    with mpl.rc_context(STYLE):
-        sheet = plots.draw(chart, width) if isinstance(chart, Chart) else pictures.draw(chart, width)
-    sheet.caption, sheet.numbers = caption(chart), chart.records()
-    if (height := sheet.get_figheight()) > PAGE_HEIGHT + 0.5:
+    return inches
+
+
+def draw_figure(chart: Chart | Gallery, width: float) -> PaperFigure:
+    """Draw a chart or a gallery, `width` inches wide. Warn if the figure is too tall for a page."""
+    if isinstance(chart, Chart) and len(chart.panels) > MAX_PANELS:
+        raise InputError(
+            f"this figure would have {len(chart.panels):,} panels; keep fewer with --where or --solver"
+        )
+    with mpl.rc_context(DRAWING_SETTINGS):
+        drawn = draw_chart(chart, width) if isinstance(chart, Chart) else draw_gallery(chart, width)
+    drawn.caption = caption_of(chart)
+    drawn.numbers = chart.records()
+
+    height = drawn.get_figheight()
+    if height > PAGE_HEIGHT + 0.5:
         notice(
             f"the figure is {height:.0f} inches tall; make it wider, or keep less with --where or --solver"
         )
-    return sheet
+    return drawn
 
 
-def caption(chart: Chart | Gallery) -> str:
+def caption_of(chart: Chart | Gallery) -> str:
+    """Return the caption of a figure: its title, followed by its notes."""
     return " ".join([f"{chart.title}.", *chart.notes])
-
-
-# TRANSITIONAL: the new names, ahead of the rewrite of this package.
-caption_of = caption
-draw_figure = printed
-width_in_inches = inches

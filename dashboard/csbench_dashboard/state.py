@@ -1,45 +1,91 @@
-"""Everything that the reader has chosen. It lives in the page's address, so a link shows the same view."""
+"""The reader's choices, which are kept in the query of the page's address.
 
-from collections.abc import Collection, Sequence
+The server remembers nothing about a reader. So a link shows the same view to anyone, and the browser's back
+button undoes a choice.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from urllib.parse import parse_qs, urlencode
 
-#: Before the name of a column whose values are filtered: `only.m=100&only.m=120`.
-FILTER = "only."
+from csbench.analysis import Cell
+
+#: Stands before the name of a column whose values are filtered, as in `only.m=100&only.m=120`.
+FILTER_PREFIX = "only."
 
 
 @dataclass(frozen=True)
-class State:
+class UrlState:
+    """The query of an address.
+
+    Attributes
+    ----------
+    query
+        The values of each parameter. A parameter such as `hide` may have several.
+    """
+
     query: dict[str, list[str]] = field(default_factory=dict)
 
     @classmethod
-    def parse(cls, search: str | None) -> "State":
+    def parse(cls, search: str | None) -> "UrlState":
+        """Read a query such as "?view=curves&x=k". The question mark may be missing."""
         return cls(parse_qs((search or "").removeprefix("?")))
 
-    def all(self, key: str) -> list[str]:
+    def get_all(self, key: str) -> list[str]:
+        """Return every value of a parameter."""
         return self.query.get(key, [])
 
     def get(self, key: str) -> str:
-        return (self.all(key) or [""])[-1]
+        """Return the last value of a parameter, or an empty text if it has none."""
+        values = self.get_all(key)
+        return values[-1] if values else ""
 
-    def choice(self, key: str, choices: Collection[str], default: str | None = None) -> str:
-        """The chosen value, if a filter has left it on offer; else the default or the first."""
-        if self.get(key) in choices:
+    def choice(self, key: str, options: Collection[str], default: str | None = None) -> str:
+        """Return the value of a parameter if it is among `options`, or else the default or the first option.
+
+        A value may be missing from the options because a filter has removed it.
+        """
+        if self.get(key) in options:
             return self.get(key)
-        return next(iter(choices), "") if default is None else default
+        if default is not None:
+            return default
+        return next(iter(options), "")
 
     @property
     def filters(self) -> dict[str, list[str]]:
+        """The values to keep, for each column that is filtered."""
         return {
-            key.removeprefix(FILTER): values for key, values in self.query.items() if key.startswith(FILTER)
+            key.removeprefix(FILTER_PREFIX): values
+            for key, values in self.query.items()
+            if key.startswith(FILTER_PREFIX)
         }
 
-    def href(self, changes: dict[str, str | Sequence[str]]) -> str:
-        """The address with these changes. An empty value takes its key away."""
-        return "?" + urlencode(
-            {key: value for key, value in (self.query | changes).items() if value}, doseq=True
-        )
+    def link(self, changes: Mapping[str, str | Sequence[str]]) -> str:
+        """Return the address with these parameters changed. An empty value removes its parameter."""
+        changed = {**self.query, **changes}
+        return "?" + urlencode({key: value for key, value in changed.items() if value}, doseq=True)
 
-    def toggled(self, key: str, value: str, current: Sequence[str] | None = None) -> str:
-        values = self.all(key) if current is None else current
-        return self.href({key: [v for v in values if v != value] if value in values else [*values, value]})
+    def link_toggling(self, key: str, value: str, current: Sequence[str] | None = None) -> str:
+        """Return the address with one value of a parameter added, or removed if it is there.
+
+        `current` stands for the parameter's values where the address leaves them to a default.
+        """
+        values = self.get_all(key) if current is None else current
+        if value in values:
+            return self.link({key: [other for other in values if other != value]})
+        return self.link({key: [*values, value]})
+
+
+def trial_parameters(cell: Cell, trial: int | None = None) -> dict[str, str]:
+    """Return the parameters that open the Trial view on one solver at one setting."""
+    return {
+        "view": "trial",
+        "solver": cell.label,
+        "cell": cell.key,
+        "trial": "" if trial is None else str(trial),
+    }
+
+
+def trial_query(cell: Cell, trial: int | None = None) -> str:
+    """Return `trial_parameters` as a query, which a click on a point merges into the address."""
+    return urlencode(trial_parameters(cell, trial))

@@ -10,11 +10,11 @@ from plotly.graph_objects import Figure
 
 import csbench
 from csbench_dashboard import figures
-from csbench_dashboard.library import Library
+from csbench_dashboard.library import FolderLibrary
 from csbench_dashboard.report import report
-from csbench_dashboard.screen import compose
-from csbench_dashboard.state import State
-from csbench_dashboard.views import VIEWS
+from csbench_dashboard.screen import build_screen
+from csbench_dashboard.state import UrlState
+from csbench_dashboard.views import all_views
 from csbench_datasets import published
 
 
@@ -111,29 +111,29 @@ def test_head_to_head_stars_only_what_is_significant(tmp_path):
 
 
 def test_published_rates_are_hollow_and_only_under_the_studys_rule(tmp_path):
-    point = next(p for p in published.points("tsutsu-table-1") if p["quantity"] == "success_rate")
-    sizes = [(point["where"]["m"], point["where"]["k"])]
+    point = next(p for p in published.plottable_numbers("tsutsu-table-1") if p.quantity == "success_rate")
+    sizes = [(point.where["m"], point.where["k"])]
     make(
         tmp_path,
-        {point["label"]: 0.3},
+        {point.label: 0.3},
         sizes,
         manifest={"name": "tsutsu-table-1"},
-        n=point["where"].get("n", 200),
+        n=point.where.get("n", 200),
     )
 
     def hollow(**options):
         traces = figures.curves(tmp_path, x="m", **options).data
         return [t.y[0] for t in traces if t.marker.symbol.endswith("-open") and t.x[0] == sizes[0][0]]
 
-    assert hollow() == [point["value"]]
+    assert hollow() == [point.value]
     assert hollow(success="snr_db > 3") == []
 
 
 def test_a_published_point_between_those_of_the_grid_is_drawn_too(tmp_path):
-    point = published.points("tsutsu-figure-3")[0]
-    m = point["where"]["m"]
-    make(tmp_path, {point["label"]: 0.3}, [(m - 3, 20), (m + 5, 20)], manifest={"name": "tsutsu-figure-3"})
-    assert ((m,), (point["value"],)) in [(trace.x, trace.y) for trace in figures.curves(tmp_path).data]
+    point = published.plottable_numbers("tsutsu-figure-3")[0]
+    m = point.where["m"]
+    make(tmp_path, {point.label: 0.3}, [(m - 3, 20), (m + 5, 20)], manifest={"name": "tsutsu-figure-3"})
+    assert ((m,), (point.value,)) in [(trace.x, trace.y) for trace in figures.curves(tmp_path).data]
 
 
 def test_the_trial_figure_shows_the_stored_signals(swept):
@@ -179,13 +179,13 @@ AWKWARD = {
 def test_every_view_gives_valid_figures_or_advice_on_awkward_results(tmp_path, case):
     for part in AWKWARD[case]:
         make(tmp_path, **{"trials": range(3)} | part)
-    library = Library([tmp_path])
+    library = FolderLibrary([tmp_path])
     assert 'id="method"' in report(library.rows(list(library.folders)))
-    queries = [f"view={view}" for view in VIEWS] + [
+    queries = [f"view={view}" for view in all_views()] + [
         f"view=curves&x={x}&facet=solver" for x in ("label", "noise_level")
     ]
     for query in [*queries, "view=trial&cell=?&trial=²&a=1&only.nothing=none&rule=<"]:
-        content = compose(library, State.parse(query), 900).content
+        content = build_screen(library, UrlState.parse(query), 900).content
         assert content
         assert "cannot be read" not in str(content[-1].children[0])
         for card in content:
@@ -194,19 +194,17 @@ def test_every_view_gives_valid_figures_or_advice_on_awkward_results(tmp_path, c
 
 
 def test_a_published_transition_is_drawn_beside_ours(tmp_path):
-    point = published.points("tsutsu-figure-3")[0]
-    make(
-        tmp_path, {point["label"]: 0.3}, [(m, 20) for m in (50, 66, 90)], manifest={"name": "tsutsu-figure-3"}
-    )
+    point = published.plottable_numbers("tsutsu-figure-3")[0]
+    make(tmp_path, {point.label: 0.3}, [(m, 20) for m in (50, 66, 90)], manifest={"name": "tsutsu-figure-3"})
     figure = figures.transitions(tmp_path)
-    assert [t.x for t in figure.data if "published" in str(t.hovertext)] == [(point["where"]["m"],)]
-    assert point["source"] in " ".join(figure.layout.meta["notes"])
+    assert [t.x for t in figure.data if "published" in str(t.hovertext)] == [(point.where["m"],)]
+    assert point.source in " ".join(figure.layout.meta["notes"])
 
 
 def test_each_power_of_n_names_the_ratio_that_it_holds_at(tmp_path):
     for n in (200, 400):
         make(tmp_path, {"a": 0.3}, [(n // 2, n // 10), (n // 2, n // 5)], n=n)
-    screen = compose(Library([tmp_path]), State.parse("view=curves"), 900)
+    screen = build_screen(FolderLibrary([tmp_path]), UrlState.parse("view=curves"), 900)
     assert [record["setting"] for record in screen.tables["growth"].records] == ["rho = 0.2", "rho = 0.4"]
 
 

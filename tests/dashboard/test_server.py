@@ -11,9 +11,9 @@ from folders import make
 
 import csbench
 from csbench_dashboard import server
-from csbench_dashboard.library import Library
-from csbench_dashboard.screen import compose
-from csbench_dashboard.state import State
+from csbench_dashboard.library import FolderLibrary
+from csbench_dashboard.screen import build_screen
+from csbench_dashboard.state import UrlState
 
 
 def get(url, **headers):
@@ -70,24 +70,28 @@ def test_only_the_given_folders_are_read_and_only_under_a_local_name(tmp_path, s
     with pytest.raises(HTTPError, match="403"):
         get(url, Host="elsewhere.invalid")
     (tmp_path / "given" / "part-link.parquet").symlink_to(next(other.glob("part-*")))
-    assert "links to a file outside" in str(compose(Library([tmp_path / "given"]), State(), 900).content)
+    assert "links to a file outside" in str(
+        build_screen(FolderLibrary([tmp_path / "given"]), UrlState(), 900).content
+    )
 
 
 def test_code_that_a_folder_names_is_not_run(tmp_path):
     plugin = tmp_path / "plugin.py"
     plugin.write_text(f"open({str(tmp_path / 'ran')!r}, 'w')")
     manifest = {"study": {"plugins": [str(plugin)]}, "plugins": {"solver:weak": {"origin": str(plugin)}}}
-    screen = compose(Library([make(tmp_path, manifest=manifest)]), State.parse("view=trial"), 900)
+    screen = build_screen(
+        FolderLibrary([make(tmp_path, manifest=manifest)]), UrlState.parse("view=trial"), 900
+    )
     assert "csbench replay" in str(screen.content)
     assert not (tmp_path / "ran").exists()
 
 
 def test_parts_merged_away_in_the_middle_of_a_view_are_found_again(tmp_path, monkeypatch):
-    library = Library([make(tmp_path)])
+    library = FolderLibrary([make(tmp_path)])
     stale, fresh = iter([library.rows(list(library.folders))]), library.rows
     next(tmp_path.glob("part-*")).rename(tmp_path / "part-merged.parquet")
     monkeypatch.setattr(library, "rows", lambda names: next(stale, None) or fresh(names))
-    assert len(compose(library, State(), 900).tables["ranking"].records) == 2
+    assert len(build_screen(library, UrlState(), 900).tables["ranking"].records) == 2
 
 
 @pytest.mark.parametrize(("name", "opens"), [("firefox", True), ("/usr/bin/lynx", False)])
@@ -105,8 +109,8 @@ def test_a_folder_of_studies_opens_those_inside_it(tmp_path):
         make(tmp_path / name)
     (tmp_path / "all" / "link").symlink_to(tmp_path / "elsewhere")
     (tmp_path / "all" / "verdicts.md").write_text("")
-    library = Library([tmp_path / "all"])
-    assert (list(library.folders), library.chosen([])) == (["one", "two"], ["one"])
+    library = FolderLibrary([tmp_path / "all"])
+    assert (list(library.folders), library.select([])) == (["one", "two"], ["one"])
 
 
 def test_a_refusal_advises_the_flag_that_allows_one_name(tmp_path, serve):

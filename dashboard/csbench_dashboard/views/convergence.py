@@ -1,33 +1,46 @@
-"""How the error falls as each solver works, and how long it takes to reach one."""
+"""The view Convergence: how the error falls while each solver works, and what it costs to reach an error."""
 
-from typing import Any
+from dash.development.base_component import Component
 
-from csbench.analysis import Rows, describe, naming
-from csbench.charts import convergence_chart, work_of
+from csbench.analysis import Rows, describe_setting, naming_columns
+from csbench.charts import DEFAULT_WORK, KINDS, convergence_chart
 from csbench.reporting import reach_table
-from csbench_dashboard.cards import Page, named
+from csbench_dashboard.context import ViewContext
+from csbench_dashboard.views.view import View
 
-#: With more settings than this, one is shown at a time: each solve has dozens of points.
-FEW_SETTINGS, MOST_SETTINGS = 4, 500
-ERRORS = {f"{error:g}": error for error in (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 1e-3, 1e-4, 1e-6, 1e-9)}
+_KIND = KINDS["convergence"]
+
+#: With more settings than this, one is shown at a time, because each solve has dozens of points.
+_MAX_SETTINGS_TOGETHER = 4
+_MAX_SETTINGS_IN_MENU = 500
+_TARGET_ERRORS = {f"{error:g}": error for error in (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 1e-3, 1e-4, 1e-6, 1e-9)}
 
 
-def suits(rows: Rows) -> bool:
-    return bool(work_of(rows))
+def _build(context: ViewContext) -> list[Component]:
+    work = context.choose_column("work", "Against", _KIND.x_options(context.rows)) or DEFAULT_WORK
+    rows, setting_note = _choose_setting(context)
+    target = context.choose_word("error", "Error to reach", ["auto", *_TARGET_ERRORS])
+    bands = context.choose_bands()
+
+    chart = convergence_chart(rows, work, bands)
+    if setting_note:
+        chart.notes.insert(0, setting_note)
+    table = reach_table(rows, _TARGET_ERRORS.get(target), brief=True)
+    return [context.chart_card("convergence", chart), context.table_card(table)]
 
 
-def view(page: Page) -> list[Any]:
-    rows, swept = page.rows, naming(page.rows.cells)
-    x = page.choose("work", "Against", named(work_of(rows))) or "cpu_time"
-    settings = {
-        cell.point: describe(cell.record(swept)) for cell in sorted(rows.cells, key=lambda c: c.point)
-    }
-    if len(settings) > FEW_SETTINGS:
-        names = list(settings.values())[:MOST_SETTINGS]
-        chosen = page.choose("setting", "Setting", {name: name for name in names}, names[len(names) // 2])
-        rows = rows.where(lambda cell: settings[cell.point] == chosen)
-    error = page.choose("error", "Error to reach", {"auto": "auto"} | {text: text for text in ERRORS})
-    chart = convergence_chart(rows, x, page.choose_bands())
-    if len(settings) > FEW_SETTINGS:
-        chart.notes.insert(0, f"At {chosen}, one of {len(settings):,} settings.")
-    return [page.chart("convergence", chart), page.table(reach_table(rows, ERRORS.get(error), brief=True))]
+def _choose_setting(context: ViewContext) -> tuple[Rows, str]:
+    """Return the rows to show. If these are of one setting among many, also return a note that says so."""
+    rows = context.rows
+    columns = naming_columns(rows.cells)
+    cells = sorted(rows.cells, key=lambda cell: cell.point)
+    name_of_point = {cell.point: describe_setting(cell.record(columns)) for cell in cells}
+    if len(name_of_point) <= _MAX_SETTINGS_TOGETHER:
+        return rows, ""
+    names = list(name_of_point.values())[:_MAX_SETTINGS_IN_MENU]
+    chosen = context.choose_word("setting", "Setting", names, default=names[len(names) // 2])
+    note = f"At {chosen}, one of {len(name_of_point):,} settings."
+    return rows.where(lambda cell: name_of_point[cell.point] == chosen), note
+
+
+VIEW = View.for_kind(_KIND, _build)

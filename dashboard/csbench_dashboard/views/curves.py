@@ -1,34 +1,67 @@
-"""Success, a metric and a cost against any axis."""
+"""The view Curves: the success rate, a metric and a cost, each against the same axis."""
 
-from typing import Any
+from collections.abc import Sequence
 
-from csbench.analysis import COSTS
-from csbench.charts import Curves, axes_of, best_axis
+from dash.development.base_component import Component
+
+from csbench.analysis import Summary
+from csbench.charts import KINDS, CurveLayout, curves_chart, default_axis, growth_table
 from csbench.reporting import summary_table
-from csbench_dashboard.cards import MOST_PANELS, Page, named
+from csbench_dashboard.context import MAX_PANELS, ViewContext
+from csbench_dashboard.views.view import View
 
-SCALES = {"auto": None, "linear": False, "log": True}
+_KIND = KINDS["curves"]
 
 
-def view(page: Page) -> list[Any]:
-    rows, lead = page.rows, page.lead
-    x = page.choose("x", "Against", named(axes_of(rows.cells)), best_axis(rows.cells))
-    metric = page.choose(
-        "metric", "Metric", named(page.metrics), lead.figure if lead.by_metric else lead.metric
-    )
-    cost = page.choose_cost()
-    facet = page.choose("facet", "A panel per", {name: name for name in ("setting", "solver")})
-    log_x, log_y = (SCALES[page.choose(f"{a}scale", f"{a} scale", {s: s for s in SCALES})] for a in "xy")
-    bands = page.choose_bands()
-    setup = "setup_time" * (cost.endswith("_time") and cost != "setup_time" and "setup_time" in rows.measures)
-    shown = {"success": "success_rate", "metric": metric, "cost": cost, "setup": setup}
-    table = summary_table(rows, [y for y in (metric, cost) if y], lead)
-    if lead.by_metric:  # Success goes last, and only if there is any.
-        del shown["success"]
-        shown["success"] = "success_rate" * any(record["successes"] for record in table.records)
-    drawn = Curves(rows, table.records, x, facet, MOST_PANELS)
-    found = [page.chart(name, drawn.chart(y, log_x, log_y, bands)) for name, y in shown.items() if y]
-    along_n = drawn if x == "n" or "n" not in drawn.swept else Curves(rows, table.records, "n")
-    if cost in COSTS and (growth := along_n.growth(cost)).records:
-        found.append(page.table(growth))
-    return [*found, page.table(table, folded=True)]
+def _build(context: ViewContext) -> list[Component]:
+    rows = context.rows
+    criterion = context.criterion
+    x = context.choose_column("x", "Against", _KIND.x_options(rows), default_axis(rows.cells))
+    metric = context.choose_column("metric", "Metric", context.metric_statistics, criterion.shown_metric)
+    cost = context.choose_cost()
+    facet = context.choose_facet()
+    log_x = context.choose_log_scale("x")
+    log_y = context.choose_log_scale("y")
+    bands = context.choose_bands()
+
+    # The table's query serves all the charts too.
+    table = summary_table(rows, [name for name in (metric, cost) if name], criterion)
+    layout = CurveLayout(rows, table.summaries, x, facet, MAX_PANELS)
+    content = []
+    for name, statistic in _statistics_to_draw(context, metric, cost, table.summaries).items():
+        chart = curves_chart(layout, statistic, criterion, log_x=log_x, log_y=log_y, bands=bands)
+        content.append(context.chart_card(name, chart))
+
+    if "n" in layout.swept_columns:
+        layout_along_n = layout if x == "n" else CurveLayout(rows, table.summaries, "n")
+        growth = growth_table(layout_along_n, cost)
+        if growth.records:
+            content.append(context.table_card(growth))
+    content.append(context.table_card(table, folded=True))
+    return content
+
+
+def _statistics_to_draw(
+    context: ViewContext, metric: str, cost: str, summaries: Sequence[Summary]
+) -> dict[str, str]:
+    """Return the statistic of each chart in order, by the chart's name.
+
+    The success rate comes first if the solvers are judged by it. Otherwise it comes last, and only if any
+    solve has succeeded.
+    """
+    counts_success = context.criterion.counts_success
+    statistics = {}
+    if counts_success:
+        statistics["success"] = "success_rate"
+    if metric:
+        statistics["metric"] = metric
+    if cost:
+        statistics["cost"] = cost
+    if cost in ("cpu_time", "wall_time") and "setup_time" in context.rows.measures:
+        statistics["setup"] = "setup_time"
+    if not counts_success and any(summary.successes for summary in summaries):
+        statistics["success"] = "success_rate"
+    return statistics
+
+
+VIEW = View.for_kind(_KIND, _build)

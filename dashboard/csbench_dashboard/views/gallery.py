@@ -1,21 +1,17 @@
-"""The true image beside every solver's answer."""
+"""The view Gallery: the true image beside every solver's answer, at a setting that the reader chooses."""
 
-from typing import Any
+from dash.development.base_component import Component
 
-from csbench.analysis import Rows
-from csbench.charts import gallery_of, image_settings
-from csbench_dashboard.cards import Page
-from csbench_dashboard.figures._pictures import pictured
-
-
-def suits(rows: Rows) -> bool:
-    return "psnr_db" in rows.measures and bool(image_settings(rows))
+from csbench.charts import KINDS, default_image_setting, image_settings, problem_gallery
+from csbench_dashboard.context import ViewContext
+from csbench_dashboard.views.view import View
 
 
-def view(page: Page) -> list[Any]:
-    settings = image_settings(page.rows)
-    ordered = sorted(settings, key=lambda name: settings[name][0].point)
-    setting = page.choose("setting", "Setting", {name: name for name in ordered}, next(iter(settings), None))
-    errors = page.choose("errors", "Error maps", {"off": "off", "on": "on"}, "on" if page.static else None)
-    gallery = gallery_of(page.rows, setting, errors == "on")
-    return [page.figure("gallery", gallery.title, pictured(gallery, page.width))]
+def _build(context: ViewContext) -> list[Component]:
+    settings = image_settings(context.rows)
+    setting = context.choose_word("setting", "Setting", settings, default_image_setting(settings))
+    gallery = problem_gallery(context.rows, settings, setting, context.choose_error_maps())
+    return [context.chart_card("gallery", gallery)]
+
+
+VIEW = View.for_kind(KINDS["gallery"], _build)

@@ -1,115 +1,95 @@
-"""The study, its progress, the ranking and the failures."""
-
-from collections.abc import Mapping
-from typing import Any
+"""The Overview: the ranking, the one chart that says most, and the solves that failed."""
 
 from dash import html
+from dash.development.base_component import Component
 
-from csbench.analysis import Record, Rows, cpus, describe, failures, tuning_solves, varying
-from csbench.charts import Breakdown, Curves, Look
-from csbench.reporting import counted, fixed, ranking_table
-from csbench.storage import is_running
+from csbench.analysis import (
+    FailureGroup,
+    Rows,
+    describe_setting,
+    failure_groups,
+    find_transitions,
+    varying_columns,
+)
+from csbench.charts import (
+    Chart,
+    CurveLayout,
+    boundaries_chart,
+    boundary_transitions,
+    curves_chart,
+    find_planes,
+    transitions_chart,
+)
+from csbench.reporting import ranking_table
 from csbench_dashboard import cards
-from csbench_dashboard.cards import Page
-from csbench_dashboard.figures._style import link
-from csbench_dashboard.state import State
+from csbench_dashboard.context import ViewContext
+from csbench_dashboard.state import trial_parameters
+from csbench_dashboard.views.view import View
 
-#: The overview draws curves only if they fit at a glance.
-FEW_PANELS = 6
-
-
-def view(page: Page) -> list[Any]:
-    rows = page.rows
-    ranking = ranking_table(
-        rows, [name for name in ("cpu_time", "products") if name in rows.measures], page.lead
-    )
-    found = [page.table(ranking), *([] if page.static else _at_a_glance(page))]
-    if any(record["failures"] or record["skipped"] for record in ranking.records):
-        found.append(cards.card("Failed and skipped solves", [_failure(page, f) for f in failures(rows)]))
-    return found
+#: The chart has at most this many panels, so that it can be taken in at a glance.
+_MAX_PANELS = 6
+#: Until a failure is opened, this many letters of its message are shown.
+_MESSAGE_PREVIEW_LETTERS = 300
 
 
-def _at_a_glance(page: Page) -> list[Any]:
-    if page.rows.searched:
-        return [page.chart("overview", Breakdown(page.rows, FEW_PANELS).found(), height=300)]
-    y = page.lead.figure
-    curves = Curves.of(page.rows, y, None, most=FEW_PANELS)
-    if curves.x == "label" and not page.lead.by_metric:  # The ranking's bars show the same.
-        return []
-    return [page.chart("overview", curves.chart(y), height=300)]
+def _build(context: ViewContext) -> list[Component]:
+    rows = context.rows
+    costs = [cost for cost in ("cpu_time", "products") if cost in rows.measures]
+    table = ranking_table(rows, costs, context.criterion)
+    content = [context.table_card(table)]
+
+    chart = None if context.is_report else _main_chart(context)  # A report has it in a later section.
+    if chart is not None:
+        content.append(context.chart_card("overview", chart, height=300))
+
+    if any(solver.summary.failures or solver.summary.skipped for solver in table.ranking):
+        entries = [_failure_entry(context, group) for group in failure_groups(rows)]
+        content.append(cards.card("Failed and skipped solves", entries))
+    return content
 
 
-def _failure(page: Page, failure: Record) -> Any:
-    cell, message = failure["cell"], (failure["message"] or "No message.").strip()
-    status = f"{failure['solves']:,} {failure['status']}"
-    line = [
-        html.Span(
-            [cards.glyph(Look.of(page.rows, cell.label)), page.rows.shown(cell.label)], className="name"
-        ),
-        html.Span(status, className="badge" + " bad" * (failure["status"] != "skipped")),
-        html.Span(message.partition("\n")[0][:300], className="reason"),
+def _main_chart(context: ViewContext) -> Chart | None:
+    """Draw what the solvers are judged by, unless the ranking already shows the same."""
+    criterion = context.criterion
+    if not criterion.can_pool:
+        return _breakdown_chart(context.rows)
+    layout = CurveLayout.for_statistic(context.rows, criterion.headline, max_panels=_MAX_PANELS)
+    if layout.x == "label" and criterion.counts_success:  # The ranking has a bar for each success rate.
+        return None
+    return curves_chart(layout, criterion.headline, criterion)
+
+
+def _breakdown_chart(rows: Rows) -> Chart:
+    """Draw the boundaries if the settings span a plane, and otherwise the transitions along one axis."""
+    planes = find_planes(rows)
+    if planes:
+        return boundaries_chart(rows, planes, boundary_transitions(rows, planes, level=None), _MAX_PANELS)
+    return transitions_chart(rows, find_transitions(rows), _MAX_PANELS)
+
+
+def _failure_entry(context: ViewContext, group: FailureGroup) -> Component:
+    """Return a line on solves that failed alike. It opens to their message, and a link to the first."""
+    rows = context.rows
+    cell = group.cell
+    message = (group.message or "No message.").strip()
+    first_line = message.partition("\n")[0]
+    solver: list[cards.Content] = [
+        cards.solver_marker(context.styles[cell.label]),
+        rows.display_name(cell.label),
     ]
-    where = describe(cell.record(varying(page.rows.cells)) | {"trial": failure["trial"]})
-    href = page.state.href(dict(State.parse(link(cell, trial=failure["trial"])).query))
-    first = html.P(["The first: ", where if page.static else html.A(where, href=href)], className="notes")
-    return html.Details([html.Summary(line), html.Pre(message), first], className="failure")
-
-
-def studies(rows: Rows) -> list[Any]:
-    """A heading for each folder: what was asked, and how far it has come."""
-    return [_study(rows, index) for index in range(len(rows.sources))]
-
-
-def _study(rows: Rows, index: int) -> Any:
-    source, cells = rows.sources[index], [cell for cell in rows.cells if cell.source == index]
-    manifest, (done, total) = source.manifest, rows.progress(index)
-    running = source.folder is not None and is_running(source.folder)
-    state = (
-        "running" if running else "finished" if done >= total and not _cut_short(manifest) else "incomplete"
-    )
-    fewest, most = (end((cell.solves for cell in cells), default=0) for end in (min, max))
-    size = [
-        counted(len({cell.label for cell in cells}), "solver"),
-        counted(len({cell.point for cell in cells}), "setting"),
-        f"{fewest:,} to " * (fewest < most) + counted(most, "trial"),
-    ] * bool(cells)
-    size.append(_progress(done, total, "solve"))
-    if source.folder and manifest.get("tuning"):
-        tuned, asked = tuning_solves(source.folder), manifest.get("tuning_total", 0)
-        size.append(_progress(tuned, asked, "tuning solve"))
-        done, total = done + tuned, total + max(tuned, asked)
-    parts: list[Any] = [
-        html.Div(
-            [html.H1(title_of(rows, index)), html.Span(state, className=f"state {state}")],
-            className="headline",
-        ),
-        html.P(cards.with_code(str(manifest["description"])), className="description")
-        if manifest.get("description")
-        else None,
-        html.P(
-            [html.Span(fact) for fact in [source.name] * (len(rows.sources) > 1) + size], className="size"
-        ),
-        html.P(
-            [html.Span(fact) for fact in (fixed(cells), *cpus(cells)) if fact],
-            className="size faint",
-        ),
+    summary = [
+        html.Span(solver, className="name"),
+        cards.badge(f"{group.solves:,} {group.status}", "" if group.status == "skipped" else "bad"),
+        html.Span(first_line[:_MESSAGE_PREVIEW_LETTERS], className="reason"),
     ]
-    if state != "finished":
-        parts.append(html.Progress(value=str(done), max=str(max(total, 1))))
-    if state == "incomplete":
-        parts.append(cards.notes(["The sweep stopped early. Run the same command again to finish it."]))
-    return html.Section(parts, className="study")
+
+    first_solve: cards.Content = describe_setting(
+        cell.record(varying_columns(rows.cells)) | {"trial": group.trial}
+    )
+    if not context.is_report:
+        first_solve = html.A(first_solve, href=context.state.link(trial_parameters(cell, group.trial)))
+    footer = html.P(["The first: ", first_solve], className="notes")
+    return html.Details([html.Summary(summary), html.Pre(message), footer], className="failure")
 
 
-def _progress(done: int, total: int, noun: str) -> str:
-    return counted(done, noun) if done >= total else f"{done:,} of {total:,} {noun}s"
-
-
-def _cut_short(manifest: Mapping[str, Any]) -> bool:
-    """A study in rounds may hold every solve that it has asked for so far, and still not be done."""
-    return "round" in manifest and manifest.get("state") != "finished"
-
-
-def title_of(rows: Rows, index: int) -> str:
-    source = rows.sources[index]
-    return str(source.manifest.get("title") or source.manifest.get("name") or source.name)
+VIEW = View(name="overview", title="Overview", build=_build, follows_criterion=True, shows_study=True)
