@@ -37,7 +37,9 @@ def judge(claim: Claim, evidence: Evidence, numbers: Sequence[PublishedNumber]) 
 
 @dataclass(frozen=True)
 class _CheckJudge:
-    """Makes one check. Each `_test_...` method takes a line without a result, and returns it with one.
+    """Tests one statement of a paper against our results.
+
+    Each `_test_...` method takes the record of one comparison, and returns a copy with its result filled in.
 
     Attributes
     ----------
@@ -215,7 +217,7 @@ class _CheckJudge:
         return sum(values) / len(values)
 
     def _find_number(self, label: str, setting: Setting) -> PublishedNumber | None:
-        """Find a solver's published number at a setting. The number need not name all of its columns."""
+        """Find a solver's published number at a setting. It matches if the sizes that it states agree."""
         for number in self.numbers:
             if number.label == label and number.where.items() <= setting.items():
                 return number

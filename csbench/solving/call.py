@@ -45,7 +45,7 @@ class SolverCall:
     A, y, keywords
         The arguments that the solver gets.
     hints
-        The hints among the keywords.
+        The keywords that are hints: facts about the problem, such as k, that the solver has asked for.
     stopwatch
         Holds the CPU and wall time of a timed call, even of one that raised an error.
     tracer
@@ -136,7 +136,8 @@ def _invoke(
     keywords: Mapping[str, Any],
     stopwatch: Stopwatch | None,
 ) -> Any:
-    # NumPy keeps `np.seterr` in a context variable, so in a context of its own a solver cannot pass it on.
+    # NumPy keeps the settings of `np.seterr` in a context variable. A copied context discards changes to
+    # them.
     context = contextvars.copy_context()
     if stopwatch is None:
         return context.run(function, *leading, **keywords)

@@ -1,7 +1,8 @@
 """Listing every cell that a study may run, and grouping the cells for tuning and for searches.
 
-A plain study runs all of its cells. A study with tuning or a search runs in rounds, and has a cell for
-everything that it might come to run. `csbench.running.planning` then chooses among them.
+A cell is one solver, with fixed options, at one point of the grid. A plain study runs all of its cells.
+A study with tuning or a search does not know in advance which it will need. It lists all that are possible,
+and `csbench.running.planning` chooses among them, round by round.
 """
 
 import math

@@ -84,8 +84,8 @@ def split_off_headers(rows: list[TableRow], split_at_spaces: bool, notes: list[s
 def _count_title_rows(rows: list[TableRow], split_at_spaces: bool) -> int:
     """Return the number of rows above the data.
 
-    The last rows show which columns hold numbers. The data begin where those columns stop holding words,
-    even if they do not hold numbers there. So a missing value in the first row is refused like any other,
+    The last rows show which columns hold numbers. The data begin at the first row that has no words in those
+    columns, even if one of its cells is empty. So a missing value in the first row is refused like any other,
     and is not skipped as a title.
     """
     numeric_columns = _numeric_columns(rows)

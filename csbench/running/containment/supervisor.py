@@ -53,7 +53,8 @@ class BatchResult:
 class WorkerHistory:
     """What earlier children have shown, and later ones need to know. The supervisors of one worker share it.
 
-    It holds the results of set-ups, and the warm-ups and traced calls that killed or hung a child.
+    It holds the results of set-ups. It also lists what killed or hung a child, and is left out from then on:
+    the solvers whose warm-up did, and the numbers of the solves whose call for a convergence curve did.
     """
 
     setups: SetupCache = field(default_factory=SetupCache)
@@ -115,8 +116,8 @@ class Supervisor:
     ) -> BatchResult:
         """Work on the solves with these numbers for about `budget` seconds, and return their rows.
 
-        `keeps` holds each solve's flags for a sample. `on_progress` is called many times a second with the
-        result so far, and may raise an error to give the batch up.
+        `keeps` says for each solve whether to return its signals too; see `rows.KEEP_SUCCESS`. `on_progress`
+        is called many times a second with the result so far, and may raise an error to give the batch up.
         """
         result = BatchResult()
         try:

@@ -86,7 +86,7 @@ class CompletedSolves:
     study
         The study that is to be run.
     wanted_trials
-        The number of trials that are wanted of each cell.
+        The number of trials that are wanted of each cell, which is one solver at one point of the grid.
     retry_policy
         Which stored failures to redo. Give None if the folder's rows have been checked already or were made
         by this run. Then none of them is redone, whatever its status or its time.
@@ -212,7 +212,10 @@ class CompletedSolves:
         return self._accept(table, outdated)
 
     def _accept_from_aside(self, table: pa.Table) -> np.ndarray:
-        """Mark the rows in `_aside` that may come back as done, and return them as a mask. No failure may."""
+        """Mark as done the rows in `_aside` that can be restored, and return them as a mask.
+
+        A failed solve is never restored. It is run again.
+        """
         return self._accept(table, outdated=self._over_time_limit(table) | ~_has_status(table, "ok"))
 
     def _over_time_limit(self, table: pa.Table) -> np.ndarray:

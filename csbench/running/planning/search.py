@@ -23,7 +23,7 @@ from csbench.analysis.locating import Location, as_falling, locate, sure_sides, 
 #: The first round tries about this many sizes, in addition to both ends of the range.
 _FIRST_ROUND_SIZES = 8
 
-#: A search gives up once it has used as many solves as this many points of a grid would.
+#: A search gives up after `_BUDGET_IN_POINTS` times the study's `trials` solves.
 _BUDGET_IN_POINTS = 20
 
 #: An interval from fewer solves near the crossing is too often narrow by luck to stop on.
@@ -247,7 +247,8 @@ class TransitionSearch:
     def _target_indices(self, centre: float, fit: Location) -> list[int]:
         """Return the indices of the three sizes to try: at the centre, below it and above it."""
         fitted_width = fit.high - fit.low
-        # The sizes move closer as the interval narrows, so that a lopsided curve adds less bias than chance.
+        # If the true curve is not symmetric, sizes far from the crossing bias the fit. So the sizes move
+        # closer as the interval narrows, which keeps that bias below the random error.
         offset_in_scales = np.clip(np.sqrt(fitted_width / fit.scale), 0.6, 1.2)
         offset = max(offset_in_scales * fit.scale, fitted_width / 4)
         spacing = 2 ** np.floor(np.log2(offset))

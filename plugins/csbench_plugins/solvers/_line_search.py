@@ -54,7 +54,7 @@ def fixed_point_search(penalty: SmoothedPenalty, line: SearchLine, max_rounds: i
     Each round minimises a parabola that lies above f, so any number of rounds lowers the objective.
     """
     if max_rounds == 1:
-        # The first round can use the factors from the gradient, and needs no new evaluation of the penalty.
+        # The first round reuses the per-entry weights that the gradient's computation has left in `penalty`.
         curvature = line.data_curvature + penalty.bound_curvature(line.d)
         return -line.slope / curvature if curvature > 0 else 0.0
     return _fixed_point_search(*_kernel_arguments(penalty, line), max_rounds)

@@ -50,7 +50,7 @@ def screen_matrix(A: np.ndarray) -> ScreenedMatrix:
     for i in range(m):
         for j in range(n):
             rounded = np.float64(A[i, j] * multipliers[j] + _ROUNDING_OFFSET)
-            quantized[i, j] = rounded.view(np.int64)
+            quantized[i, j] = rounded.view(np.int64)  # The lowest 16 bits hold the rounded value.
     return ScreenedMatrix(A, column_factors, quantized)
 
 

@@ -44,7 +44,7 @@ class CallOutcome:
     failure
         Why the call gave nothing, or None.
     lost_a_helper
-        Whether it failed when one of its helper processes was taken away, which may not be its fault.
+        Whether a program that the solver had started was killed, so that the failure may not be its fault.
     """
 
     value: Any = None
@@ -118,9 +118,8 @@ class SolverGuard:
     def warm_up(self, real_call: SolverCall, state: SetupState | None, number: int, label: str) -> None:
         """Give a solver its warm-up for `real_call`, and tidy up after it."""
         if isinstance(real_call.matrix, np.ndarray):
-            self.fingerprint(
-                real_call.matrix
-            )  # The real call then reveals a warm-up that wrote to the matrix.
+            # Remember the matrix now. If the warm-up writes to it, the check after the real call notices.
+            self.fingerprint(real_call.matrix)
         self._announce(real_call, Stage.WARM_UP, number, label=label)
         with contextlib.suppress(KeyboardInterrupt):  # In a child process, only a solver can raise it.
             warm_up(real_call, state)

@@ -15,10 +15,10 @@ from csbench.running.containment.setup_cache import SetupKey, SetupResult
 from csbench.solving.arguments import matrix_for
 from csbench.solving.training import setup_call_in_study
 
-#: A state counts as at least this large, since the size of its handles is not known.
+#: A state counts as at least this large, because it may refer to things of unknown size, such as a process.
 _MIN_STATE_BYTES = 10**6
 
-#: A set-up gets values of these hints that are its own, and do not depend on the problem at hand.
+#: For these two hints a set-up does not get the problem's values, so they are no part of its key.
 _SETUPS_OWN_HINTS = ("rng", "noise_std")
 
 

@@ -9,13 +9,14 @@ the set |A'z| <= w. While the active columns A_S and their signs s stay the same
     z = A_S d + t r    and    x_S = f - d / t,
 
 where f and r are the coefficients and the residual of the least-squares fit of y by A_S, and d solves
-A_S'A_S d = w s. So z moves along r as t grows. A column enters when its correlation with z reaches its bound
+A_S'A_S d = w s, the entrywise product of the weights and the signs.
+So z moves along r as t grows. A column enters when its correlation with z reaches its bound
 w, and leaves when its coefficient reaches zero.
 
 This form has two advantages. A column that depends on A_S is orthogonal to r, so it never enters. And once
 r = 0 and f has the signs s, z already proves f optimal, so the rest of the path need not be followed.
 
-The QR factorisation holds the active columns at unit length. Its two solutions are f and d.
+A QR factorisation of the active columns, scaled to unit length, is kept up to date. It gives both f and d.
 """
 
 import math

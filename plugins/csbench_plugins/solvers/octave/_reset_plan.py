@@ -24,7 +24,7 @@ class ResetPlan:
     Attributes
     ----------
     functions_to_preload
-        The names of all that the call may reach. Octave reads their files in advance.
+        The names of all functions that the user's call may use. Octave reads their files in advance.
     functions_to_clear
         The functions that may keep state from one call to the next.
     clear_all_functions

@@ -1,5 +1,7 @@
 """The schedules of eps and lambda in the regularized least-squares (RLS) solvers.
 
+These solvers minimise |A x - y|^2 / 2 + lambda P(x), where the penalty P is smoothed by eps.
+
 Both parameters decrease geometrically from stage to stage, as in (3.32) and (3.35) of Pant 2012. The user
 may set either end of either one. The other ends get defaults from the scales of the problem.
 """
@@ -18,7 +20,8 @@ from csbench_plugins.solvers.regularized._scaling import ScaledSystem
 _RELATIVE_EPS_LAST = 1e-5
 #: By default, lambda keeps the penalty's curvature at 0 at this multiple of the data term's largest.
 _CURVATURE_RATIO = 0.1
-#: With noise, lambda ends no lower than where that multiple has this value, for an eps equal to the noise.
+#: With noise, lambda has a floor. At the floor that multiple is `_CURVATURE_RATIO_AT_NOISE`, if eps is taken
+#: to be the level of the noise.
 _CURVATURE_RATIO_AT_NOISE = 2.0
 
 #: The default of the option `steps` if the rows of A are orthogonal: for single entries, and for blocks.
