@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from csbench.analysis.rows import Rows
 from csbench.charts.styles import COLOURS, DASHES, MARKERS, SeriesStyle
-from csbench.storage.manifest import Manifest, StyleRecord
+from csbench.storage.manifest import StyleRecord
 
 #: The baselines that most studies share have the first colours and markers. Other names get the rest.
 _BASELINES = ("bp", "omp", "fista", "sl0", "irls", "sp", "oracle", "tv", "cosamp")
@@ -47,19 +47,21 @@ def solver_styles(rows: Rows) -> dict[str, SeriesStyle]:
 
     It depends on all labels of the study, so hiding one solver does not change the style of another.
     """
-    preferences = [_preference(label, _base_name(rows, label)) for label in rows.labels]
+    preferences = [_preference(label) for label in rows.labels]
     return _assign(_in_order_of_choosing(preferences), _styles_set_by_study(rows))
 
 
-def _base_name(rows: Rows, label: str) -> str:
-    """Return a label without its options and its folder."""
-    stored_label = rows.stored_label(label)
-    manifests = (source.manifest for source in rows.sources if stored_label in source.manifest.labels)
-    return next(manifests, Manifest()).base_name(stored_label)
+def _family_name(label: str) -> str:
+    """Return the part of a label that sets its preferred style, which is all before a bracket.
+
+    The style depends on the text alone, so a label looks the same whether csbench or a user wrote it.
+    """
+    return label.partition("[")[0].partition(" (")[0]
 
 
-def _preference(label: str, name: str) -> _StylePreference:
+def _preference(label: str) -> _StylePreference:
     """Return a baseline's own colour and marker, and for any other name those that its hash picks."""
+    name = _family_name(label)
     if name in _BASELINES:
         colour_index = marker_index = _BASELINES.index(name)
     else:

@@ -174,6 +174,12 @@ def test_a_solver_keeps_its_look_across_studies_and_filters(tmp_path):
         assert looks(first)[name] == looks(second)[name] == looks(second, solvers=name)[name]
 
 
+@pytest.mark.parametrize("label", ["irls[p=0.6]", "irls (mine)"])
+def test_a_label_with_brackets_looks_like_the_plain_name(tmp_path, label):
+    plain = looks(make(tmp_path / "plain", {"irls": 0.3}))["irls"]
+    assert looks(make(tmp_path / "variant", {label: 0.3}))[label] == plain
+
+
 def test_no_two_solvers_look_alike_even_in_grey(tmp_path):
     names = ["bp", "omp", "omp[whiten=true]", *(f"solver-{i}" for i in range(37))]
     found = looks(make(tmp_path, dict.fromkeys(names, 0.3), LINE[:2], range(1)))
