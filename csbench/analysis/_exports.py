@@ -65,18 +65,3 @@ __all__ = [
     "varying_columns",
     "with_rows",
 ]
-
-
-# TRANSITIONAL from here to the end of the file: old names.
-# ruff: noqa: E402, F401, I001, RUF100
-from csbench.analysis._transitional import dict_access
-from csbench.analysis.lead import Lead
-from csbench.analysis.pairs import deciding_metric
-
-dict_access(FailureGroup, vars)
-Trials, cpus, describe, failures = CellTrials, cpu_names, describe_setting, failure_groups
-figures, head_to_head, lead_of = available_statistics, compare_solvers, criterion_of
-leaders, naming, steadily, told = labels_best_first, naming_columns, read_with_retries, revealed_hints
-tuning_solves, varying, warnings = count_tuning_solves, varying_columns, comparability_warnings
-__all__ += ["Lead", "Trials", "cpus", "deciding_metric", "describe", "failures", "figures", "head_to_head"]
-__all__ += ["lead_of", "leaders", "naming", "steadily", "told", "tuning_solves", "varying", "warnings"]

@@ -283,11 +283,3 @@ def _runs_sql(rows: Rows, first_trials_only: bool) -> str:
         LEFT JOIN ({stored_curves}) AS curve USING ({key})
         WHERE succeeded IS NOT NULL AND {trials}
     """
-
-
-# TRANSITIONAL from here to the end of the file: old names.
-# ruff: noqa: E402, F401, I001, RUF100
-from csbench.analysis._transitional import dict_access
-
-dict_access(ErrorBand, vars)
-bands = error_bands

@@ -121,8 +121,3 @@ def _expand_json(texts: pd.Series, parse: Callable[[str], Mapping[str, Any]]) ->
     codes, distinct_texts = pd.factorize(texts)
     parsed = pd.DataFrame([dict(parse(text)) for text in distinct_texts])
     return parsed.reindex(codes).set_axis(texts.index)
-
-
-# TRANSITIONAL from here to the end of the file: old names.
-# ruff: noqa: E402, F401, I001, RUF100
-analyse = with_rows

@@ -170,8 +170,3 @@ def fit_slope(x: Sequence[float], y: Sequence[float]) -> tuple[float, float | No
     residual_variance = sum(residual**2 for residual in residuals) / (count - 2)
     standard_error = math.sqrt(residual_variance / (count * pvariance(x)))
     return slope, student_t(count - 1) * standard_error  # A line has one degree of freedom less than a mean.
-
-
-# TRANSITIONAL from here to the end of the file: old names.
-# ruff: noqa: E402, F401, I001, RUF100
-mcnemar, student, wilson, slope = sign_test, student_t, wilson_interval, fit_slope

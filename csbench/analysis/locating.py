@@ -94,8 +94,3 @@ def turns_back(successes: np.ndarray, solves: np.ndarray, level: float) -> bool:
     sides = sure_sides(successes, solves, level)
     has_been_below = np.minimum.accumulate(sides) < 0
     return bool(np.any(has_been_below & (sides > 0)))
-
-
-# TRANSITIONAL from here to the end of the file: old names.
-# ruff: noqa: E402, F401, I001, RUF100
-falling, sides = as_falling, sure_sides

@@ -103,8 +103,3 @@ def count_tuning_solves(folder: Path) -> int:
         return 0
     (row,) = fetch_records(f"SELECT count(*) AS solves FROM {parquet_table(files)}")
     return row["solves"]
-
-
-# TRANSITIONAL from here to the end of the file: old names.
-# ruff: noqa: E402, F401, I001, RUF100
-distinct, steadily = distinct_folders, read_with_retries

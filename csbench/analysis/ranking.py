@@ -232,16 +232,3 @@ def pareto_front(costs: Sequence[float], merits: Sequence[float]) -> list[int]:
                 continue
         front.append(index)
     return front
-
-
-# TRANSITIONAL from here to the end of the file: old names.
-# ruff: noqa: E402, F401, I001, RUF100
-from csbench.analysis._transitional import dict_access
-from typing import Any
-
-dict_access(RankedSolver)
-ranking, pareto = rank_solvers, pareto_front
-
-
-def contends(record: Any) -> bool:
-    return record["league"] == 0 and "support" not in record["told"].split(", ")

@@ -259,19 +259,3 @@ class Rows:
 
     def _arrow_tables(self) -> dict[str, Any]:
         return {source.table: source.arrow_table for source in self.sources if source.arrow_table is not None}
-
-
-# TRANSITIONAL from here to the end of the file: old names.
-# ruff: noqa: E402, F401, I001, RUF100
-from csbench.analysis._transitional import dict_access
-
-dict_access(Manifest, lambda self: self.to_json())
-for _old, _new in {
-    "shown": Rows.display_name,
-    "chosen": Rows.select,
-    "judged": Rows.with_rule,
-    "label": Rows.find_label,
-    "higher": Rows.higher_is_better,
-    "searched": property(lambda self: {"along": self.search.along} if self.search else {}),
-}.items():
-    setattr(Rows, _old, _new)

@@ -247,12 +247,3 @@ def _stored_array(row: Record, name: str) -> np.ndarray | None:
     if shape is not None and np.prod(shape) == flat.size:
         return flat.reshape(shape)
     return flat
-
-
-# TRANSITIONAL from here to the end of the file: old names.
-# ruff: noqa: E402, F401, I001, RUF100
-from csbench.analysis._transitional import dict_access
-
-dict_access(SolveRow, lambda self: vars(self) | {"hit": self.success})
-with_images = cells_with_images
-setattr(CellTrials, "stored", property(lambda self: self.stored_trials))  # noqa: B010

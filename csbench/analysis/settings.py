@@ -156,16 +156,3 @@ def _generator_of_option(column: str) -> str | None:
     """Return "noise" for "noise_snr_db", and None for a column that is no option of a generator."""
     kind, _, option = column.partition("_")
     return kind if option and kind in GENERATORS else None
-
-
-# TRANSITIONAL from here to the end of the file: old names.
-# ruff: noqa: E402, F401, I001, RUF100
-from csbench.analysis.cells import KINDS, PROBLEM_COLUMNS, SOLVER_COLUMNS, option_columns, revealed_hints
-from csbench.analysis.values import Record, is_number
-
-describe, naming, varying, split = describe_setting, naming_columns, varying_columns, split_cells
-grouped, order, show, options, told = group_by, sort_key, format_value, option_columns, revealed_hints
-
-
-def is_oracle(cell: Cell) -> bool:
-    return cell.is_oracle

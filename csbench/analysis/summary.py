@@ -101,21 +101,3 @@ def available_statistics(rows: Rows) -> list[str]:
     measures = [measure for measure in rows.measures if measure != NMSE.name]
     means = [Statistic(measure, MEAN).name for measure in measures]
     return [*names, *measures, *means]
-
-
-# TRANSITIONAL from here to the end of the file: old names.
-# ruff: noqa: E402, F401, I001, RUF100
-from csbench.analysis._transitional import dict_access
-from csbench.analysis.inference import StatisticValue
-from typing import Any
-
-dict_access(Summary)
-summary = summarize_rows
-
-
-def bounds(record: Any, figure: str) -> tuple[Any, Any, Any]:
-    if figure == "success_rate":
-        return record[figure], record["success_low"], record["success_high"]
-    if f"{figure}_low" in record:
-        return record[figure], record[f"{figure}_low"], record[f"{figure}_high"]
-    return record[f"{figure}_median"], record[f"{figure}_q1"], record[f"{figure}_q3"]

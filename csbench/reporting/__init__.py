@@ -38,8 +38,3 @@ __all__ = [
     "verdict",
     "without_paths",
 ]
-
-
-# TRANSITIONAL from here to the end of the file: old names.
-# ruff: noqa: E402, F401, I001, RUF100
-fixed, form_of, method_of, pathless = common_settings, formatter_for, method_paragraph, without_paths

@@ -66,9 +66,3 @@ def as_markdown(table: Table) -> str:
 def _escape_markdown(text: str) -> str:
     without_html = one_line(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     return _MARKDOWN_SYNTAX.sub(r"\\\g<0>", without_html)
-
-
-# TRANSITIONAL from here to the end of the file: old names.
-# ruff: noqa: E402, F401, I001, RUF100
-from csbench.reporting.table import Column
-from csbench.reporting.terminal import print_tables

@@ -152,10 +152,3 @@ def _software(rows: Rows) -> list[str]:
                 versions.setdefault(package, []).append(version)
     packages = [f"{package} {' or '.join(unique(used))}" for package, used in versions.items()]
     return packages + [runtime for runtime in runtimes(rows) if runtime != "Python"]
-
-
-# TRANSITIONAL from here to the end of the file: old names.
-# ruff: noqa: E402, F401, I001, RUF100
-from csbench.reporting.bibliography import bibtex
-
-method = method_paragraph

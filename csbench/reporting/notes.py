@@ -154,8 +154,3 @@ def _family_name(cell: Cell) -> str:
     """Return the name that a solver shares with its forms that have other options."""
     has_options = cell.base_name != cell.stored_label
     return cell.base_name if has_options else cell.label
-
-
-# TRANSITIONAL from here to the end of the file: old names.
-# ruff: noqa: E402, F401, I001, RUF100
-following, told_note = hidden_columns_note, hints_note

@@ -63,8 +63,3 @@ def ranking_table(
         group_key="league",
         ranking=ranking,
     )
-
-
-# TRANSITIONAL from here to the end of the file: old names.
-# ruff: noqa: E402, F401, I001, RUF100
-from csbench.reporting.criteria import pooled_settings

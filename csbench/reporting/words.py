@@ -182,10 +182,3 @@ def describe_crossing(transition: Transition) -> str:
     if crossing.low is None or crossing.high is None:
         return crossing.note
     return format_open_interval(crossing.low, crossing.high, axis_formatter(transition.along))
-
-
-# TRANSITIONAL from here to the end of the file: old names.
-# ruff: noqa: E402, F401, I001, RUF100
-NAMES, form_of, name_of_figure, number = MEASURE_TITLES, formatter_for, statistic_title, format_number
-open_span, p_value, percent = format_open_interval, format_p_value, format_percent
-reach, seconds, spread_of = describe_crossing, format_seconds, spread_name
