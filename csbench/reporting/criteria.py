@@ -12,7 +12,7 @@ from csbench.analysis.criterion import Criterion, TransitionCriterion
 from csbench.analysis.crossing_fit import OUTSIDE
 from csbench.analysis.ranking import RankedSolver
 from csbench.analysis.rows import Rows
-from csbench.analysis.values import Record
+from csbench.analysis.values import Record, format_value
 from csbench.reporting.columns import statistic_columns
 from csbench.reporting.notes import rule_note
 from csbench.reporting.table import Column
@@ -112,6 +112,15 @@ class TransitionPresentation(SuccessPresentation):
             "The search gave each solver its own points, so rates and times are not pooled.",
         ]
         return RankingLayout(columns, notes, size_key="curves")
+
+    def method_sentences(self) -> str:
+        """Say for the paragraph of method how the search ran, and how a solve was judged."""
+        search = self.rows.search
+        assert search is not None
+        return (
+            f"For each solver, a search along {search.along} placed trials near {search.level:.0%} success, "
+            f"aiming at an interval no wider than {format_value(search.width)}. {super().method_sentences()}"
+        )
 
     def _transition_text(self, record: Record) -> str:
         if record["transition"]:

@@ -28,7 +28,6 @@ def method_paragraph(rows: Rows) -> str:
         _problems(rows),
         _solvers(rows),
         _tuning(rows),
-        _search(rows),
         _judging(rows),
         _machines(rows),
     )
@@ -109,16 +108,6 @@ def _how_tuned(tuning: TuningRecord) -> str:
     return (
         f"{scope} by the {merit}, among at most {counted(tuning.budget, 'candidate')}, "
         f"on {counted(tuning.trials, 'trial')} apart from those reported"
-    )
-
-
-def _search(rows: Rows) -> str:
-    search = rows.search
-    if search is None:
-        return ""
-    return (
-        f"For each solver, a search along {search.along} placed trials near {search.level:.0%} success, "
-        f"aiming at an interval no wider than {format_value(search.width)}."
     )
 
 
