@@ -35,9 +35,8 @@ def command(
     A = read(matrix, "matrix", variable) if matrix else None
     settings = settings_by_solver(set_flags or (), [component])[component.name]
 
-    faulthandler.enable(
-        2, all_threads=False
-    )  # A crash in compiled code ends this process, so say where it was.
+    # A crash in compiled code ends this process, so say where it was.
+    faulthandler.enable(2, all_threads=False)
     failures = 0
     standard_output = sys.stdout
     with contextlib.redirect_stdout(sys.stderr):  # What the solver prints is kept out of the findings.

@@ -30,9 +30,8 @@ def main() -> None:
     connection = SupervisorConnection(commands, replies)
     faulthandler.enable()  # A crash in compiled code then says where it happened.
     cache_all_safely()
-    signal.signal(
-        signal.SIGINT, signal.SIG_DFL
-    )  # As a KeyboardInterrupt, it would look like a solver's error.
+    # As a KeyboardInterrupt, it would look like a solver's error.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
     try:
         _serve(connection)
