@@ -23,8 +23,8 @@ RESAMPLES = 400
 #: More trials than this are resampled in this many bundles of whole trials, which bounds the memory.
 BUNDLES = 100
 
-#: A search gives a few places many trials and others only one. A grid with a stray skipped solve is not as
-#: uneven as this ratio between the most and the fewest.
+#: Data are taken to come from a search if the most trials at any x are `_UNEVEN_RATIO` times the fewest.
+#: A grid has about equally many everywhere, even if a few of its solves were skipped.
 _UNEVEN_RATIO = 3
 
 #: A search stops at the first interval that is narrow enough, which favours those that are narrow by chance.
@@ -92,7 +92,7 @@ class _Window:
     centre, width
         The mean and the standard deviation of the Gaussian weights.
     known_ends
-        Places that the final interval must contain.
+        Values of x that the final interval must contain.
     """
 
     centre: float

@@ -11,7 +11,7 @@ import numpy as np
 
 from csbench.analysis.inference import wilson_interval
 
-#: The share of solves that may go against any curve, so that one stray outcome moves the fit little.
+#: The model lets this share of solves have the wrong outcome at any x, so that one outlier counts little.
 _LAPSE_RATE = 0.002
 
 #: The posterior is computed on a grid of so many scales, and so many centres between two neighbouring places.

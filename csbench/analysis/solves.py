@@ -1,7 +1,8 @@
 """The SQL table `solves`, from which every statistic is computed.
 
-A query names groups of cells. `solves` then has one row for each solve of those cells, whichever folder or
-frame holds it. Besides the stored columns it has these:
+A cell is one solver at one setting. A query starts from groups of cells, such as all cells of each solver.
+`solves` has one row for each solve of those cells, whichever folder or frame holds it. Besides the stored
+columns it has these:
 
 group_id
     The index of the group to which the solve's cell belongs.
@@ -47,7 +48,7 @@ class Source:
     measures
         For each measure of which it has values, the SQL expression that reads it from `table`.
     manifest
-        The record of the study behind it. That of a frame holds only what the frame's `attrs` do.
+        The record of the study behind it. For a pandas frame, it is made from the frame's `attrs`.
     folder, files
         The folder and its Parquet files, if it is a folder.
     arrow_table

@@ -11,7 +11,6 @@ from csbench.claims.claim import Claim, load_claims, load_variations
 from csbench.claims.evidence import Evidence
 from csbench.claims.findings import ExperimentOutcome
 from csbench.claims.judging import judge
-from csbench.claims.selection import select_studies as chosen  # noqa: F401  # TRANSITIONAL
 from csbench.files.reading import read
 from csbench.studies import bundled
 from csbench.studies.loading import load_study, read_table
@@ -50,7 +49,8 @@ class Experiment:
         if image is None or not changes:
             return cls(study, full_study, image=None)
         description = f"The image is {image.name}. {study.description}"
-        return cls(replace(study, description=description), full_study, image)
+        settings = study.settings.model_copy(update={"description": description})
+        return cls(replace(study, settings=settings), full_study, image)
 
     def claims(self) -> list[Claim]:
         """Load the paper's claims. One that needs the paper's image lacks nothing if the user gave that."""

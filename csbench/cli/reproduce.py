@@ -34,8 +34,9 @@ def command(
     ] = None,
 ) -> None:
     """Rerun the experiments of four papers, and judge each of their claims."""
-    from csbench.claims.experiments import Experiment, chosen
+    from csbench.claims.experiments import Experiment
     from csbench.claims.page import markdown_page
+    from csbench.claims.selection import select_studies
     from csbench.claims.tables import tally_table, variation_tables, verdict_table
     from csbench.reporting.terminal import print_tables
     from csbench.running.sweep import sweep
@@ -43,7 +44,7 @@ def command(
     names = names or []
     out = out or Path("results", "papers-full" if full else "papers")
     _check_destinations(out, page)
-    experiments = {name: Experiment.load(name, full, trials, image) for name in chosen(names)}
+    experiments = {name: Experiment.load(name, full, trials, image) for name in select_studies(names)}
     if image and not any(experiment.image for experiment in experiments.values()):
         raise InputError("none of these studies uses an image; leave out --image")
 

@@ -44,7 +44,7 @@ def is_holder(value: object) -> bool:
 
 
 def held_values(holder: object) -> tuple[Any, ...]:
-    """Return what a holder holds."""
+    """Return the functions and values inside a wrapper such as `functools.partial` or `property`."""
     names = next(names for cls, names in _HOLDERS.items() if isinstance(holder, cls))
     return tuple(getattr(holder, name) for name in names)
 
@@ -60,7 +60,7 @@ def captured_by_function(function: FunctionType) -> tuple[Any, ...]:
 
 
 def captured_by_library_function(function: Any) -> Iterator[Any]:
-    """Yield the values that a library may have built into a function for the user."""
+    """Yield the user's values inside a function that a library made, as in a bound method or a closure."""
     owner = getattr(function, "__self__", None)  # The array, in the case of `array.dot`.
     if not isinstance(owner, ModuleType):
         yield owner

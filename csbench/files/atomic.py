@@ -34,7 +34,3 @@ def write_atomically(path: Path, data: bytes) -> None:
     """Replace the content of `path` by `data` in one step."""
     with open_atomically(path) as file:
         file.write(data)
-
-
-DRAFT = DRAFT_PREFIX  # TRANSITIONAL
-writing = open_atomically  # TRANSITIONAL

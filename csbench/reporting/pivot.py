@@ -29,7 +29,7 @@ from csbench.reporting.words import (
 #: The settings run across the page, unless there are more of them than this and than there are solvers.
 _MOST_SETTINGS_ACROSS = 8
 
-#: They also run down if several columns name them, and a heading would have more letters than this.
+#: Settings also become rows if they differ in several ways, and a column's heading would be longer than this.
 _LONGEST_HEADING = 10
 
 #: Values that would need more decimals, or that reach a higher power of ten, are written with an exponent.
@@ -65,7 +65,7 @@ class _PivotLayout(NamedTuple):
 
 
 def pivot_table(rows: Rows, name: str | None = None) -> Table:
-    """Make the pivot table of the named statistic, by default of the one that the criterion shows first.
+    """Make the pivot table of the named statistic, or else of the one by which the study is judged.
 
     Programs get one record per solver with one key per setting. Readers may get that transposed.
     """

@@ -79,10 +79,6 @@ def plottable_numbers(study_name: str) -> list[PublishedNumber]:
     ]
 
 
-def points(study_name: str) -> list[dict[str, Any]]:  # TRANSITIONAL
-    return [{k: v for k, v in vars(n).items() if k != "trials"} for n in plottable_numbers(study_name)]
-
-
 def _read_entries(study_name: str, key: str) -> list[dict[str, Any]]:
     """Read one of the lists in a study's file. It is empty if there is no such file or list."""
     if study_name not in names():
