@@ -4,6 +4,9 @@ import difflib
 import sys
 from collections.abc import Iterable
 
+#: How alike two names must be, from 0 to 1, for one to be suggested in place of the other.
+_MIN_SIMILARITY = 0.55
+
 
 class InputError(ValueError):
     """Bad input. The message names the cause and the remedy; commands exit with status 2.
@@ -53,17 +56,28 @@ def unknown(what: str, name: object, choices: Iterable[str]) -> str:
     `what` says what kind of thing was named, such as "solver".
     """
     complaint = f"unknown {what} {name!r}"
-    choices_by_lower_case = {choice.casefold(): choice for choice in sorted(choices)}
-    if not choices_by_lower_case:
+    distinct_choices = list(_by_lower_case(choices).values())
+    if not distinct_choices:
         return f"{complaint}; there are none to choose from"
+    suggestion = nearest(name, distinct_choices)
+    if suggestion is not None:
+        return f"{complaint}; did you mean {suggestion!r}?"
+    return f"{complaint}; choose from {', '.join(distinct_choices)}"
 
+
+def nearest(name: object, choices: Iterable[str]) -> str | None:
+    """Return the choice that a mistyped name most likely means, or None if no choice is similar."""
     word = str(name).casefold()
+    choices_by_lower_case = _by_lower_case(choices)
     # Swapped letters are the commonest slip in a short name, and difflib misses them there.
-    with_same_letters = [choice for choice in choices_by_lower_case if sorted(choice) == sorted(word)]
-    nearest = with_same_letters or difflib.get_close_matches(word, choices_by_lower_case, n=1, cutoff=0.55)
-    if nearest:
-        return f"{complaint}; did you mean {choices_by_lower_case[nearest[0]]!r}?"
-    return f"{complaint}; choose from {', '.join(choices_by_lower_case.values())}"
+    matches = [choice for choice in choices_by_lower_case if sorted(choice) == sorted(word)]
+    if not matches:
+        matches = difflib.get_close_matches(word, choices_by_lower_case, n=1, cutoff=_MIN_SIMILARITY)
+    return choices_by_lower_case[matches[0]] if matches else None
+
+
+def _by_lower_case(choices: Iterable[str]) -> dict[str, str]:
+    return {choice.casefold(): choice for choice in sorted(choices)}
 
 
 def printable(text: str) -> str:

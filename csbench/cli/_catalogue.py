@@ -17,7 +17,7 @@ from csbench.components import docstrings
 from csbench.components.bibliography import bibtex_of
 from csbench.components.component import KINDS, Component
 from csbench.components.registry import Origin, Registry
-from csbench.errors import InputError, printable, unknown
+from csbench.errors import InputError, nearest, printable, unknown
 from csbench.studies import bundled
 
 _IRREGULAR_PLURALS = {"noise": "noise", "study": "studies"}
@@ -79,9 +79,9 @@ def _unknown_name_error(name: str, registry: Registry) -> InputError:
     """Suggest a similar name if there is one. Otherwise offer only the kinds, as the names are too many."""
     sections = list(SECTION_NAMES.values())
     component_names = [component_name for _, component_name in registry.components]
-    message = unknown("kind or name", name, [*sections, *component_names, *bundled.names()])
-    has_suggestion = message.endswith("?")
-    return InputError(message if has_suggestion else unknown("kind or name", name, sections))
+    all_names = [*sections, *component_names, *bundled.names()]
+    choices = sections if nearest(name, all_names) is None else all_names
+    return InputError(unknown("kind or name", name, choices))
 
 
 def _print_component(component: Component, origin: Origin) -> None:

@@ -12,16 +12,13 @@ from csbench.components.registry import Origin
 #: The attributes in which an annotation can hold a bound on a number, each with its symbol.
 _BOUND_SYMBOLS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
 
-#: The origin of csbench's own components is "csbench" and its version.
-_BUILT_IN_ORIGIN_PREFIX = "csbench "
-
 
 def overview_lines(component: Component, origin: Origin) -> list[str]:
     """Describe a component briefly: its summary, and then one line for each fact about it."""
     facts = _usage_facts(component)
     facts["options"] = ", ".join(_brief_option(component, name) for name in component.options)
     facts["cite"] = component.cite
-    if not origin.label.startswith(_BUILT_IN_ORIGIN_PREFIX):
+    if not origin.built_in:
         facts["from"] = origin.label
     fact_lines = [f"{label}: {text}" for label, text in facts.items() if text]
     return [component.summary, *fact_lines]

@@ -4,6 +4,7 @@ What counts of a piece of code depends on whose it is:
 
 - A library counts by the names that are taken from it, such as ``numpy.sin``.
 - An installed plugin, like csbench's toolkit, counts by the source text of its files. See `source_hash`.
+  Its version also includes the arrays that it loads when it is imported. See `imported_arrays`.
 - The user's own code counts as it is in memory, since that is what is sent to the workers. A function is its
   compiled code and the values that it captures: defaults, closure and globals. Its source text would not do,
   because a notebook goes on running the old code after a file has been edited.

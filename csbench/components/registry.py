@@ -6,6 +6,7 @@
 import functools
 import importlib
 import pkgutil
+import sys
 import traceback
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -17,10 +18,10 @@ from typing import Any
 
 import pluggy
 
-from csbench.components import hooks, sources
+from csbench.components import hooks, imported_arrays, sources
 from csbench.components.component import KINDS, Component
 from csbench.components.declaration import as_component, component_of, is_nameless, is_object
-from csbench.components.ownership import record_installed_plugin
+from csbench.components.ownership import package_of, record_installed_plugin
 from csbench.errors import InputError, notice, unknown
 
 #: The modules of an installed package whose names start in these ways are not searched for components.
@@ -37,12 +38,15 @@ class Origin:
         The words by which messages name the origin.
     installed
         Whether it is an installed distribution.
+    built_in
+        Whether that distribution is csbench itself.
     path, source
         The place and the contents of a plugin file.
     """
 
     label: str
     installed: bool = False
+    built_in: bool = False
     path: Path | None = None
     source: bytes = b""
 
@@ -123,12 +127,18 @@ class Registry:
 
     def add_entry_points(self) -> None:
         """Add the components of every installed plugin."""
+        imported_earlier = set(sys.modules)
+        third_party_packages = set()
         for entry_point in sorted(metadata.entry_points(group="csbench"), key=_loading_order):
             distribution = entry_point.dist
             label = f"{distribution.name} {distribution.version}" if distribution else entry_point.name
-            origin = Origin(label, installed=True)
+            origin = Origin(label, installed=True, built_in=_is_built_in(entry_point))
             self._add_package(f"{entry_point.name} ({entry_point.value})", origin, entry_point.load)
-            record_installed_plugin(entry_point.value.partition(":")[0])
+            module = entry_point.value.partition(":")[0]
+            record_installed_plugin(module)
+            if not origin.built_in:  # The built-in plugins read no data when they are imported.
+                third_party_packages.add(package_of(module))
+        imported_arrays.record(third_party_packages, imported_earlier)
 
     def _matching(self, kind: str, name: str) -> list[Component]:
         wanted = _normalized(name)
@@ -253,8 +263,11 @@ def _normalized(name: str) -> str:
 
 def _loading_order(entry_point: metadata.EntryPoint) -> tuple[bool, str]:
     """Sort csbench's own plugins first, so that a name in a stored study keeps its meaning."""
-    is_third_party = getattr(entry_point.dist, "name", "") != "csbench"
-    return is_third_party, entry_point.name
+    return not _is_built_in(entry_point), entry_point.name
+
+
+def _is_built_in(entry_point: metadata.EntryPoint) -> bool:
+    return getattr(entry_point.dist, "name", "") == "csbench"
 
 
 def _read_plugin_file(path: Path) -> bytes:

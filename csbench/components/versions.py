@@ -4,6 +4,7 @@ Every stored row records the versions of its components, and a resumed study red
 have changed. The module `hasher` explains what counts as a change.
 """
 
+from csbench.components import imported_arrays
 from csbench.components.component import Component
 from csbench.components.hasher import Hasher
 from csbench.components.ownership import SOLVE_MODULE, distributions
@@ -12,7 +13,12 @@ from csbench.components.registry import installed
 
 def version_of(component: Component) -> str:
     """Return a hash that changes when an edit could change the component's results."""
-    return _hash_component(component).digest()
+    hasher = _hash_component(component)
+    for module in sorted(hasher.installed_modules):
+        hash_of_arrays = imported_arrays.hash_of(module)
+        if hash_of_arrays:
+            hasher.add(hash_of_arrays)
+    return hasher.digest()
 
 
 def libraries_of(component: Component) -> set[str]:

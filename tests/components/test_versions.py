@@ -6,7 +6,9 @@ import sys
 import sysconfig
 import time
 
+import numpy as np
 import pytest
+import scipy.sparse
 
 import csbench
 from csbench.components.declaration import as_component
@@ -319,6 +321,51 @@ def test_an_installed_plugin_counts_by_its_files_wherever_they_lie(tmp_path):
     edits = ["10", "11", "12", "13", "14"]
     elsewhere, _, _ = output("there")
     assert output("here", *edits, "99", "remark", "A summary") == [elsewhere, "False", "False", *edits]
+
+
+LOADER = """
+import pathlib
+import numpy as np, scipy.sparse
+import csbench
+
+def path(name, kind): return pathlib.Path(__file__).with_name(f"{name}.{kind}")
+
+WEIGHTS, CACHE = np.load(path("plain", "npy")), {}
+LAYERS = {"first": [np.load(path("nested", "npy"))]}
+ARCHIVE, SPARSE = np.load(path("archive", "npz")), scipy.sparse.load_npz(path("sparse", "npz"))
+with np.load(path("archive", "npz")) as closed:
+    print("loaded")
+
+@csbench.solver
+def loader(A, y):
+    return CACHE.setdefault(len(y), WEIGHTS * y)
+"""
+
+HASHING = """
+from csbench.components import registry, versions
+solver = registry.installed().get("solver", "loader")
+solver.function(None, [1, 2])
+print(versions.version_of(solver))
+"""
+
+
+def test_arrays_that_an_installed_plugin_loads_by_a_computed_path_count(tmp_path):
+    def output(name, changed="", first=""):
+        folder = tmp_path / name
+        (folder / "loader-1.dist-info").mkdir(parents=True)
+        (folder / "loader-1.dist-info" / "METADATA").write_text("Name: loader\nVersion: 1\n")
+        (folder / "loader-1.dist-info" / "entry_points.txt").write_text("[csbench]\nloader = loader\n")
+        (folder / "loader.py").write_text(LOADER)
+        np.save(folder / "plain.npy", [1.0 + (changed == "plain")])
+        np.save(folder / "nested.npy", [1.0 + (changed == "nested")])
+        np.savez(folder / "archive.npz", a=[1.0 + (changed == "archive")])
+        scipy.sparse.save_npz(folder / "sparse.npz", scipy.sparse.csr_array([[1.0 + (changed == "sparse")]]))
+        return subprocess.check_output([sys.executable, "-c", first + HASHING], text=True, cwd=folder).split()
+
+    original = output("original")
+    assert output("used-earlier", first="import loader; loader.loader(None, [3])") == original
+    for data in ("plain", "nested", "archive", "sparse"):
+        assert output(data, changed=data) != original
 
 
 OPTIONS = """
