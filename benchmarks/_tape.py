@@ -1,13 +1,14 @@
 """Records the products and factorisations that a solver makes, so that they can be timed without it.
 
-Only calls that really happened are replayed. One that the recorder cannot see, made with `@` or inside a
-compiled kernel, is left out: that counts against the solver, never for it.
+Only calls that really happened are replayed. The recorder cannot see a product that is written with `@`, or
+a call inside a compiled kernel. Such a call is left out, which makes the solver's overhead look larger and
+never smaller.
 """
 
 import contextlib
 import sys
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 from unittest import mock
 
@@ -15,14 +16,22 @@ import numpy as np
 import scipy.linalg
 from scipy.linalg import blas, lapack
 
+from benchmarks._measure import Task
+
+#: The routines that are recorded when a solver takes them straight from their modules.
 _ROUTINES = {
     blas: ("dsyrk", "dgemm", "dgemv", "dtrmm", "dtrsm"),
-    lapack: ("dpotrf", "dpotrs", "dposv", "dpocon", "dtrtri", "dsyevd", "dsyevr"),
-    np.linalg: ("eigh", "svd", "qr", "lstsq"),
+    lapack: ("dpotrf", "dpotrs", "dposv", "dpocon", "dtrtri", "dsyevd", "dsyevr", "dsterf"),
+    np.linalg: ("eigh", "eigvalsh", "svd", "qr", "lstsq"),
 }
 
+#: SciPy's functions that look routines up by name. Every routine that they return is recorded.
+_LOOKUP_FUNCTIONS = ("get_blas_funcs", "get_lapack_funcs")
 
-class _Call(NamedTuple):
+
+class _RecordedCall(NamedTuple):
+    """A call that can be repeated. If it `overwrites` its arguments, each repeat needs a copy of them."""
+
     name: str
     function: Callable[..., Any]
     args: tuple[Any, ...]
@@ -30,62 +39,86 @@ class _Call(NamedTuple):
     overwrites: bool
 
 
-def _copies(args: tuple[Any, ...]) -> tuple[Any, ...]:
-    return tuple(arg.copy("K") if isinstance(arg, np.ndarray) else arg for arg in args)
-
-
 class Tape:
-    """The calls in their order. Those of one routine and shape share arguments, which so stay in cache."""
+    """A list of recorded calls, in their order.
+
+    Calls of the same routine with the same shapes share one set of arguments. So the arguments stay in the
+    CPU's cache during a replay, as they did in the solver.
+    """
 
     def __init__(self) -> None:
-        self.calls: list[_Call] = []
-        self._examples: dict[object, _Call] = {}
+        self._calls: list[_RecordedCall] = []
+        self._first_call_by_key: dict[object, _RecordedCall] = {}
 
-    def watched(self, name: str, function: Callable[..., Any]) -> Callable[..., Any]:
-        """`function`, with its calls recorded."""
-
-        def call(*args: Any, **keywords: Any) -> Any:
-            key = (name, *map(np.shape, args), *keywords)
-            if key not in self._examples:
-                overwrites = any(word.startswith("overwrite") for word in keywords)
-                self._examples[key] = _Call(name, function, _copies(args), keywords, overwrites)
-            self.calls.append(self._examples[key])
-            return function(*args, **keywords)
-
-        return call
-
-    def record(self, task: Callable[[], object]) -> None:
-        """Run `task`, and note its calls to BLAS, to LAPACK and to the `dot` of any matrix."""
-        lookup = scipy.linalg.get_blas_funcs
-
-        def watched_lookup(names: tuple[str, ...], arrays: Any) -> list[Callable[..., Any]]:
-            return list(map(self.watched, names, lookup(names, arrays)))
-
-        with contextlib.ExitStack() as stack:
+    def record(self, task: Task) -> None:
+        """Run a task, and record its calls to BLAS, to LAPACK and to the method `dot` of any matrix."""
+        with contextlib.ExitStack() as patches:
             for module, names in _ROUTINES.items():
                 for name in names:
-                    stack.enter_context(
-                        mock.patch.object(module, name, self.watched(name, vars(module)[name]))
-                    )
-            stack.enter_context(mock.patch.object(scipy.linalg, "get_blas_funcs", watched_lookup))
-            stack.callback(sys.setprofile, sys.getprofile())
-            sys.setprofile(self._note_product)
+                    recording_routine = self.wrap(name, getattr(module, name))
+                    patches.enter_context(mock.patch.object(module, name, recording_routine))
+            for name in _LOOKUP_FUNCTIONS:
+                recording_lookup = self._wrap_lookup(getattr(scipy.linalg, name))
+                patches.enter_context(mock.patch.object(scipy.linalg, name, recording_lookup))
+            # A method of `ndarray` cannot be replaced, but a profiler is told of each call to it.
+            patches.callback(sys.setprofile, sys.getprofile())
+            sys.setprofile(self._record_product)
             task()
 
-    def _note_product(self, _frame: object, event: str, function: Any) -> None:
-        if event == "c_call" and function.__name__ == "dot" and np.ndim(matrix := function.__self__) == 2:
-            call = _Call("product", matrix.dot, (np.ones(matrix.shape[1]),), {}, False)
-            self.calls.append(self._examples.setdefault((matrix.ctypes.data, matrix.shape), call))
+    def wrap(self, name: str, function: Callable[..., Any]) -> Callable[..., Any]:
+        """Return a function that does the same as `function`, and records each call under this name."""
+
+        def record_and_call(*args: Any, **keywords: Any) -> Any:
+            key = (name, *map(np.shape, args), *keywords)
+            if key not in self._first_call_by_key:
+                overwrites = any(keyword.startswith("overwrite") for keyword in keywords)
+                call = _RecordedCall(name, function, _copy_arrays(args), keywords, overwrites)
+                self._first_call_by_key[key] = call
+            self._calls.append(self._first_call_by_key[key])
+            return function(*args, **keywords)
+
+        return record_and_call
 
     def replay(self) -> None:
-        for _, function, args, keywords, overwrites in self.calls:
-            function(*(_copies(args) if overwrites else args), **keywords)
-
-    def rehearse(self) -> None:
-        """All that `replay` does besides the calls: its time is to be taken off."""
-        for _, _, args, _, overwrites in self.calls:
+        """Repeat all recorded calls."""
+        for _, function, args, keywords, overwrites in self._calls:
             if overwrites:
-                _copies(args)
+                args = _copy_arrays(args)
+            function(*args, **keywords)
 
-    def __str__(self) -> str:
-        return ", ".join(f"{count} {name}" for name, count in Counter(c.name for c in self.calls).items())
+    def replay_without_calls(self) -> None:
+        """Do all that `replay` does except the calls. Subtract this time from that of `replay`."""
+        for _, _, args, _, overwrites in self._calls:
+            if overwrites:
+                _copy_arrays(args)
+
+    def summary(self) -> str:
+        """Count the calls of each routine, as in "1 dsyrk, 90 product"."""
+        counts = Counter(call.name for call in self._calls)
+        return ", ".join(f"{count} {name}" for name, count in counts.items())
+
+    def _wrap_lookup(self, look_up: Callable[..., Any]) -> Callable[..., Any]:
+        """Wrap one of SciPy's lookup functions, which take one name or a sequence of names."""
+
+        def look_up_and_wrap(names: str | Sequence[str], *args: Any, **keywords: Any) -> Any:
+            if isinstance(names, str):
+                return self.wrap(names, look_up(names, *args, **keywords))
+            return [look_up_and_wrap(name, *args, **keywords) for name in names]
+
+        return look_up_and_wrap
+
+    def _record_product(self, _frame: object, event: str, function: Any) -> None:
+        """Record a call of a matrix's `dot`. A profiler sees no arguments, so a vector of ones stands in."""
+        if event != "c_call" or function.__name__ != "dot":
+            return
+        matrix = function.__self__
+        if np.ndim(matrix) != 2:
+            return
+        key = (matrix.ctypes.data, matrix.shape)
+        call = _RecordedCall("product", matrix.dot, (np.ones(matrix.shape[1]),), {}, overwrites=False)
+        self._calls.append(self._first_call_by_key.setdefault(key, call))
+
+
+def _copy_arrays(args: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Copy the arrays among the arguments, and keep their memory layouts."""
+    return tuple(arg.copy("K") if isinstance(arg, np.ndarray) else arg for arg in args)
