@@ -116,9 +116,3 @@ def time_command(module: str, *arguments: str, cwd: str | None = None) -> float:
     start = time.perf_counter()
     subprocess.run([sys.executable, "-m", module, *arguments], check=True, capture_output=True, cwd=cwd)
     return time.perf_counter() - start
-
-
-# TRANSITIONAL
-Ratio = Result
-cpu_seconds = median_cpu_seconds
-in_new_process = run_in_new_process

@@ -1,4 +1,7 @@
-"""Results folders of any size with a known truth, made without solving anything."""
+"""Makes results folders of any size without solving anything. Their true success rates are known.
+
+`views.py` times the dashboard on such folders, and the tests of the analysis use them too.
+"""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -17,15 +20,34 @@ from csbench.storage.folder import CURVES, MANIFEST, SAMPLES
 from csbench.storage.schema import CURVE_SCHEMA, FORMAT_VERSION, SAMPLE_SCHEMA, SCHEMA
 from csbench.storage.store import _GROUP_ROWS
 
-CONSTANTS = {
-    **{"seed": 0, "n": 200, "signal": "sparse", "measurement": "gaussian", "noise": "none"},
-    **{"signal_params": '{"amplitudes":"gaussian"}', "measurement_params": "{}", "noise_params": "{}"},
-    **{"solver_params": "{}", "solver_version": "1", "hints": "", "status": "ok", "host": "here"},
+#: The columns that have the same value in every row, unless the caller of `rows` gives another.
+_DEFAULT_CONSTANTS = {
+    "seed": 0,
+    "n": 200,
+    "signal": "sparse",
+    "signal_params": '{"amplitudes":"gaussian"}',
+    "measurement": "gaussian",
+    "measurement_params": "{}",
+    "noise": "none",
+    "noise_params": "{}",
+    "solver_params": "{}",
+    "solver_version": "1",
+    "hints": "",
+    "status": "ok",
+    "host": "here",
 }
 
+#: The scale of the logistic success curve, in rho = k / m.
+_TRANSITION_SCALE = 0.04
 
-def true_rate(rho: Any, midpoint: float) -> Any:
-    return expit((midpoint - rho) / 0.04)
+#: The median relative errors of a success and of a miss.
+_SUCCESS_ERROR = 1e-9
+_MISS_ERROR = 0.3
+
+
+def true_rate(rho: Any, midpoint: Any) -> Any:
+    """Return the probability of success at rho = k / m. It falls through one half at the midpoint."""
+    return expit((midpoint - rho) / _TRANSITION_SCALE)
 
 
 def rows(
@@ -35,89 +57,156 @@ def rows(
     rng: np.random.Generator,
     **constants: Any,
 ) -> pa.Table:
-    """Solves at each (m, k) that succeed at `true_rate`. A trial's luck is shared, as its matrix would be."""
-    solver, point, trial = (a.ravel() for a in np.indices((len(midpoints), len(sizes), len(trials))))
-    m, k = np.array(sizes)[point].T
-    luck = (rng.standard_normal(len(trials))[trial] + rng.standard_normal(len(trial))) / np.sqrt(2)
-    success = ndtr(luck) < true_rate(k / m, np.array(list(midpoints.values()))[solver])
-    error = np.where(success, 1e-9, 0.3) * rng.lognormal(0, 0.5, len(trial))
-    time = 1e-4 * (1 + solver) * (1 + k) * rng.lognormal(0, 0.2, len(trial))
-    labels = pa.array(list(midpoints)).take(solver)
-    points = pa.array([f"{hash(size) % 16**12:012x}" for size in sizes]).take(point)
-    identity = digest(
-        [item for item in sorted(constants.items()) if item[0] in (*PROBLEM_COLUMNS, *SOLVER_COLUMNS)]
-    )
-    numbers = pa.array(np.array(trials)[trial])
+    """Make one row for each solver, size and trial. A solve succeeds with the probability `true_rate`.
+
+    Parameters
+    ----------
+    midpoints
+        The midpoint of each solver's success curve, by its label.
+    sizes
+        The pairs (m, k).
+    trials
+        The numbers of the trials.
+    rng
+        The source of the outcomes, the errors and the times.
+    **constants
+        Columns that are to have one value in all rows.
+    """
+    indices = np.indices((len(midpoints), len(sizes), len(trials)))
+    solver_index, size_index, trial_index = indices.reshape(3, -1)
+    row_count = len(trial_index)
+    m, k = np.array(sizes)[size_index].T
+    midpoint = np.array(list(midpoints.values()))[solver_index]
+
+    # The solves of a real trial share their matrix. So here they share half the variance of their difficulty.
+    trial_difficulty = rng.standard_normal(len(trials))[trial_index]
+    difficulty = (trial_difficulty + rng.standard_normal(row_count)) / np.sqrt(2)
+    success = ndtr(difficulty) < true_rate(k / m, midpoint)
+    error = np.where(success, _SUCCESS_ERROR, _MISS_ERROR) * rng.lognormal(0, 0.5, row_count)
+    seconds = 1e-4 * (1 + solver_index) * (1 + k) * rng.lognormal(0, 0.2, row_count)
+
+    label = pa.array(list(midpoints)).take(solver_index)
+    trial = pa.array(np.array(trials)[trial_index])
+    setting_id = pa.array([_setting_id(size) for size in sizes]).take(size_index)
     columns = {
-        "problem_id": pc.binary_join_element_wise(points, numbers.cast(pa.string()), "-"),
-        "fingerprint": pc.binary_join_element_wise(points, labels, identity, ""),
-        **{"trial": numbers, "m": m, "k": k, "solver": labels, "label": labels, "success": success},
-        **{
-            "rel_error": error,
-            "snr_db": -20 * np.log10(error),
-            "max_abs_error": error,
-            "residual": error / 9,
-        },
-        **{"cpu_time": time, "wall_time": time, "iterations": k + 1, "products": 2 * k + solver + 1},
+        "problem_id": pc.binary_join_element_wise(setting_id, trial.cast(pa.string()), "-"),
+        "fingerprint": pc.binary_join_element_wise(setting_id, label, _digest_of_constants(constants), ""),
+        "trial": trial,
+        "m": m,
+        "k": k,
+        "solver": label,
+        "label": label,
+        "success": success,
+        "rel_error": error,
+        "snr_db": -20 * np.log10(error),
+        "max_abs_error": error,
+        "residual": error / 9,
+        "cpu_time": seconds,
+        "wall_time": seconds,
+        "iterations": k + 1,
+        "products": 2 * k + solver_index + 1,
     }
+    constant_values = _DEFAULT_CONSTANTS | constants
     for field in SCHEMA:
         if field.name in constants or field.name not in columns:
-            value = (CONSTANTS | constants).get(field.name)
-            columns[field.name] = pa.repeat(pa.scalar(value, field.type), len(trial))
+            value = pa.scalar(constant_values.get(field.name), field.type)
+            columns[field.name] = pa.repeat(value, row_count)
     return pa.table(columns).select(SCHEMA.names).cast(SCHEMA)
 
 
 def add_part(folder: Path, table: pa.Table, **manifest: Any) -> Path:
-    """Add rows to a folder, as a sweep would: the part appears whole."""
+    """Add rows to a results folder, which is created if necessary, and return the folder.
+
+    The keywords are entries of the manifest. If there are none, an existing manifest is kept.
+    """
     folder.mkdir(parents=True, exist_ok=True)
-    usual = {"format_version": FORMAT_VERSION, "name": folder.name, "success": "rel_error < 1e-3"}
-    usual |= {"state": "finished", "hosts": {"here": {"cpu": "Synthetic CPU"}}}
     if manifest or not (folder / MANIFEST).exists():
-        (folder / MANIFEST).write_text(json.dumps(usual | manifest))
-    _write(folder, table)
+        defaults = {
+            "format_version": FORMAT_VERSION,
+            "name": folder.name,
+            "success": "rel_error < 1e-3",
+            "state": "finished",
+            "hosts": {"here": {"cpu": "Synthetic CPU"}},
+        }
+        (folder / MANIFEST).write_text(json.dumps(defaults | manifest))
+    _write_part(folder, table)
     return folder
 
 
-def _write(folder: Path, table: pa.Table, group_rows: int | None = None) -> None:
-    folder.mkdir(exist_ok=True)
-    pq.write_table(table, folder / "_new", group_rows, compression="zstd")
-    (folder / "_new").rename(folder / f"part-{len(list(folder.glob('part-*'))):06}.parquet")
-
-
 def add_curves(folder: Path, table: pa.Table, points: int = 24) -> None:
-    """For each of these rows, an error that falls evenly on a logarithmic scale to the row's own."""
-    share = np.arange(1, points + 1) / points
-    ends = {name: table[name].to_numpy()[:, None] for name in ("cpu_time", "products", "rel_error")}
-    lists = {
-        "iteration": np.tile(np.arange(1, points + 1), (len(table), 1)),
-        "cpu_time": ends["cpu_time"] * share,
-        "products": np.ceil(ends["products"] * share),
-        "rel_error": ends["rel_error"] ** share,
+    """Add a convergence curve for each row. Its error falls geometrically from 1 to the row's error."""
+    iterations = np.arange(1, points + 1)
+    progress = iterations / points
+    final = {name: table[name].to_numpy()[:, None] for name in ("cpu_time", "products", "rel_error")}
+    curves = {
+        "iteration": np.tile(iterations, (len(table), 1)),
+        "cpu_time": final["cpu_time"] * progress,
+        "products": np.ceil(final["products"] * progress),
+        "rel_error": final["rel_error"] ** progress,
     }
-    columns = {name: table[name] for name in CURVE_SCHEMA.names if name not in lists}
-    columns |= {name: pa.FixedSizeListArray.from_arrays(each.ravel(), points) for name, each in lists.items()}
-    # A sweep writes trial after trial, in small row groups, so a query of the first trials skips the rest.
-    _write(folder / CURVES, pa.table(columns).cast(CURVE_SCHEMA).sort_by("trial"), _GROUP_ROWS)
+    columns = {name: table[name] for name in CURVE_SCHEMA.names if name not in curves}
+    for name, values in curves.items():
+        columns[name] = pa.FixedSizeListArray.from_arrays(values.ravel(), points)
+    # A real run writes trial after trial, in small row groups, so a query of the first trials skips the rest.
+    curve_table = pa.table(columns).cast(CURVE_SCHEMA).sort_by("trial")
+    _write_part(folder / CURVES, curve_table, rows_per_group=_GROUP_ROWS)
 
 
 def add_images(folder: Path, table: pa.Table, rng: np.random.Generator, side: int = 64) -> None:
-    """For each of these rows, a picture of noise and a noisier answer."""
+    """Add a sample for each row: one image of random pixels, and a noisy copy of it as the answer."""
     truth = rng.random(side * side, np.float32)
-    same = {"shape": [side, side], "peak": 1.0, "signal": truth}
-    samples = [
-        row | same | {"recovered": truth + rng.random(truth.shape, np.float32) / 9}
-        for row in table.select(["fingerprint", "trial"]).to_pylist()
-    ]
-    _write(folder / SAMPLES, pa.Table.from_pylist(samples, SAMPLE_SCHEMA))
+    samples = []
+    for row in table.select(["fingerprint", "trial"]).to_pylist():
+        answer = truth + rng.random(truth.shape, np.float32) / 9
+        samples.append(row | {"shape": [side, side], "peak": 1.0, "signal": truth, "recovered": answer})
+    _write_part(folder / SAMPLES, pa.Table.from_pylist(samples, SAMPLE_SCHEMA))
 
 
-def tuning(table: pa.Table) -> dict[str, Any]:
-    """The manifest's record of nine candidates, for each of these rows' solver and setting."""
-    outcome = {"solves": 20, "failures": 0, "success_rate": 0.0}
-    candidates = [outcome | {"options": {"lam": 2.0**-i}, "score": 1.0 + abs(i - 4)} for i in range(9)]
-    contests = [
-        {"label": row.pop("label"), "setting": row, "candidates": candidates, "winner": 4, "edges": []}
-        for row in table.select(["label", *PROBLEM_COLUMNS]).to_pylist()
+def tuning_record(table: pa.Table) -> dict[str, Any]:
+    """Make the manifest's entry "tuning", as JSON, with nine candidates for each row's solver and setting."""
+    winner = 4
+    candidates = [
+        {
+            "options": {"lam": 2.0**-index},
+            "score": 1.0 + abs(index - winner),
+            "solves": 20,
+            "failures": 0,
+            "success_rate": 0.0,
+        }
+        for index in range(9)
     ]
-    terms = {"trials": 20, "budget": 32, "per": "setting", "metric": "rel_error", "better": "lower"}
-    return terms | {"by_success": False, "contests": contests}
+    labels = table["label"].to_pylist()
+    settings = table.select(list(PROBLEM_COLUMNS)).to_pylist()
+    tasks = [
+        {"label": label, "setting": setting, "candidates": candidates, "winner": winner, "edges": []}
+        for label, setting in zip(labels, settings, strict=True)
+    ]
+    return {
+        "trials": 20,
+        "budget": 32,
+        "per": "setting",
+        "metric": "rel_error",
+        "better": "lower",
+        "by_success": False,
+        "contests": tasks,  # This is the key under which the manifest stores its tuning tasks.
+    }
+
+
+def _setting_id(size: tuple[int, int]) -> str:
+    """Return twelve hexadecimal digits, like the first part of a real `problem_id`."""
+    return f"{hash(size) % 16**12:012x}"
+
+
+def _digest_of_constants(constants: Mapping[str, Any]) -> str:
+    """Hash the constants that describe the problem or the solver, as a real fingerprint depends on them."""
+    identifying_columns = (*PROBLEM_COLUMNS, *SOLVER_COLUMNS)
+    return digest([(name, constants[name]) for name in sorted(constants) if name in identifying_columns])
+
+
+def _write_part(folder: Path, table: pa.Table, rows_per_group: int | None = None) -> None:
+    """Write a Parquet file under a temporary name and then rename it, so that no reader sees half of it."""
+    folder.mkdir(exist_ok=True)
+    draft = folder / "_new"
+    pq.write_table(table, draft, rows_per_group, compression="zstd")
+    part_number = len(list(folder.glob("part-*")))
+    draft.rename(folder / f"part-{part_number:06}.parquet")

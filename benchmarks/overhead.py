@@ -108,6 +108,7 @@ def _dense_overhead(case: DenseCase, trials: int, rounds: int) -> Result:
     for trial in range(trials):
         rng = np.random.default_rng(trial)
         A = gaussian(M, N, rng)
+        x: Any
         if case.needs_blocks:
             x = block_sparse(N, case.k, rng, block_size=BLOCK_SIZE).x
         else:

@@ -9,7 +9,7 @@ from running.sweeps import assert_same_results, rows, started, stored, wait_unti
 from scipy.special import expit
 
 import csbench
-from benchmarks.search import coverage, simulated
+from benchmarks.search import coverage, simulate_search
 from csbench.errors import InputError
 from csbench.running.planning.search import TransitionSearch
 from csbench.studies.loading import load_study
@@ -72,7 +72,8 @@ def test_intervals_cover_although_the_search_chose_when_to_stop(case):
     ],
 )
 def test_how_a_search_ends(rates, keys, state, most_solves):
-    ended, asked, found = simulated(searcher := search_of(**keys), rates, 0, np.random.default_rng(0))
+    searcher = search_of(**keys)
+    ended, asked, found = simulate_search(searcher, rates, 0, np.random.default_rng(0))
     assert ended == state and asked.sum() <= most_solves and (asked <= searcher.max_trials).all()
     assert found.note == {"no crossing": "outside the grid", "not monotone": state}.get(state, "")
 
