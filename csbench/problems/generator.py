@@ -5,7 +5,7 @@ on. So a problem is the same on every worker, whatever else the study holds.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from csbench.problems.grid_point import ComponentChoice, GridPoint, relocated
 from csbench.problems.linear import norm
 from csbench.problems.matrices import Matrix, as_matrix, multiply
 from csbench.problems.problem import GroundTruth, Problem, Split
-from csbench.problems.seeding import random_stream
+from csbench.problems.seeding import random_stream, random_streams
 
 #: The values from which the random streams of one problem are seeded.
 Seed = tuple[object, ...]
@@ -47,14 +47,32 @@ class ProblemGenerator:
         self._local_paths = local_paths or {}
         self._matrix_key: object = None
         self._matrix: Matrix = None
+        self._preseeded: dict[Seed, np.random.Generator] = {}
 
     def build(self, point: GridPoint, trial: int) -> Problem:
         """Generate the problem of one trial."""
-        seed = point.seed_of(trial)
-        signal_number = trial + _TUNING_TRIAL_OFFSET if point.split is Split.TUNE else trial
-        signal = self.draw_signal(point, seed, signal_number)
-        Phi = self.draw_matrix(point, trial, signal.shape or (point.n,))
-        return self.measure(point, seed, signal, Phi, origin=(point.id, trial))
+        (problem,) = self.build_many([(point, trial)])
+        return problem
+
+    def build_many(self, requests: Sequence[tuple[GridPoint, int]]) -> list[Problem]:
+        """Generate the problems of some points and trials.
+
+        Each step is taken for all of them before the next begins. That changes no draw, and for small
+        problems it is much faster, because the code of a step stays in the CPU's caches.
+        """
+        self._preseed_streams(requests)
+        signals = [
+            self.draw_signal(point, point.seed_of(trial), _signal_number(point, trial))
+            for point, trial in requests
+        ]
+        matrices = [
+            self.draw_matrix(point, trial, signal.shape or (point.n,))
+            for (point, trial), signal in zip(requests, signals, strict=True)
+        ]
+        return [
+            self.measure(point, point.seed_of(trial), signal, Phi, origin=(point.id, trial))
+            for (point, trial), signal, Phi in zip(requests, signals, matrices, strict=True)
+        ]
 
     def draw_signal(self, point: GridPoint, seed: Seed, trial: int) -> Signal:
         """Call the signal plugin, and check what it returns. The result's `x` is flat."""
@@ -132,6 +150,17 @@ class ProblemGenerator:
         self._matrix_key = None
         self._matrix = None
 
+    def _preseed_streams(self, requests: Sequence[tuple[GridPoint, int]]) -> None:
+        """Seed the streams of these problems' signals and matrices now, for `_call` to pick up."""
+        keys = []
+        for point, trial in requests:
+            if self.takes_rng(point.signal):
+                keys.append(_stream_key(point.signal, point.seed_of(trial), (point.n, point.k)))
+            if self.takes_rng(point.measurement) and not point.fixed_matrix:
+                keys.append(_stream_key(point.measurement, point.seed_of(trial), (point.m, point.n)))
+        distinct_keys = list(dict.fromkeys(keys))
+        self._preseeded = dict(zip(distinct_keys, random_streams(distinct_keys), strict=True))
+
     def _add_noise(self, point: GridPoint, seed: Seed, clean: np.ndarray) -> tuple[np.ndarray, float]:
         """Call the noise plugin. Return the noisy y, and the standard deviation of the noise."""
         m = len(clean)
@@ -160,10 +189,21 @@ class ProblemGenerator:
         keywords = dict(relocated(choice.options, self._local_paths))
         for name in component.inputs:
             if name == "rng":
-                keywords["rng"] = random_stream(*seed, choice.kind, choice.name, sizes, choice.identity)
+                key = _stream_key(choice, seed, sizes)
+                keywords["rng"] = self._preseeded.pop(key, None) or random_stream(*key)
             elif inputs[name] is not None:
                 keywords[name] = inputs[name]
         return component.function(*arguments, **keywords)
+
+
+def _stream_key(choice: ComponentChoice, seed: Seed, sizes: tuple[int | None, ...]) -> Seed:
+    """Return all that the random stream of a generator plugin depends on."""
+    return (*seed, choice.kind, choice.name, sizes, choice.identity)
+
+
+def _signal_number(point: GridPoint, trial: int) -> int:
+    """Return the value that the signal plugin gets as `trial`."""
+    return trial + _TUNING_TRIAL_OFFSET if point.split is Split.TUNE else trial
 
 
 def _checked_signal(drawn: Any, n: int) -> Signal:

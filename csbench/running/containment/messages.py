@@ -3,7 +3,6 @@
 import os
 import pickle
 import struct
-from enum import StrEnum
 from typing import NamedTuple, get_args
 
 from csbench.running.containment.host import HostDescription
@@ -15,8 +14,11 @@ from csbench.scoring.samples import SampledSignals
 HEARTBEAT_SECONDS = 0.1
 
 
-class Stage(StrEnum):
-    """What the child is doing. Each value completes the sentence "it failed while ..."."""
+class Stage:
+    """What the child may be doing. Each value completes the sentence "it failed while ...".
+
+    They are plain strings, because an enum is slow to pickle and every solve announces its stage.
+    """
 
     LOAD = "loading the study's plugins"
     BUILD = "building the problem"
@@ -81,7 +83,7 @@ class StageStarted(NamedTuple):
     Attributes
     ----------
     stage
-        What it is about to do.
+        What it is about to do: one of the values in `Stage`.
     number
         For which solve, or None if that is simply the next one.
     in_group
@@ -95,7 +97,7 @@ class StageStarted(NamedTuple):
         Which set-up is about to run, and its time limit.
     """
 
-    stage: Stage
+    stage: str
     number: int | None = None
     in_group: bool = False
     own_bytes: int = 0

@@ -4,6 +4,7 @@ Its two arguments are the file descriptors of the pipe for commands and of the p
 """
 
 import faulthandler
+import gc
 import os
 import signal
 import sys
@@ -63,6 +64,9 @@ def _serve(connection: SupervisorConnection) -> None:
     runner = BatchRunner(job, connection, study.labels_without_warm_up, study.numbers_without_tracing)
     del study  # Its payload holds a copy of all the user's data.
     connection.send(messages.Ready(describe_host(job.libraries, runtimes)))
+    # All that is loaded now stays for good. Without this, the garbage collector would go through it again and
+    # again, sometimes on a solver's clock.
+    gc.freeze()
 
     while True:
         batch = connection.receive()

@@ -94,7 +94,6 @@ class BatchRunner:
     def _run_group(self, numbers: list[int]) -> messages.SolvesFinished:
         """Build, solve and score a group. Some of its solves may be left without a row, but never all."""
         in_group = len(numbers) > 1
-        self._seconds = {}
 
         self._connection.send(StageStarted(Stage.BUILD, numbers[0], in_group))
         solves, skipped_rows = self._build(numbers)
@@ -113,15 +112,18 @@ class BatchRunner:
 
     def _build(self, numbers: list[int]) -> tuple[list[PendingSolve], list[Row]]:
         """Return the solves that could be built, and the rows of those that are skipped."""
+        start = time.perf_counter()
+        if len(numbers) > 1:
+            self._builder.generate_together(numbers)
+
         solves = []
         skipped_rows = []
         for number in numbers:
-            start = time.perf_counter()
             try:
                 solves.append(self._builder.build(number))
             except Skip as reason:
                 skipped_rows.append(failed_row(number, Failure("skipped", str(reason))))
-            self._seconds[number] = time.perf_counter() - start
+        self._seconds = dict.fromkeys(numbers, (time.perf_counter() - start) / len(numbers))
         return solves, skipped_rows
 
     def _solve(self, solves: list[PendingSolve]) -> list[PendingSolve]:

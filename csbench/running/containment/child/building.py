@@ -1,5 +1,8 @@
 """Turn the number of a solve into its solver and its problem."""
 
+import contextlib
+from collections.abc import Sequence
+
 from csbench.errors import InputError, Skip
 from csbench.problems.generator import ProblemGenerator
 from csbench.problems.grid_point import GridPoint
@@ -14,13 +17,28 @@ from csbench.studies.choices import SolverEntry
 
 
 class SolveBuilder:
-    """Builds solves. It keeps the last problem, since all solvers meet it one after another."""
+    """Builds solves. It keeps the latest problems, since all solvers meet a problem one after another."""
 
     def __init__(self, job: Job) -> None:
         self.generator = ProblemGenerator(job.components, job.local_paths)
         self._job = job
         self._solvers: dict[int, ConfiguredSolver] = {}  # By the id of the entry, which many cells share.
-        self._last_problem: Problem | None = None
+        self._problems: dict[tuple[str, int], Problem] = {}  # By the id of their point, and their trial.
+
+    def generate_together(self, numbers: Sequence[int]) -> None:
+        """Generate the problems of several quick solves at once, for `build` to pick up."""
+        settings = self._job.settings
+        requests = {}
+        for number in numbers:
+            point = settings.cells[settings.cell_index(number)].point
+            trial = settings.trial(number)
+            requests[point.id, trial] = (point, trial)
+
+        self._problems = {}
+        # If any of them fails, `build` generates them one by one, and so finds out which.
+        with contextlib.suppress(Exception):
+            problems = self.generator.build_many(list(requests.values()))
+            self._problems = dict(zip(requests, problems, strict=True))
 
     def build(self, number: int) -> PendingSolve:
         """Build one solve. Raise `Skip` if its solver cannot take the problem, or if there is no problem."""
@@ -46,8 +64,8 @@ class SolveBuilder:
         )
 
     def forget(self) -> None:
-        """Drop the last problem and the last matrix, so that they are generated again."""
-        self._last_problem = None
+        """Drop the latest problems and the last matrix, so that they are generated again."""
+        self._problems = {}
         self.generator.forget_matrix()
 
     def _solver(self, entry: SolverEntry) -> ConfiguredSolver:
@@ -59,7 +77,8 @@ class SolveBuilder:
         return self._solvers[id(entry)]
 
     def _problem(self, point: GridPoint, trial: int) -> Problem:
-        if self._last_problem is None or self._last_problem.origin != (point.id, trial):
-            self._last_problem = None  # First, so that two large problems are never held at once.
-            self._last_problem = self.generator.build(point, trial)
-        return self._last_problem
+        key = (point.id, trial)
+        if key not in self._problems:
+            self._problems = {}  # First, so that two large problems are never held at once.
+            self._problems[key] = self.generator.build(point, trial)
+        return self._problems[key]

@@ -76,7 +76,7 @@ class SolverGuard:
         self._fingerprint = b""
 
     def run(
-        self, call: SolverCall | SetupCall, stage: Stage, number: int, setup_key: SetupKey | None = None
+        self, call: SolverCall | SetupCall, stage: str, number: int, setup_key: SetupKey | None = None
     ) -> CallOutcome:
         """Make a call for the solve with this number. Raise `MachineFault` if the machine made it fail."""
         # Read-only flags do not stop compiled code, so the inputs are compared before and after.
@@ -142,7 +142,7 @@ class SolverGuard:
     def _announce(
         self,
         call: SolverCall | SetupCall,
-        stage: Stage,
+        stage: str,
         number: int,
         label: str = "",
         setup_key: SetupKey | None = None,
