@@ -7,6 +7,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "InputError",
+    "Measurement",
     "Recovery",
     "Signal",
     "Skip",
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
     from csbench.checking.checks import check
     from csbench.components.decorators import measurement, metric, noise, signal, solver
     from csbench.components.hooks import hookimpl
-    from csbench.components.values import Recovery, Signal
+    from csbench.components.values import Measurement, Recovery, Signal
     from csbench.errors import InputError, Skip
     from csbench.files.reading import read
     from csbench.printing.figure import figure
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
 #: `csbench --help`, does not wait for Dask and pandas.
 _MODULES = {
     "InputError": "errors",
+    "Measurement": "components.values",
     "Recovery": "components.values",
     "Signal": "components.values",
     "Skip": "errors",

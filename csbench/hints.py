@@ -4,9 +4,11 @@ Every hint is declared once, in `HINTS` at the end of this file. Solvers, study 
 `csbench check` and the reports all take what they need from that table.
 """
 
+import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -40,6 +42,9 @@ class Hint:
         Whether a set-up may ask for it. A set-up serves many problems, so it cannot ask about one of them.
     for_study
         Whether a study file may set its value.
+    yields_to_option
+        Whether a keyword of this name is an ordinary option if its default or its annotation shows that it is
+        plain data. Plugins that are older than the hint may have such an option.
     """
 
     name: str
@@ -50,6 +55,7 @@ class Hint:
     is_count: bool = False
     for_setup: bool = True
     for_study: bool = True
+    yields_to_option: bool = False
 
 
 def checked_hint(name: str, value: Any, n: int | None = None) -> Any:
@@ -102,6 +108,18 @@ def _as_indices(value: Any, n: int | None) -> np.ndarray:
     if _are_whole(array) and (array >= 0).all() and (array < _upper_limit(n)).all():
         return np.unique(array.astype(np.intp))
     raise _WrongValue(f"a list of indices from 0 to {'n - 1' if n is None else n - 1}")
+
+
+def _as_facts(value: Any, n: int | None) -> Mapping[str, Any]:
+    """Return a read-only copy of a mapping, through which one solver can leave nothing for the next."""
+    if not isinstance(value, Mapping):
+        raise _WrongValue('a dict, such as {"mask": mask}')
+    return MappingProxyType({name: _private_copy(fact) for name, fact in value.items()})
+
+
+def _private_copy(value: Any) -> Any:
+    is_mutable = isinstance(value, np.ndarray | list | dict | set)
+    return copy.deepcopy(value) if is_mutable else value
 
 
 def _as_generator(value: Any, n: int | None) -> np.random.Generator:
@@ -168,6 +186,14 @@ _DECLARATIONS = (
         convert=_as_indices,
         reveals="support",
         for_setup=False,
+    ),
+    Hint(
+        "acquisition",
+        "Facts about how the measurements were taken, such as the mask of a sampling operator.",
+        read=lambda problem: _as_facts(problem.acquisition, None),
+        convert=_as_facts,
+        for_study=False,
+        yields_to_option=True,
     ),
     Hint(
         "rng",

@@ -17,7 +17,7 @@ from csbench.analysis.rows import Rows
 from csbench.analysis.values import json_object
 from csbench.errors import InputError, notice
 from csbench.storage.manifest import frame_attributes
-from csbench.storage.parts import read_part
+from csbench.storage.parts import read_part, with_all_columns
 from csbench.storage.schema import SCHEMA
 
 T = TypeVar("T")
@@ -87,7 +87,8 @@ def with_rows(results: Results, success: str | None, work: Callable[[Rows], T], 
 def _read_stored_columns(folders: Sequence[Path]) -> tuple[Rows, pd.DataFrame]:
     """Read each solve once, in a fixed order, and with the labels that tell the solvers apart."""
     rows = open_folders(folders, copies=False)
-    parts = [read_part(path, SCHEMA.names) for source in rows.sources for path in source.files]
+    paths = [path for source in rows.sources for path in source.files]
+    parts = [with_all_columns(read_part(path, SCHEMA.names), SCHEMA) for path in paths]
     table = pa.concat_tables([SCHEMA.empty_table(), *parts])
 
     keys = pa.array([cell.key for cell in rows.cells], pa.string())

@@ -16,7 +16,7 @@ from csbench.analysis.values import group_by
 from csbench.errors import InputError
 from csbench.storage.folder import TUNING
 from csbench.storage.parts import part_files
-from csbench.storage.schema import SCHEMA
+from csbench.storage.schema import REQUIRED_COLUMNS
 
 T = TypeVar("T")
 Folder = str | PathLike[str]
@@ -66,7 +66,7 @@ def _is_damaged(path: Path) -> bool:
     try:
         with path.open("rb") as stream, pq.ParquetFile(stream) as part:
             part.scan_contents()
-            return not set(SCHEMA.names) <= set(part.schema_arrow.names)
+            return not set(REQUIRED_COLUMNS) <= set(part.schema_arrow.names)
     except FileNotFoundError:  # A running sweep merged it away.
         return False
     except (pa.ArrowException, OSError):

@@ -27,7 +27,7 @@ INPUTS = {
 #: For each kind, the first arguments, which are passed by position, whatever the function calls them.
 POSITIONAL = {"solver": ("A", "y"), "noise": ("y",)}
 
-#: Matches the annotations that make a keyword named `callback` an ordinary option, such as `str | None`.
+#: Matches the annotations of plain data, such as `str | None`.
 _DATA_ANNOTATION = re.compile(
     r"(<class '|typing\.)?(Optional\[)?(bool|int|float|str|Literal|list|tuple|dict)\b"
 )
@@ -79,6 +79,8 @@ class Component:
         A function that returns the sizes that the options of a signal or a measurement fix.
     rejects
         A function that returns the reason why a generator cannot serve a point of the grid, or None.
+    average
+        How a metric's values are averaged: by their "mean", or by their root mean square, "rms".
     better
         Whether "lower" or "higher" values of a metric win.
     on_request
@@ -109,6 +111,7 @@ class Component:
     rejects: Callable[..., str | None] | None = None
 
     # Metrics
+    average: str = "mean"
     better: str = "lower"
     on_request: bool = False
 
@@ -143,9 +146,22 @@ class Component:
         parameter = self.own_keywords.get("callback")
         if self.kind != "solver" or parameter is None:
             return False
-        if _has_default(parameter) and parameter.default is not None:
+        return not _is_plain_data(parameter)
+
+    @cached_property
+    def input_names(self) -> tuple[str, ...]:
+        """The keywords that mean an input to this component, whether it asks for them or not."""
+        if self.kind != "solver":
+            return INPUTS[self.kind]
+        return tuple(name for name in HINTS if not self._is_option_named_like_hint(name))
+
+    def _is_option_named_like_hint(self, name: str) -> bool:
+        if not HINTS[name].yields_to_option:
             return False
-        return not _DATA_ANNOTATION.match(str(parameter.annotation))
+        parameter = self.own_keywords.get(name) or self.setup_keywords.get(name)
+        if parameter is None:
+            return self.any_options
+        return _is_plain_data(parameter) and not _is_annotated_as_dict(parameter)
 
     @cached_property
     def keywords(self) -> Keywords:
@@ -159,7 +175,7 @@ class Component:
             if name == "examples":
                 continue
             # An input is required if either function requires it. An option has a default if either has one.
-            is_input = name in INPUTS[self.kind]
+            is_input = name in self.input_names
             setup_decides = not _has_default(parameter) if is_input else _has_default(parameter)
             if setup_decides or name not in keywords:
                 keywords[name] = parameter
@@ -169,12 +185,12 @@ class Component:
     def inputs(self) -> tuple[str, ...]:
         """The inputs that it asks for. For a solver, these are its hints."""
         requested = self.keywords if self.hints is None else self.hints
-        return tuple(name for name in INPUTS[self.kind] if name in requested)
+        return tuple(name for name in self.input_names if name in requested)
 
     @cached_property
     def options(self) -> Keywords:
         """The keywords that a user may set."""
-        return {name: parameter for name, parameter in self.keywords.items() if name not in INPUTS[self.kind]}
+        return {name: parameter for name, parameter in self.keywords.items() if name not in self.input_names}
 
     @cached_property
     def defaults(self) -> dict[str, Any]:
@@ -216,6 +232,17 @@ def call_named(function: Callable[..., Any], values: Mapping[str, Any]) -> Any:
 
 def _has_default(parameter: inspect.Parameter) -> bool:
     return parameter.default is not parameter.empty
+
+
+def _is_plain_data(parameter: inspect.Parameter) -> bool:
+    """Tell whether a parameter's default or annotation shows that it takes a number, a text or the like."""
+    if _has_default(parameter) and parameter.default is not None:
+        return True
+    return bool(_DATA_ANNOTATION.match(str(parameter.annotation)))
+
+
+def _is_annotated_as_dict(parameter: inspect.Parameter) -> bool:
+    return bool(re.search(r"\b(dict|Mapping)\b", str(parameter.annotation)))
 
 
 def _keywords_after(function: Callable[..., Any], positional_count: int) -> Keywords:

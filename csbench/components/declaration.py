@@ -14,7 +14,11 @@ from csbench.hints import HINTS
 SETTINGS_ATTRIBUTE = "__csbench__"
 
 #: The settings that take one of two words.
-_WORD_SETTINGS = {"domain": ("coefficients", "signal"), "better": ("lower", "higher")}
+_WORD_SETTINGS = {
+    "domain": ("coefficients", "signal"),
+    "better": ("lower", "higher"),
+    "average": ("mean", "rms"),
+}
 
 #: The settings that take a function.
 _FUNCTION_SETTINGS = ("sizes", "rejects", "setup", "adapts", "runtime")

@@ -265,6 +265,7 @@ def metric(
     cite: str = "",
     bibtex: str = "",
     better: Literal["lower", "higher"] = "lower",
+    average: Literal["mean", "rms"] = "mean",
     on_request: bool = False,
     **settings: Never,
 ) -> Any:
@@ -280,6 +281,8 @@ def metric(
         As for `csbench.solver`, but the name keeps its underscores.
     better : {"lower", "higher"}
         Which values win in comparisons, tuning and tables.
+    average : {"mean", "rms"}
+        How reports average its values: by their mean, or by their root mean square.
     on_request : bool, default False
         Whether it is computed only if the study's `metrics` or `success` names it.
 

@@ -8,7 +8,7 @@ from csbench.components.values import Recovery
 from csbench.hints import HINTS
 
 #: The names that mean something else in a solver's signature, and so cannot become options.
-_RESERVED_NAMES = (*HINTS, "A", "y", "callback")
+_RESERVED_NAMES = ("A", "y", "callback", *(hint.name for hint in HINTS.values() if not hint.yields_to_option))
 
 
 def is_estimator(value: object) -> bool:

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from csbench.components.component import INPUTS, Component, inner
+from csbench.components.component import Component, inner
 from csbench.components.values import Paths
 from csbench.errors import InputError, unknown
 
@@ -65,7 +65,7 @@ def option_name(component: Component, key: str, also: tuple[str, ...] = ()) -> s
     """Return the option, or the name in `also`, that a user's key means. Letter case does not matter."""
     if key in component.options or key in also:
         return key
-    if component.any_options and key not in INPUTS[component.kind]:
+    if component.any_options and key not in component.input_names:
         return key
     names = option_names(component, also)
     if key in names:

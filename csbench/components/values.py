@@ -1,13 +1,13 @@
 """The public types that plugins use in their signatures.
 
-A solver may return a `Recovery`, and a signal generator a `Signal`. An option that names files has the type
-`Paths`.
+A solver may return a `Recovery`, a signal generator a `Signal`, and a measurement generator a
+`Measurement`. An option that names files has the type `Paths`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -71,6 +71,9 @@ class Signal:
         The indices of the support that solvers may be told.
     peak : float, optional
         The full range of the signal's values, which PSNR and SSIM need.
+    window_start : int, optional
+        The index at which the signal begins in its recording, if it is a window of one. Reports then count
+        trials whose windows overlap as less than independent.
 
     Examples
     --------
@@ -89,6 +92,32 @@ class Signal:
     block_size: int | None = None
     known: np.ndarray | None = None
     peak: float | None = None
+    window_start: int | None = None
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Measurement:
+    """A generated matrix or operator `A`, together with facts about how it measures.
+
+    Parameters
+    ----------
+    A : ndarray or LinearOperator
+        The m by n matrix or operator.
+    acquisition : mapping of str to any, optional
+        Facts such as a sampling mask. A solver or a set-up gets them by naming the keyword `acquisition`.
+
+    Examples
+    --------
+    >>> import csbench, numpy as np
+    >>> @csbench.measurement
+    ... def first_entries(m, n):
+    ...     return csbench.Measurement(np.eye(m, n), acquisition={"mask": np.arange(n) < m})
+    >>> first_entries(1, 3).acquisition["mask"].tolist()
+    [True, False, False]
+    """
+
+    A: Any
+    acquisition: Mapping[str, Any] = field(default_factory=dict)
 
 
 class Paths(tuple[Path, ...]):

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from csbench.components.component import Component
-from csbench.components.values import Signal
+from csbench.components.values import Measurement, Signal
 from csbench.errors import InputError
 from csbench.problems.arrays import as_numbers, as_vector, is_complex, read_only
 from csbench.problems.grid_point import ComponentChoice, GridPoint, relocated
 from csbench.problems.linear import norm
-from csbench.problems.matrices import Matrix, as_matrix, multiply
+from csbench.problems.matrices import as_matrix, multiply
 from csbench.problems.problem import GroundTruth, Problem, Split
 from csbench.problems.seeding import random_stream, random_streams
 
@@ -46,7 +46,7 @@ class ProblemGenerator:
         self._components = components
         self._local_paths = local_paths or {}
         self._matrix_key: object = None
-        self._matrix: Matrix = None
+        self._measurement: Measurement | None = None
         self._preseeded: dict[Seed, np.random.Generator] = {}
 
     def build(self, point: GridPoint, trial: int) -> Problem:
@@ -65,13 +65,13 @@ class ProblemGenerator:
             self.draw_signal(point, point.seed_of(trial), _signal_number(point, trial))
             for point, trial in requests
         ]
-        matrices = [
-            self.draw_matrix(point, trial, signal.shape or (point.n,))
+        measurements = [
+            self.draw_measurement(point, trial, signal.shape or (point.n,))
             for (point, trial), signal in zip(requests, signals, strict=True)
         ]
         return [
-            self.measure(point, point.seed_of(trial), signal, Phi, origin=(point.id, trial))
-            for (point, trial), signal, Phi in zip(requests, signals, matrices, strict=True)
+            self.measure(point, point.seed_of(trial), signal, measurement, origin=(point.id, trial))
+            for (point, trial), signal, measurement in zip(requests, signals, measurements, strict=True)
         ]
 
     def draw_signal(self, point: GridPoint, seed: Seed, trial: int) -> Signal:
@@ -80,34 +80,40 @@ class ProblemGenerator:
         drawn = self._call(point.signal, seed, (point.n, point.k), inputs)
         return _checked_signal(drawn, point.n)
 
-    def draw_matrix(self, point: GridPoint, trial: int, shape: tuple[int, ...]) -> Matrix:
+    def draw_measurement(self, point: GridPoint, trial: int, shape: tuple[int, ...]) -> Measurement:
         """Call the measurement plugin for a signal of this shape, unless the last matrix is the right one."""
         m, n = point.m, point.n
         seed = self.matrix_seed(point, trial)
         key = (seed, m, n, shape, point.measurement.name, point.measurement.params)
-        if key == self._matrix_key:
-            return self._matrix
+        if key == self._matrix_key and self._measurement is not None:
+            return self._measurement
 
         self.forget_matrix()  # First, so that two large matrices are never held at once.
         drawn = self._call(point.measurement, seed, (m, n), {"m": m, "n": n, "shape": shape})
-        Phi = as_matrix(drawn, "the matrix")
+        measurement = _checked_measurement(drawn)
+        Phi = measurement.A
         rows = 2 * m if getattr(Phi, "stacked", False) else m
         if Phi.shape != (rows, n):
             raise InputError(f"measurement {point.measurement.name!r} gave {Phi.shape}, not {(m, n)}")
         self._matrix_key = key
-        self._matrix = Phi
-        return Phi
+        self._measurement = measurement
+        return measurement
 
     def measure(
-        self, point: GridPoint, seed: Seed, signal: Signal, Phi: Matrix, origin: tuple[str, int] | None = None
+        self,
+        point: GridPoint,
+        seed: Seed,
+        signal: Signal,
+        measurement: Measurement,
+        origin: tuple[str, int] | None = None,
     ) -> Problem:
-        """Measure a signal with Phi, add the point's noise, and return the problem."""
+        """Measure a signal with a matrix, add the point's noise, and return the problem."""
+        Phi = measurement.A
         x = read_only(signal.x)
         flat_signal = x if signal.basis is None else read_only(multiply(signal.basis, x))
         y, noise_std = self._add_noise(point, seed, multiply(Phi, flat_signal))
 
         shape = signal.shape or x.shape
-        mask = getattr(Phi, "mask", None)
         return Problem(
             Phi,
             y,
@@ -119,7 +125,9 @@ class ProblemGenerator:
             block_size=signal.block_size,
             known=None if signal.known is None else np.array(signal.known, dtype=np.intp),
             peak=signal.peak,
-            acquisition={} if mask is None else {"mask": mask},
+            acquisition=measurement.acquisition,
+            item=point.item,
+            window_start=None if signal.window_start is None else int(signal.window_start),
             split=point.split,
             origin=origin,
         )
@@ -148,7 +156,7 @@ class ProblemGenerator:
     def forget_matrix(self) -> None:
         """Drop the last matrix, so that it is drawn again when it is next needed."""
         self._matrix_key = None
-        self._matrix = None
+        self._measurement = None
 
     def _preseed_streams(self, requests: Sequence[tuple[GridPoint, int]]) -> None:
         """Seed the streams of these problems' signals and matrices now, for `_call` to pick up."""
@@ -224,6 +232,21 @@ def _checked_signal(drawn: Any, n: int) -> Signal:
 
         basis = as_operator(basis, "the basis")
     return replace(drawn, x=x, basis=basis, shape=drawn.shape or shape)
+
+
+def _checked_measurement(drawn: Any) -> Measurement:
+    """Check what a measurement plugin returned, which is a matrix, an operator or a `Measurement`."""
+    if not isinstance(drawn, Measurement):
+        drawn = Measurement(drawn)
+    if not isinstance(drawn.acquisition, Mapping):
+        raise InputError(f"acquisition must be a dict, not a {type(drawn.acquisition).__name__}")
+
+    Phi = as_matrix(drawn.A, "the matrix")
+    acquisition = dict(drawn.acquisition)
+    mask = getattr(Phi, "mask", None)
+    if mask is not None:
+        acquisition.setdefault("mask", mask)
+    return Measurement(Phi, acquisition)
 
 
 def _in_shape(flat_signal: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

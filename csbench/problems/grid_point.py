@@ -66,6 +66,10 @@ class GridPoint:
         Whether all trials, in all splits, share one matrix.
     split
         What the problems are for. Each split draws from random streams of its own.
+    item
+        The name of the data set's image or recording from which the signals come, if they come from one.
+    nominal_delta
+        The sampling ratio that the study asked for, where reports should give it in place of m / n.
     """
 
     seed: int
@@ -77,6 +81,8 @@ class GridPoint:
     noise: ComponentChoice
     fixed_matrix: bool = False
     split: Split = Split.TEST
+    item: str | None = None
+    nominal_delta: float | None = None
 
     @property
     def choices(self) -> tuple[ComponentChoice, ComponentChoice, ComponentChoice]:
@@ -92,6 +98,8 @@ class GridPoint:
             parts.append("fixed")
         if self.split is not Split.TEST:
             parts.append(self.split.value)
+        if self.item is not None:
+            parts.append(("item", self.item))
         return digest(*parts, length=12)
 
     def seed_of(self, trial: int) -> tuple[object, ...]:

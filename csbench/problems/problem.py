@@ -3,10 +3,11 @@
 Studies, `csbench.solve`, `csbench check` and warm-ups all describe their problems by this one class.
 """
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,6 +40,14 @@ class GroundTruth:
     signal: np.ndarray
 
 
+class ProblemMarks(NamedTuple):
+    """What shows whether two trials are independent. The fields are columns of the stored rows."""
+
+    signal_hash: int
+    problem_hash: int
+    window_start: int | None
+
+
 @dataclass(eq=False, slots=True)
 class Problem:
     """An operator, its measurements of a signal, and what is known about them.
@@ -69,6 +78,8 @@ class Problem:
         Facts about how the measurements were taken, such as the `mask` of a sampling operator.
     item
         The name of the data set's image or recording from which the signal comes, if it comes from one.
+    window_start
+        The index at which the signal begins in its recording, if it is a window of one.
     split
         Whether the problem is for training, for tuning or for the test.
     origin
@@ -88,11 +99,13 @@ class Problem:
     peak: float | None = None
     acquisition: Mapping[str, Any] = field(default_factory=dict)
     item: str | None = None
+    window_start: int | None = None
     split: Split = Split.TEST
     origin: tuple[str, int] | None = None
 
     # The forms of the matrix that solvers have asked for, by (includes the basis, is dense).
     _matrices: dict[tuple[bool, bool], Matrix] = field(default_factory=dict, init=False, repr=False)
+    _marks: ProblemMarks | None = field(default=None, init=False, repr=False)
 
     @property
     def y(self) -> np.ndarray:
@@ -130,6 +143,17 @@ class Problem:
             largest_first = np.argsort(-np.abs(x), kind="stable")
             support = np.sort(largest_first[: self.k])
         return support
+
+    @property
+    def marks(self) -> ProblemMarks | None:
+        """Hashes of the true signal and of the measurements, or None if the signal is not known."""
+        if self._marks is None and self.truth is not None:
+            hasher = hashlib.blake2b(self.truth.signal.tobytes(), digest_size=8)
+            signal_hash = int.from_bytes(hasher.digest(), signed=True)
+            hasher.update(self.measurements.tobytes())
+            problem_hash = int.from_bytes(hasher.digest(), signed=True)
+            self._marks = ProblemMarks(signal_hash, problem_hash, self.window_start)
+        return self._marks
 
     def matrix(self, domain: str) -> Matrix:
         """Return the matrix that maps a solver's unknowns to y. It is complex if y is.

@@ -13,7 +13,6 @@ from csbench.components.component import Component
 from csbench.components.registry import discover
 from csbench.components.versions import version_of
 from csbench.errors import InputError, Skip, notice, unknown
-from csbench.hints import HINTS
 from csbench.problems.generator import ProblemGenerator
 from csbench.problems.grid_point import ComponentChoice, GridPoint, identity_of
 from csbench.problems.linear import DENSE_LIMIT, entries
@@ -160,7 +159,8 @@ class Replay:
     def _entry_of(self, row: StoredRow) -> SolverEntry:
         choice = self._choice_of(row, "solver")
         solver = self._registry.components["solver", choice.name].adapted(choice.options)
-        chosen_hints = {name: value for name, value in json.loads(choice.params).items() if name in HINTS}
+        params = json.loads(choice.params)
+        chosen_hints = {name: value for name, value in params.items() if name in solver.input_names}
 
         # A row lists the hints that its solver got. One that was never called lists none, and says nothing.
         was_called = row["cpu_time"] is not None or bool(row["hints"])
@@ -176,7 +176,7 @@ class Replay:
 
         chosen = {}
         for name, value in json.loads(params).items():
-            is_hint = kind == "solver" and name in HINTS
+            is_hint = kind == "solver" and name in component.input_names
             is_default = name in defaults and value == defaults[name]
             if not is_hint and not is_default:
                 chosen[name] = self._with_files(value)

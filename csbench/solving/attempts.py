@@ -18,7 +18,6 @@ from threadpoolctl import threadpool_limits
 from csbench.components.component import Component
 from csbench.components.options import validate
 from csbench.errors import InputError, Skip
-from csbench.hints import HINTS
 from csbench.problems.linear import norm, probe_vector
 from csbench.problems.problem import Problem
 from csbench.solving.call import SolverCall
@@ -82,7 +81,7 @@ def configure_from_flags(
     if type(seed) is not int or seed < 0:
         raise InputError(f"rng must be a seed, a whole number from 0, not {seed!r}")
 
-    options = {name: value for name, value in settings.items() if name not in HINTS}
+    options = {name: value for name, value in settings.items() if name not in solver.input_names}
     domain = solver.adapted(validate(solver, options)).domain
     n = problem.matrix(domain).shape[1]
     if len(problem.shape) > 1 and n == problem.Phi.shape[1]:

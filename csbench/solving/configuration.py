@@ -8,10 +8,8 @@ from typing import Any
 from csbench.components.component import Component
 from csbench.components.options import option_name, validate
 from csbench.errors import InputError
-from csbench.hints import HINTS, checked_hint
+from csbench.hints import checked_hint
 from csbench.problems.grid_point import ComponentChoice, relocated
-
-_HINT_NAMES = tuple(HINTS)
 
 
 @dataclass(slots=True)
@@ -82,8 +80,8 @@ def configure_from_keywords(component: Component, keywords: Mapping[str, Any], n
     for key, value in keywords.items():
         if key == "callback" and not component.takes_callback and key not in component.options:
             continue  # One call should suit every solver, also those that show no iterates.
-        name = key if key in HINTS else option_name(component, key, _HINT_NAMES)
-        if name not in HINTS:
+        name = option_name(component, key, component.input_names)
+        if name not in component.input_names:
             options[name] = value
         elif value is not None:
             hints[name] = checked_hint(name, value, n)

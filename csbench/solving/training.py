@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from csbench.components.values import Measurement
 from csbench.errors import InputError, Skip, notice
 from csbench.problems.arrays import is_complex
 from csbench.problems.generator import ProblemGenerator
@@ -118,7 +119,8 @@ class _TrainingProblems:
         seed = (*self.seed, use, number)
         signal = self._generator.draw_signal(self._point, seed, number)
         signal = replace(signal, basis=self._problem.basis)
-        return self._generator.measure(self._point, seed, signal, self._problem.Phi)
+        measurement = Measurement(self._problem.Phi, self._problem.acquisition)
+        return self._generator.measure(self._point, seed, signal, measurement)
 
 
 def sparse_examples(A: Matrix, hints: Mapping[str, Any]) -> ExampleSource:

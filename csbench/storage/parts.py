@@ -16,6 +16,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from csbench.storage.folder import CURVES, JOURNAL, SAMPLES
+from csbench.storage.schema import OPTIONAL_COLUMNS
 
 #: A part whose name begins with this is *hidden*: it has been written, but is not yet among the rows.
 HIDDEN_PREFIX = "_"
@@ -84,9 +85,17 @@ def curve_files(folder: str | PathLike[str]) -> list[Path]:
 
 
 def read_part(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
-    """Read some or all columns of a part."""
+    """Read some or all columns of a part. Columns that the part lacks are left out."""
     with path.open("rb") as stream, pq.ParquetFile(stream) as file:
         return file.read(columns, use_threads=False)
+
+
+def with_all_columns(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    """Fill with nulls the columns that were added after the release that wrote these rows."""
+    for column in schema:
+        if column.name not in table.schema.names:
+            table = table.append_column(column, pa.nulls(len(table), column.type))
+    return table.select(schema.names)
 
 
 def read_row_groups(path: Path) -> Iterator[pa.Table]:
@@ -108,15 +117,18 @@ def checksum(path: Path) -> str:
 def is_sound(path: Path, schema: pa.Schema) -> bool:
     """Return whether a part is undamaged.
 
-    A part that csbench wrote has its checksum in its name. Any other must be readable and have this schema.
+    A part that csbench wrote has its checksum in its name. Any other must be readable and have this schema,
+    though it may lack the optional columns.
     """
     match = re.search(r"-(?P<checksum>[0-9a-f]{8})\.parquet$", path.name)
     if match:
         return match["checksum"] == checksum(path)
     try:
-        return bool(read_part(path).schema.equals(schema))
+        stored = read_part(path).schema
     except (OSError, pa.ArrowException):
         return False
+    absent = dict(OPTIONAL_COLUMNS).keys() - set(stored.names)
+    return bool(stored.equals(pa.schema([column for column in schema if column.name not in absent])))
 
 
 def _file_names(names: Sequence[str]) -> list[str]:

@@ -10,6 +10,19 @@ STATUSES = ("ok", "error", "timeout", "memory", "crashed", "skipped")
 #: The metrics that have a column of their own. Every other one goes into `extra`.
 METRICS = ("rel_error", "max_abs_error", "snr_db", "residual", "support_f1", "psnr_db", "ssim")
 
+#: The columns that the parts of older releases lack. Readers take them to be null there.
+OPTIONAL_COLUMNS = (
+    # Hashes of the true signal, and of that together with y. Trials with equal hashes are repeats.
+    ("signal_hash", pa.int64()),
+    ("problem_hash", pa.int64()),
+    # The index at which the signal begins in its recording, if it is a window of one.
+    ("window_start", pa.int64()),
+    # The name of the image or recording. It is null unless the signal comes from a data set.
+    ("item", pa.string()),
+    # The sampling ratio that the study asked for, where reports should give it in place of m / n.
+    ("nominal_delta", pa.float64()),
+)
+
 #: One row for each solve, in the results and in the tuning folder alike.
 SCHEMA = pa.schema(
     [
@@ -47,8 +60,12 @@ SCHEMA = pa.schema(
         ("host", pa.string()),
         # A hash of all that decides a row except for its trial: the point, the solver and the plugins' code.
         ("fingerprint", pa.string()),
+        *OPTIONAL_COLUMNS,
     ]
 )
+
+#: The columns of `SCHEMA` that every part has.
+REQUIRED_COLUMNS = tuple(name for name in SCHEMA.names if name not in dict(OPTIONAL_COLUMNS))
 
 #: The signals of a few solves of each fingerprint are kept, so that looking at one runs no code.
 #: They are flattened in C order, and are the signals themselves, not their coefficients in a basis.

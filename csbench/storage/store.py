@@ -21,7 +21,15 @@ import pyarrow.parquet as pq
 
 from csbench.files.atomic import DRAFT_PREFIX, open_atomically, write_atomically
 from csbench.storage.folder import ASIDE, JOURNAL
-from csbench.storage.parts import HIDDEN_PREFIX, Journal, checksum, is_sound, read_journal, read_row_groups
+from csbench.storage.parts import (
+    HIDDEN_PREFIX,
+    Journal,
+    checksum,
+    is_sound,
+    read_journal,
+    read_row_groups,
+    with_all_columns,
+)
 
 #: A part of this size is full, and is not merged further. A merge holds up new rows, and this keeps it under
 #: a second.
@@ -61,7 +69,7 @@ class Store:
         New parts are merged as they pile up, and so in turn are the merged ones. A long run thus keeps few
         files, and rewrites each row only a few times.
         """
-        part = self._make_visible(self._write([table]))
+        part = self._make_visible(self._write([table], self.schema))
         for tier in itertools.count():
             waiting = self._tiers.setdefault(tier, [])
             if _size(part) < FULL_BYTES:
@@ -92,9 +100,9 @@ class Store:
         """In one step, replace a part by the rows `kept`, and move the rows `aside` to `_aside`."""
         change = Journal(remove=[part.name])
         if len(kept):
-            change.add.append(self._write([kept]))
+            change.add.append(self._write([kept], self.schema))
         if aside is not None and len(aside):
-            change.aside.append(HIDDEN_PREFIX + self._write([aside]))
+            change.aside.append(HIDDEN_PREFIX + self._write([aside], aside.schema))
         self._apply(change)
 
     def set_aside(self, part: Path) -> None:
@@ -110,18 +118,18 @@ class Store:
         """Replace some parts by one with all their rows, and return it."""
         # A part that has been damaged since it was written stays, so that the next run reports and redoes it.
         sound_parts = [part for part in parts if is_sound(part, self.schema)]
-        name = self._write(itertools.chain.from_iterable(map(read_row_groups, sound_parts)))
+        name = self._write(itertools.chain.from_iterable(map(read_row_groups, sound_parts)), self.schema)
         self._apply(Journal(add=[name], remove=[part.name for part in sound_parts]))
         return self.folder / name
 
-    def _write(self, tables: Iterable[pa.Table]) -> str:
+    def _write(self, tables: Iterable[pa.Table], schema: pa.Schema) -> str:
         """Write a hidden part, and return the name that it will have once it is visible."""
         unnamed = self.folder / f"{HIDDEN_PREFIX}part-unnamed"
         with (
             open_atomically(unnamed) as file,
-            pq.ParquetWriter(file, self.schema, compression="zstd") as writer,
+            pq.ParquetWriter(file, schema, compression="zstd") as writer,
         ):
-            for group in _row_groups(map(self._with_all_columns, tables)):
+            for group in _row_groups(with_all_columns(table, schema) for table in tables):
                 writer.write_table(group)
         name = f"part-{time.time_ns():x}-{checksum(unnamed)}.parquet"
         unnamed.rename(self.folder / (HIDDEN_PREFIX + name))
@@ -129,13 +137,6 @@ class Store:
 
     def _make_visible(self, name: str) -> Path:
         return (self.folder / (HIDDEN_PREFIX + name)).rename(self.folder / name)
-
-    def _with_all_columns(self, table: pa.Table) -> pa.Table:
-        """Fill with nulls the columns that were added after the release that wrote these rows."""
-        for column in self.schema:
-            if column.name not in table.schema.names:
-                table = table.append_column(column, pa.nulls(len(table), column.type))
-        return table.select(self.schema.names)
 
     def _apply(self, change: Journal) -> None:
         """Record a change in the journal, and then carry it out."""

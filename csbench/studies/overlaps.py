@@ -87,8 +87,8 @@ def _trials_give_other_measurements(point: GridPoint, generator: ProblemGenerato
     signal = generator.draw_signal(point, point.seed_of(0), 0)
     measurements = []
     for trial in range(_MEASUREMENT_PROBES):
-        Phi = generator.draw_matrix(point, trial, signal.shape or (point.n,))
-        measurements.append(generator.measure(point, point.seed_of(trial), signal, Phi).y)
+        measurement = generator.draw_measurement(point, trial, signal.shape or (point.n,))
+        measurements.append(generator.measure(point, point.seed_of(trial), signal, measurement).y)
         if not np.array_equal(measurements[0], measurements[-1]):
             return True
     return False

@@ -9,7 +9,7 @@ from csbench.components import options
 from csbench.components.component import Component
 from csbench.components.values import Paths
 from csbench.errors import InputError
-from csbench.hints import HINTS, checked_hint
+from csbench.hints import checked_hint
 from csbench.problems.grid_point import ComponentChoice, identity_of
 from csbench.studies.attachments import attach_files
 from csbench.studies.axes import combinations
@@ -39,7 +39,8 @@ class OptionResolver:
     def solver(self, entry: ComponentEntry, values: Mapping[str, Any]) -> SolverEntry:
         """Return a solver's entry with these values of its options and hints."""
         try:
-            hints = {name: checked_hint(name, values[name]) for name in HINTS if name in values}
+            hint_names = [name for name in entry.component.input_names if name in values]
+            hints = {name: checked_hint(name, values[name]) for name in hint_names}
         except InputError as error:
             raise InputError(f"solver {entry.component.name!r}: {error}") from None
         option_values = {name: value for name, value in values.items() if name not in hints}

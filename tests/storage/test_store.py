@@ -78,7 +78,7 @@ def test_a_reader_sees_each_row_once_whenever_a_swap_cuts_in(tmp_path, monkeypat
     store = Store(tmp_path, SCHEMA)
     store.append(table(1))
     store.append(table(2))
-    old, new = store.parts(), store._write([table(1, 2)])
+    old, new = store.parts(), store._write([table(1, 2)], SCHEMA)
     journal = json.dumps({"add": [new], "remove": [part.name for part in old], "aside": []})
     merge = [
         lambda: (tmp_path / "_journal.json").write_text(journal),

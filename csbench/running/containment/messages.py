@@ -5,6 +5,7 @@ import pickle
 import struct
 from typing import NamedTuple, get_args
 
+from csbench.problems.problem import ProblemMarks
 from csbench.running.containment.host import HostDescription
 from csbench.running.containment.rows import Row
 from csbench.running.containment.setup_cache import SetupKey, SetupResult
@@ -95,6 +96,8 @@ class StageStarted(NamedTuple):
         The solver's label, and the names of the hints that it gets.
     setup_key, setup_timeout
         Which set-up is about to run, and its time limit.
+    marks
+        What identifies the problem, for the row of a solve that never returns.
     """
 
     stage: str
@@ -107,6 +110,7 @@ class StageStarted(NamedTuple):
     hints: str = ""
     setup_key: SetupKey | None = None
     setup_timeout: float = 0.0
+    marks: ProblemMarks | None = None
 
 
 class TimeExcused(NamedTuple):

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from csbench.problems.problem import ProblemMarks
 from csbench.solving.tracing import CurvePoint
 
 #: Flags that ask for a sample of a solve's signals: if the solve succeeds, and if it misses.
@@ -21,8 +22,9 @@ class Failure(NamedTuple):
 class Row(NamedTuple):
     """The part of a stored row that depends on the solve. The client adds the columns of its cell.
 
-    `number` is the solve's number in its study. `scores` holds the metrics by name, and `curve` the
-    convergence curve. The other fields are the columns of the same names, which docs/results.md describes.
+    `number` is the solve's number in its study. `scores` holds the metrics by name, `curve` the
+    convergence curve, and `marks` the columns that tell which trials repeat a problem. The other fields are
+    the columns of the same names, which docs/results.md describes.
     """
 
     number: int
@@ -39,6 +41,7 @@ class Row(NamedTuple):
     scores: dict[str, float] | None = None
     setup_time: float | None = None
     curve: list[CurvePoint] | None = None
+    marks: ProblemMarks | None = None
 
 
 def failed_row(
@@ -47,12 +50,13 @@ def failed_row(
     hints: str = "",
     cpu_time: float | None = None,
     wall_time: float | None = None,
+    marks: ProblemMarks | None = None,
 ) -> Row:
     """Make the row of a solve that gave no answer. A skipped solve is neither a success nor a miss."""
     message = storable_text(failure.message)
     if failure.status == "skipped":
         return Row(number, failure.status, message, None, hints)
-    return Row(number, failure.status, message, False, hints, cpu_time, wall_time)
+    return Row(number, failure.status, message, False, hints, cpu_time, wall_time, marks=marks)
 
 
 def unbuilt_problem(reason: str) -> Failure:

@@ -315,7 +315,7 @@ class Supervisor:
             return failed_row(number, unbuilt_problem(loss.failure.message))
         if last.stage == Stage.SOLVE:
             solvers_cpu_time = None if cpu_time is None else max(0.0, cpu_time - last.cpu_time)
-            return failed_row(number, loss.failure, last.hints, solvers_cpu_time, wall_time)
+            return failed_row(number, loss.failure, last.hints, solvers_cpu_time, wall_time, last.marks)
 
         # In the other stages the solve is sent again, and the next child knows what to avoid.
         if last.stage == Stage.WARM_UP:

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from csbench.problems.problem import ProblemMarks
 from csbench.running.containment.messages import KeptSample
 from csbench.running.containment.rows import Row
 from csbench.solving.tracing import CurvePoint
@@ -39,6 +40,9 @@ class RowTableBuilder:
         columns["trial"] = trials
         trial_texts = pc.cast(trials, pa.string())
         columns["problem_id"] = pc.binary_join_element_wise(self._point_ids.take(cells), trial_texts, "-")
+
+        for name in ProblemMarks._fields:
+            columns[name] = [getattr(row.marks, name, None) for row in rows]
 
         all_scores = [row.scores or {} for row in rows]
         for metric in METRICS:
@@ -99,7 +103,8 @@ def _cell_columns(study: Study) -> pa.Table:
         "solver": [entry.choice for entry in entries],
     }
 
-    columns = {name: [getattr(point, name) for point in points] for name in ("seed", "n", "m", "k")}
+    point_fields = ("seed", "n", "m", "k", "item", "nominal_delta")
+    columns = {name: [getattr(point, name) for point in points] for name in point_fields}
     for kind, choices in choices_by_kind.items():
         columns[kind] = [choice.name for choice in choices]
         columns[f"{kind}_params"] = [choice.params for choice in choices]

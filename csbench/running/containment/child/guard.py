@@ -163,6 +163,7 @@ class SolverGuard:
             hints=",".join(call.hints),
             setup_key=setup_key,
             setup_timeout=self._job.settings.setup_timeout,
+            marks=call.problem.marks,
         )
         self._connection.send(announcement)
 

@@ -38,7 +38,12 @@ class RowMaker:
                 answers.append(Answer.of(solve.problem, solve.recovery.x, solve.solver.component.domain))
             elif solve.failure:
                 row = failed_row(
-                    solve.number, solve.failure, ",".join(solve.hints), solve.cpu_time, solve.wall_time
+                    solve.number,
+                    solve.failure,
+                    ",".join(solve.hints),
+                    solve.cpu_time,
+                    solve.wall_time,
+                    solve.problem.marks,
                 )
                 rows.append(row._replace(setup_time=solve.setup_time))
 
@@ -69,6 +74,7 @@ class RowMaker:
             scores=scores.values,
             setup_time=solve.setup_time,
             curve=solve.curve,
+            marks=solve.problem.marks,
         )
 
     def _explain(self, metric: str, error: Exception, solve: PendingSolve) -> str:
