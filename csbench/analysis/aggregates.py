@@ -122,7 +122,7 @@ def _term_sql(statistic: Statistic, alias: str) -> str:
     """Return the SQL of what one solve contributes to an average."""
     average = statistic.average
     assert average is not None
-    failure_term = "NULL" if average.failure_term is None else average.failure_term
+    failure_term = "NULL" if statistic.failure_term is None else statistic.failure_term
     return f"CASE WHEN failed THEN {failure_term} ELSE {average.sql_term.format(f'{alias}_or_worst')} END"
 
 

@@ -6,7 +6,7 @@ both forms side by side. To add an average, declare it here and list it in `AVER
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,7 +37,7 @@ class Average:
     finish
         Turns the mean of the terms into the statistic. It must be increasing.
     failure_term
-        The term of a failed solve. If it is None, one failure leaves the statistic without a value.
+        The term of a failed solve, or None if that depends on the measure. See `Statistic.failure_term`.
     failure_words
         The same in words. They complete the sentence "A failure ...".
     measure
@@ -86,7 +86,32 @@ MEAN = Average(
     failure_words="leaves a mean without a value",
 )
 
-AVERAGES = (RATE, MEAN_SQUARE_DB, MEAN)
+ROOT_MEAN_SQUARE = Average(
+    name="{}_rms",
+    title="RMS {}",
+    numpy_term=lambda values: np.minimum(np.abs(values), _LARGEST_ERROR) ** 2,
+    sql_term=f"CASE WHEN abs({{0}}) > {_LARGEST_ERROR} THEN {_LARGEST_ERROR**2:g} ELSE {{0}} ^ 2 END",
+    finish=lambda power: math.sqrt(max(power, 0)),
+    failure_term=None,
+    failure_words="leaves a root mean square without a value",
+)
+
+AVERAGES = (RATE, MEAN_SQUARE_DB, MEAN, ROOT_MEAN_SQUARE)
+
+#: The value of a failed solve in the mean of a metric. It is what an answer of zeros scores on any problem.
+#: Where that depends on the signal, which rows do not store, it is a fixed value that is no better: zeros get
+#: a PSNR of a few dB and an SSIM near 0. Zeros raise no false alarm, so that rate gets its worst value.
+_FAILURE_VALUES = {
+    "psnr_db": 0,
+    "ssim": 0,
+    "residual": 1,
+    "prd": 100,
+    "support_f1": 0,
+    "support_top_k": 0,
+    "exact_support": 0,
+    "detection_rate": 0,
+    "false_alarm_rate": 1,
+}
 
 
 @dataclass(frozen=True)
@@ -146,15 +171,24 @@ class Statistic:
         return not self.is_median and not self.is_rate
 
     @property
+    def failure_term(self) -> float | None:
+        """What a failed solve contributes to the average, or None if nothing can stand in for its answer."""
+        if self.average is MEAN:
+            return _FAILURE_VALUES.get(self.measure)
+        return None if self.average is None else self.average.failure_term
+
+    @property
     def is_lost_by_failure(self) -> bool:
         """Whether a single failed solve leaves it without a value."""
-        return self.average is not None and self.average.failure_term is None
+        return self.average is not None and self.failure_term is None
 
     @property
     def failure_words(self) -> str:
         """How a failed solve counts in it. The words complete the sentence "A failure ..."."""
         if self.average is None:
             return "ranks as the worst value in a median"
+        if self.average is MEAN and self.failure_term is not None:
+            return f"counts as {self.failure_term:g} in the mean of {self.measure}"
         return self.average.failure_words
 
 
@@ -162,11 +196,14 @@ SUCCESS_RATE = Statistic(SUCCESS, RATE)
 NMSE = Statistic("rel_error", MEAN_SQUARE_DB)
 
 
-def usual_average(metric: str) -> Statistic:
+def usual_average(metric: str, declared_rms: Collection[str] = ()) -> Statistic:
     """Return the statistic by which a metric is averaged when it judges solvers.
 
-    The relative error and the SNR say the same thing, and the field averages both as the NMSE.
+    The relative error and the SNR say the same thing, and the field averages both as the NMSE. `declared_rms`
+    names the metrics whose plugins say `average="rms"`.
     """
+    if metric in declared_rms:
+        return Statistic(metric, ROOT_MEAN_SQUARE)
     if metric in ("rel_error", "snr_db"):
         return NMSE
     return Statistic(metric, MEAN)

@@ -6,16 +6,14 @@ study, which stored results and a tuning task can both supply, so tuning optimis
 """
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, NamedTuple
 
-from csbench.analysis.averages import NMSE, RATE, SUCCESS_RATE, Statistic, usual_average
+from csbench.analysis.averages import MEAN, NMSE, RATE, SUCCESS_RATE, Statistic, usual_average
 from csbench.analysis.losses import Loss, SolveArrays, failure_penalty, loss_of, term_totals
 from csbench.analysis.measures import is_higher_better
 from csbench.studies.rule import Rule
-
-#: A rule that no solver meets more often than this, at any setting, would rank the solvers by luck.
-RARE_SUCCESS = 0.05
+from csbench.studies.schema import BY_SUCCESS
 
 
 class Score(NamedTuple):
@@ -51,6 +49,10 @@ class Criterion:
         The study's metric, or "" if no solve has one. Where it does not lead, it breaks ties.
     higher_is_better
         Whether a larger value of `statistic` is better.
+    declared_rms
+        The metrics whose plugins declare that they are averaged as a root mean square.
+    is_stated
+        Whether the study or the user named this criterion, so that nothing may replace it.
     counts_success
         Whether the success rule decides. If not, the metric does.
     can_pool
@@ -59,6 +61,8 @@ class Criterion:
 
     metric: str
     higher_is_better: bool
+    declared_rms: Collection[str] = field(default=(), kw_only=True)
+    is_stated: bool = field(default=False, kw_only=True)
 
     counts_success: ClassVar[bool] = True
     can_pool: ClassVar[bool] = True
@@ -66,7 +70,7 @@ class Criterion:
     @property
     def statistic(self) -> Statistic:
         """The metric's average. Unlike a median, it does not jump when settings are pooled."""
-        return usual_average(self.metric or NMSE.measure)
+        return usual_average(self.metric or NMSE.measure, self.declared_rms)
 
     @property
     def pooled_metric(self) -> str:
@@ -129,15 +133,27 @@ class SuccessCriterion(Criterion):
 
 @dataclass(frozen=True)
 class MetricCriterion(Criterion):
-    """Solvers are judged by the metric alone. `cause` says why, as the end of a sentence."""
+    """Solvers are judged by the metric.
+
+    Attributes
+    ----------
+    cause
+        Why, as the end of a sentence.
+    follows_success
+        Whether the metric decides only because the solvers have equal success rates. The order is then still
+        that of `SuccessCriterion`, so that it stays the same when a solver with another rate is added.
+    """
 
     cause: str
+    follows_success: bool = False
 
     counts_success: ClassVar[bool] = False
 
     @property
     def headline(self) -> str:
-        return NMSE.name if self.statistic == NMSE else self.metric
+        if self.statistic.average is MEAN and not self.is_stated:
+            return self.metric
+        return self.statistic.name
 
     @property
     def pooled_headline(self) -> str:
@@ -193,10 +209,12 @@ class StudyFacts:
         How readers see the rule. It is used only in the reason for a choice.
     rule_stated
         Whether the user wrote the rule, as opposed to getting the default.
+    stated_metric
+        The study's key `metric`, or "" if it has none.
     measures
         The metrics of which there are values.
-    declared_higher
-        The metrics whose plugins declare that higher is better.
+    declared_higher, declared_rms
+        The metrics whose plugins declare that higher is better, and those that declare `average="rms"`.
     search
         What the study's search looks for, if it has one.
     noisy
@@ -210,8 +228,10 @@ class StudyFacts:
     rules: Sequence[Rule]
     rule_text: str = ""
     rule_stated: bool
+    stated_metric: str = ""
     measures: Collection[str]
     declared_higher: Collection[str] = ()
+    declared_rms: Collection[str] = ()
     search: SearchGoal | None = None
     noisy: bool = False
     has_images: bool = False
@@ -220,20 +240,39 @@ class StudyFacts:
 
 
 def choose_criterion(facts: StudyFacts) -> Criterion:
-    """Choose what a study is judged by: its search, else success, else its metric if success says little."""
+    """Choose what a study is judged by.
+
+    That is its search, else what it names as `metric`, else success, unless success says little.
+    """
     metric = _study_metric(facts)
     higher_is_better = is_higher_better(usual_average(metric).measure, facts.declared_higher, facts.rules)
+    rms = facts.declared_rms
     if facts.search is not None:
-        return TransitionCriterion(metric, higher_is_better, facts.search)
-    cause = _why_success_says_little(facts) if metric else ""
+        return TransitionCriterion(metric, higher_is_better, facts.search, declared_rms=rms)
+    by_success = SuccessCriterion(metric, higher_is_better, declared_rms=rms)
+    if not metric:
+        return by_success
+    if facts.stated_metric == BY_SUCCESS and len(facts.rules) <= 1:
+        return replace(by_success, is_stated=True)
+
+    by_metric = MetricCriterion(metric, higher_is_better, "the study names it", declared_rms=rms)
+    if facts.stated_metric == metric:
+        return replace(by_metric, is_stated=True)
+    cause = _why_rule_does_not_apply(facts)
     if cause:
-        return MetricCriterion(metric, higher_is_better, cause)
-    return SuccessCriterion(metric, higher_is_better)
+        return replace(by_metric, cause=cause)
+    cause = _why_rule_separates_nobody(facts.success_rates(), rule_in_words(facts.rule_text))
+    if cause:
+        return replace(by_metric, cause=cause, follows_success=True)
+    return by_success
 
 
-def possible_metrics(rule: Rule) -> list[str]:
+def possible_metrics(rule: Rule, stated_metric: str | None) -> list[str]:
     """Return the metrics whose values may be needed to choose a criterion and to score by it."""
-    return list(dict.fromkeys([rule.metric, "psnr_db", "rel_error"]))
+    metrics = [rule.metric, "psnr_db", "rel_error"]
+    if stated_metric and stated_metric != BY_SUCCESS:
+        metrics.append(stated_metric)
+    return list(dict.fromkeys(metrics))
 
 
 def rule_in_words(rule_text: str) -> str:
@@ -242,8 +281,8 @@ def rule_in_words(rule_text: str) -> str:
 
 
 def _study_metric(facts: StudyFacts) -> str:
-    """Return the metric of a stated rule, else the PSNR for images, else the relative error."""
-    preferred = []
+    """Return the stated metric, else that of a stated rule, else the PSNR for images, else `rel_error`."""
+    preferred = [facts.stated_metric]
     rule_metrics = {rule.metric for rule in facts.rules}
     if facts.rule_stated and len(rule_metrics) == 1:
         preferred.append(rule_metrics.pop())
@@ -253,15 +292,15 @@ def _study_metric(facts: StudyFacts) -> str:
     return next((metric for metric in preferred if metric in facts.measures), "")
 
 
-def _why_success_says_little(facts: StudyFacts) -> str:
-    """Return why the success rate should not judge the solvers, or "" if it should."""
+def _why_rule_does_not_apply(facts: StudyFacts) -> str:
+    """Return why the success rule does not suit the study, whatever the solvers do, or "" if it does."""
     if len(facts.rules) > 1:
         return "the folders have unlike success rules"
     if not facts.rule_stated and facts.has_images:
         return "the study is of images or recordings and states no success rule"
     if not facts.rule_stated and facts.noisy:
         return "the study is noisy and states no success rule"
-    return _why_rule_separates_nobody(facts.success_rates(), rule_in_words(facts.rule_text))
+    return ""
 
 
 def _why_rule_separates_nobody(observed: Sequence[ObservedRate], rule: str) -> str:
@@ -271,10 +310,9 @@ def _why_rule_separates_nobody(observed: Sequence[ObservedRate], rule: str) -> s
     rates = [entry.rate for entry in observed]
     rates_without_oracles = [entry.rate for entry in observed if not entry.is_oracle]
     best_rate = max(rates_without_oracles or rates)
-    if best_rate <= RARE_SUCCESS:
-        how_many = "hardly any" if best_rate > 0 else "no"
-        exception = " but an oracle's" if max(rates) > best_rate else ""
-        return f"{how_many} solve{exception} meets {rule}"
+    if best_rate == 0:
+        exception = " but an oracle's" if max(rates) > 0 else ""
+        return f"no solve{exception} meets {rule}"
     if min(rates) == 1:
         return f"every solve meets {rule}"
 

@@ -28,7 +28,7 @@ class SolverEntry:
     hints
         The hints that the study sets itself, in place of the problem's true values.
     style
-        The `color` and the `marker` that the study chose for figures, if any.
+        The `color`, the `marker` and the `highlight` that the study chose for it, if any.
     base_name
         The label without the options in brackets, such as "fista".
     tuned
@@ -39,7 +39,7 @@ class SolverEntry:
     label: str
     withhold: tuple[str, ...] = ()
     hints: Mapping[str, Any] = field(default_factory=dict)
-    style: Mapping[str, str] = field(default_factory=dict)
+    style: Mapping[str, str | bool] = field(default_factory=dict)
     base_name: str = ""
     tuned: bool = False
 

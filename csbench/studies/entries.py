@@ -22,7 +22,7 @@ from csbench.studies.styles import checked_style
 _SOLVER_KEYS = ("name", "label", "withhold")
 
 #: Further keys of a solver's entry. If the solver has an option of the same name, the key sets that option.
-_SOLVER_KEYS_UNLESS_OPTIONS = ("color", "marker", "tune")
+_SOLVER_KEYS_UNLESS_OPTIONS = ("color", "marker", "highlight", "tune")
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class ComponentEntry:
     withhold
         The hints that a solver asks for but is not given.
     style
-        A solver's `color` and `marker` in figures, where the entry has them.
+        A solver's `color`, `marker` and `highlight`, where the entry has them.
     tune
         The values of each option among which tuning chooses.
     """
@@ -49,7 +49,7 @@ class ComponentEntry:
     axes: Mapping[str, GridAxis]
     label: str = ""
     withhold: tuple[str, ...] = ()
-    style: Mapping[str, str] = field(default_factory=dict)
+    style: Mapping[str, str | bool] = field(default_factory=dict)
     tune: Mapping[str, GridAxis] = field(default_factory=dict)
 
 

@@ -18,7 +18,7 @@ from csbench.studies.grid import expand_grid
 from csbench.studies.layout import lay_out
 from csbench.studies.resolver import OptionResolver
 from csbench.studies.rule import Rule
-from csbench.studies.schema import StudySettings, checked_settings, overridden, split_keys
+from csbench.studies.schema import BY_SUCCESS, StudySettings, checked_settings, overridden, split_keys
 from csbench.studies.study import Study
 
 #: A study file, the name of a bundled study, or a dict with the keys of a study file.
@@ -29,6 +29,9 @@ PluginSource = str | PathLike[str] | Callable[..., Any]
 
 _MAX_FILE_BYTES = 10**7
 _MAX_QUOTED_CHARACTERS = 120
+
+#: The key `metric` also takes the names that tables give to these criteria.
+_METRIC_ALIASES = {"success": BY_SUCCESS, "success_rate": BY_SUCCESS, "nmse_db": "rel_error"}
 
 
 def load_study(
@@ -131,6 +134,7 @@ def _build_study(
         settings = settings.model_copy(update={"name": default_name})
 
     registry = discover([*_plugins_of(settings, base_folder), *extra_plugins])
+    settings = settings.model_copy(update={"metric": _criterion_metric(settings, registry)})
     metrics = _metrics_of(settings, registry)
     rule = _rule_of(settings, registry)
     resolver = OptionResolver(base_folder)
@@ -161,7 +165,22 @@ def _metrics_of(settings: StudySettings, registry: Registry) -> set[str]:
     """Return the names of the metrics that the study lists, and of those that are always computed."""
     listed = {registry.get("metric", metric).name for metric in settings.metrics}
     always = {metric.name for metric in registry.of_kind("metric") if not metric.on_request}
+    if settings.metric and settings.metric != BY_SUCCESS:
+        listed.add(settings.metric)
     return listed | always
+
+
+def _criterion_metric(settings: StudySettings, registry: Registry) -> str | None:
+    """Return the study's `metric`, spelt as it is registered."""
+    if settings.metric is None:
+        return None
+    name = _METRIC_ALIASES.get(settings.metric.strip().casefold(), settings.metric.strip())
+    if name == BY_SUCCESS:
+        return name
+    try:
+        return registry.get("metric", name).name
+    except InputError as error:
+        raise InputError(f"metric: {error}") from None
 
 
 def _rule_of(settings: StudySettings, registry: Registry) -> Rule:

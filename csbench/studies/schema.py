@@ -29,6 +29,9 @@ ALTERNATIVE_SIZES = (("m", "delta"), ("k", "rho", "blocks"))
 #: The keys that span the grid. An entry of `points` may override any of them.
 GRID_KEYS = (*SIZES, "seed", "signal", "measurement", "noise", "solvers")
 
+#: The value of the key `metric` that stands for the success rate.
+BY_SUCCESS = "success"
+
 #: The fields of `StudySettings` that are tables with keys of their own.
 _TABLE_KEYS = ("tuning", "search")
 
@@ -64,6 +67,12 @@ def _as_number(value: Any) -> Any:
 
 def _as_lower_case(value: Any) -> Any:
     return value.strip().casefold() if isinstance(value, str) else value
+
+
+def _as_one_name(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        raise ValueError("it names the one metric that ranks the solvers; list further ones under metrics")
+    return value
 
 
 def _as_finite_time(seconds: float) -> float:
@@ -161,6 +170,9 @@ class StudySettings(pydantic.BaseModel):
         The number of problems at each point, unless an entry of `points` has its own.
     success
         The success rule as it was written.
+    metric
+        The metric by which solvers are ranked, compared and tuned, or "success" for the success rate. If it
+        is None, `analysis.criterion` chooses.
     timeout, setup_timeout
         The seconds that one solve and one set-up may take.
     fixed_matrix
@@ -182,6 +194,7 @@ class StudySettings(pydantic.BaseModel):
     description: str = ""
     trials: _Count = 100
     success: str = DEFAULT_RULE
+    metric: Annotated[str | None, BeforeValidator(_as_one_name)] = None
     timeout: _Seconds = 60.0
     setup_timeout: _Seconds = 600.0
     fixed_matrix: bool = False
@@ -195,6 +208,8 @@ class StudySettings(pydantic.BaseModel):
     def as_written(self) -> dict[str, Any]:
         """Return the settings as the keys of a study file. A table is included only if it was stated."""
         values = {key: value for key, value in self if key not in _TABLE_KEYS}
+        if self.metric is None:
+            del values["metric"]
         stated_tables = self.model_fields_set.intersection(_TABLE_KEYS)
         return values | self.model_dump(include=stated_tables, exclude_none=True)
 

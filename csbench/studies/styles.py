@@ -1,4 +1,4 @@
-"""Checking the colour and the marker that a solver's entry asks for in figures."""
+"""Checking the colour, the marker and the highlight that a solver's entry asks for."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -20,13 +20,18 @@ MARKERS = {
 }
 
 
-def checked_style(entry: Mapping[str, Any]) -> dict[str, str]:
-    """Return an entry's `color` as #rrggbb and its `marker` by name. Each is left out if it is not given."""
-    style = {}
+def checked_style(entry: Mapping[str, Any]) -> dict[str, str | bool]:
+    """Return an entry's `color` as #rrggbb, its `marker` by name, and its `highlight`, where it has them."""
+    style: dict[str, str | bool] = {}
     if "color" in entry:
         style["color"] = _checked_color(entry["color"])
     if "marker" in entry:
         style["marker"] = _checked_marker(entry["marker"])
+    highlight = entry.get("highlight", False)
+    if not isinstance(highlight, bool):
+        raise InputError(f"highlight must be true or false, not {highlight!r}")
+    if highlight:
+        style["highlight"] = True
     return style
 
 

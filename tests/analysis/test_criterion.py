@@ -39,7 +39,11 @@ def outcomes(errors):
     [
         (facts(success_rates=rates(0.2, 0.9)), "success_rate", "nmse_db", False),
         (facts(success_rates=rates(1, 1)), "nmse_db", "nmse_db", False),
-        (facts(success_rates=rates(0, 0.05)), "nmse_db", "nmse_db", False),
+        (facts(success_rates=rates(0, 0)), "nmse_db", "nmse_db", False),
+        (facts(success_rates=rates(0, 0.05)), "success_rate", "nmse_db", False),
+        (facts(stated_metric="gain", declared_rms=["gain"]), "gain_rms", "gain_rms", False),
+        (facts(stated_metric="psnr_db", rule_stated=True), "psnr_db_mean", "psnr_db_mean", True),
+        (facts(stated_metric="success", noisy=True), "success_rate", "nmse_db", False),
         (facts(noisy=True), "nmse_db", "nmse_db", False),
         (facts(noisy=True, rule_stated=True), "success_rate", "nmse_db", False),
         (facts(has_images=True, only_images=True), "psnr_db_mean", "psnr_db_mean", True),

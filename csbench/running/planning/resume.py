@@ -49,7 +49,8 @@ class ResumeState:
             tuning_outcomes = no_outcomes
             test_outcomes = no_outcomes
             if study.is_tuned:
-                tuning_outcomes = self._read_outcomes(self.tuning_folder, possible_metrics(study.rule))
+                metrics = possible_metrics(study.rule, study.settings.metric)
+                tuning_outcomes = self._read_outcomes(self.tuning_folder, metrics)
             if study.search:
                 test_outcomes = self._read_outcomes(self._folder, metrics=())
             self.plan.advance(tuning_outcomes, test_outcomes)

@@ -96,13 +96,14 @@ class Tuner:
                 if measured:
                     measures |= measured
                     is_image.append("psnr_db" in measured)
+        metrics = {name: study.components["metric", name] for name in study.metrics}
         return StudyFacts(
             rules=[study.rule],
             rule_stated=study.rule_stated,
+            stated_metric=study.settings.metric or "",
             measures=measures,
-            declared_higher=[
-                name for name in study.metrics if study.components["metric", name].better == "higher"
-            ],
+            declared_higher=[name for name, metric in metrics.items() if metric.better == "higher"],
+            declared_rms=[name for name, metric in metrics.items() if metric.average == "rms"],
             search=SearchGoal(study.search.along, study.search.level) if study.search else None,
             noisy=self._is_noisy,
             has_images=any(is_image),

@@ -4,7 +4,7 @@ This package is the only code that knows the keys of `_manifest.json`. Readers c
 typed records. A run keeps the file up to date through `writer.ManifestWriter`.
 """
 
-from csbench.storage.manifest.frames import frame_attributes
+from csbench.storage.manifest.frames import frame_attributes, stated_metric
 from csbench.storage.manifest.provenance import EnvironmentRecord, HostRecord, PluginRecord
 from csbench.storage.manifest.record import FINISHED, INTERRUPTED, RUNNING, Manifest, StudyLimits
 from csbench.storage.manifest.rounds import (
@@ -35,4 +35,5 @@ __all__ = [
     "TuningRecord",
     "TuningTaskRecord",
     "frame_attributes",
+    "stated_metric",
 ]

@@ -7,6 +7,12 @@ from typing import Any
 from csbench.storage.manifest.record import Manifest
 
 
+def stated_metric(manifests: Sequence[Manifest]) -> str:
+    """Return the criterion that these studies name, or "" if they name none or different ones."""
+    named = {manifest.metric for manifest in manifests if manifest.metric}
+    return named.pop() if len(named) == 1 else ""
+
+
 def frame_attributes(manifests: Sequence[Manifest], labels: Sequence[str], success: str) -> dict[str, Any]:
     """Merge the manifests of a frame's folders into the few facts that an analysis of the frame needs.
 
@@ -31,6 +37,8 @@ def frame_attributes(manifests: Sequence[Manifest], labels: Sequence[str], succe
             attributes["search"] = replace(manifest.search, curves=()).to_json()
             del attributes["search"]["curves"]
         attributes["better"].update(manifest.better)
+        if manifest.averages:
+            attributes.setdefault("averages", {}).update(manifest.averages)
         for name, host in manifest.hosts.items():
             attributes["hosts"][name] = host.to_json()
         for label, style in manifest.styles.items():
@@ -40,6 +48,9 @@ def frame_attributes(manifests: Sequence[Manifest], labels: Sequence[str], succe
         for key, plugin in manifest.plugins.items():
             if plugin.runtime:
                 attributes["plugins"][key] = {"runtime": plugin.runtime}
+    metric = stated_metric(manifests)
+    if metric:
+        attributes["metric"] = metric
     attributes["name"] = manifests[0].name or None
     attributes["success"] = success or None
     attributes["labels"] = list(labels)

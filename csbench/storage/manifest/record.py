@@ -59,8 +59,12 @@ class Manifest(JsonRecord):
         The success rule as text. See `rule`.
     stored_rule_stated
         None in the earliest folders. Read `rule_stated` instead.
+    metric
+        The metric that the study names as its criterion, "success", or "" if it names none.
     better
         For each metric, whether "higher" or "lower" values are better.
+    averages
+        For each metric that is not averaged as a mean, the average that it declares: "rms".
     total, tuning_total
         The numbers of result rows and of tuning rows that the study is known to need.
     labels
@@ -82,7 +86,7 @@ class Manifest(JsonRecord):
     fixed_matrix, convergence
         The study's keys of these names.
     styles
-        The colours and markers that the study chose, by label.
+        The colours, markers and highlights that the study chose, by label.
     tuning, search
         The records of the tuning and of the searches, or None if the study has none.
     round
@@ -92,6 +96,8 @@ class Manifest(JsonRecord):
     JSON_KEYS: ClassVar[Mapping[str, str]] = {"stored_rule_stated": "rule_stated", "label_records": "solvers"}
     OMITTED_IF_DEFAULT = (
         "stored_rule_stated",
+        "metric",
+        "averages",
         "label_records",
         "fixed_matrix",
         "convergence",
@@ -110,7 +116,9 @@ class Manifest(JsonRecord):
     study: Mapping[str, Any] = field(default_factory=dict)
     success: str = ""
     stored_rule_stated: bool | None = None
+    metric: str = ""
     better: Mapping[str, str] = field(default_factory=dict)
+    averages: Mapping[str, str] = field(default_factory=dict)
     total: int | None = None
     labels: tuple[str, ...] = ()
     label_records: Mapping[str, LabelRecord] = field(default_factory=dict)
@@ -229,6 +237,10 @@ class Manifest(JsonRecord):
     def is_tuned(self, label: str) -> bool:
         """Return whether the study tuned the solver with this label, as rows store it."""
         return self._label_record(label).tuned
+
+    def is_highlighted(self, label: str) -> bool:
+        """Return whether the study highlights the solver with this label, as rows store it."""
+        return label in self.styles and self.styles[label].highlight
 
     def base_name(self, label: str) -> str:
         """Return a stored label without the options in brackets: "fista" for "fista[lam=0.1]"."""

@@ -53,6 +53,7 @@ class ManifestWriter:
 
 def _initial_manifest(study: Study, previous: Manifest) -> Manifest:
     solvers = {solver.label: solver for solver in study.solvers}
+    metrics = {name: study.components["metric", name] for name in study.metrics}
     return Manifest(
         csbench_version=csbench.__version__,
         name=study.name,
@@ -61,7 +62,9 @@ def _initial_manifest(study: Study, previous: Manifest) -> Manifest:
         study=study.resolved,
         success=str(study.rule),
         stored_rule_stated=study.rule_stated,
-        better={name: study.components["metric", name].better for name in study.metrics},
+        metric=study.settings.metric or "",
+        better={name: metric.better for name, metric in metrics.items()},
+        averages={name: metric.average for name, metric in metrics.items() if metric.average != "mean"},
         total=study.total,
         labels=tuple(solvers),
         label_records={
