@@ -77,7 +77,7 @@ class Tuner:
         """Decide those of the tasks whose solves have all run, by one criterion for them all."""
         finished_tasks = []
         for task in tasks:
-            positions = _positions_of_solves(task, self._study.settings.tuning.trials, outcomes)
+            positions = _positions_of_solves(task, self._study.cell_trials, outcomes)
             if positions is not None:
                 finished_tasks.append(_FinishedTask(task, positions))
         if not finished_tasks:
@@ -158,7 +158,9 @@ def _decide(finished: _FinishedTask, criterion: Criterion, columns: OutcomeColum
     )
 
 
-def _positions_of_solves(task: TuningTask, trials: int, outcomes: TrialOutcomes) -> list[np.ndarray] | None:
+def _positions_of_solves(
+    task: TuningTask, cell_trials: Sequence[int], outcomes: TrialOutcomes
+) -> list[np.ndarray] | None:
     """Return the `positions` of a `_FinishedTask`, or None if one of the task's solves is still to run.
 
     A problem that every candidate skipped is left out. To skip one that another candidate takes is to fail.
@@ -167,7 +169,7 @@ def _positions_of_solves(task: TuningTask, trials: int, outcomes: TrialOutcomes)
     for cells in task.cells:
         by_candidate = []
         for cell in cells:
-            cell_positions = outcomes.positions(cell, trials)
+            cell_positions = outcomes.positions(cell, cell_trials[cell])
             if cell_positions is None:
                 return None
             by_candidate.append(cell_positions)

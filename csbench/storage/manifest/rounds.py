@@ -97,10 +97,15 @@ class TuningRecord(JsonRecord):
         The finished tasks.
     stored_figure
         Empty in the folders of earlier releases. Read `figure` instead.
+    shares
+        What the tuning problems have in common with the test's: any of "matrix", "signal" and "maybe_signal".
+        None in the folders of earlier releases, which did not record it.
+    items
+        The number of items in the tuning split of a data set, or 0 without a data set.
     """
 
     JSON_KEYS: ClassVar[Mapping[str, str]] = {"tasks": "contests", "stored_figure": "figure"}
-    OMITTED_IF_DEFAULT = ("note_labels", "stored_figure")
+    OMITTED_IF_DEFAULT = ("note_labels", "stored_figure", "shares", "items")
 
     trials: int = 0
     budget: int = 0
@@ -109,6 +114,8 @@ class TuningRecord(JsonRecord):
     better: str | None = None
     by_success: bool | None = None
     stored_figure: str = ""
+    shares: tuple[str, ...] | None = None
+    items: int = 0
     notes: tuple[str, ...] = ()
     note_labels: tuple[str, ...] = ()
     tasks: Sequence[TuningTaskRecord] = ()
