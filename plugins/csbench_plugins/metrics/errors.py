@@ -14,8 +14,6 @@ from csbench.toolkit import norm
 
 #: The cap on a score in decibels, so that an exact answer has a finite one. Double precision ends here.
 MAX_DB = 320.0
-#: An entry of an answer counts as nonzero if its magnitude exceeds this share of the largest one.
-_SUPPORT_THRESHOLD = 1e-4
 
 
 @csbench.metric
@@ -27,7 +25,7 @@ def rel_error(x_true: np.ndarray, x_hat: np.ndarray) -> float:
 @csbench.metric
 def max_abs_error(x_true: np.ndarray, x_hat: np.ndarray) -> float:
     """The largest error in any coefficient."""
-    return _largest(np.abs(x_hat - x_true))
+    return largest(np.abs(x_hat - x_true))
 
 
 @csbench.metric(on_request=True)
@@ -48,20 +46,6 @@ def residual(A: Any, y: np.ndarray, x_hat: np.ndarray) -> float:
     return _relative_norm(A @ x_hat - y, y)
 
 
-@csbench.metric(better="higher")
-def support_f1(x_hat: np.ndarray, support: np.ndarray | None) -> float | None:
-    """F1 score of the entries above 1e-4 of the largest, against the true support."""
-    if support is None:
-        return None
-    magnitudes = np.abs(x_hat)
-    is_detected = magnitudes > _SUPPORT_THRESHOLD * _largest(magnitudes)
-    detected_count = int(np.count_nonzero(is_detected))
-    if detected_count == 0 and len(support) == 0:
-        return 1.0
-    correct_count = int(np.count_nonzero(is_detected[support]))
-    return 2 * correct_count / (detected_count + len(support))
-
-
 def error_to_decibels(relative_error: float) -> float:
     """Convert a relative error to a signal-to-error ratio in decibels, of at most `MAX_DB`."""
     if relative_error == 0:
@@ -78,6 +62,6 @@ def _relative_norm(error: np.ndarray, reference: np.ndarray) -> float:
     return math.sqrt(error_energy / reference_energy)
 
 
-def _largest(values: np.ndarray) -> float:
+def largest(values: np.ndarray) -> float:
     """Return `values.max()`. On a short vector, going by `argmax` is cheaper."""
     return float(values.item(values.argmax()))
