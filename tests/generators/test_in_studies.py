@@ -42,7 +42,6 @@ def test_a_file_beside_the_study_sets_n(tmp_path):
         ({"signal": {"name": "image", "image": "absent.png"}}, "absent.png"),
         ({"signal": {"name": "image", "basis": "har"}}, "did you mean 'haar'"),
         ({"signal": {"name": "image", "basis": "bior2.2"}}, "unknown basis"),
-        ({"signal": {"name": "image", "size": 9, "basis": "db6"}}, "even length"),
         ({"signal": {"name": "image", "sparsify": True}}, "needs k"),
         ({"signal": "image", "n": 50}, "square"),
         ({"signal": "recording", "n": 2000}, "1024 samples"),

@@ -1,6 +1,7 @@
 """Images, recordings and their bases."""
 
 from importlib.resources import files
+from pathlib import Path
 from typing import get_args
 
 import numpy as np
@@ -9,9 +10,12 @@ import pywt
 import pywt.data
 import scipy.fft
 import skimage.data
+from generators.studies import written_out
 from PIL import Image
 
+import csbench
 from csbench_datasets import images
+from csbench_plugins.signals._bases import basis_operator
 from csbench_plugins.signals.natural import image, recording
 
 
@@ -92,3 +96,31 @@ def test_trials_walk_through_the_recording(basis):
 def test_no_window_returns_before_all_have_been_used(n):
     count = 1024 - n + 1
     assert len({recording(n, trial, basis="identity").x.tobytes() for trial in range(count)}) == count
+
+
+@pytest.mark.parametrize("wavelet", ["haar", "db4", "coif2"])
+@pytest.mark.parametrize("shape", [(1,), (3,), (61,), (9, 9), (1, 7), (13, 10), (6, 17)])
+def test_a_wavelet_basis_with_odd_sides_is_orthonormal(wavelet, shape):
+    Psi = written_out(basis_operator(shape, wavelet, None))
+    np.testing.assert_allclose(Psi.T @ Psi, np.eye(len(Psi)), atol=1e-10)
+
+
+def test_an_odd_side_makes_an_image_no_less_sparse():
+    def tail_energy(image):
+        coefficients = basis_operator(image.shape, "db4", None).rmatvec(image.ravel())
+        return np.sort(coefficients**2)[: -image.size // 20].mean()
+
+    image = images.load("camera", 512)
+    assert tail_energy(image[:321, :481]) < 1.15 * tail_energy(image[:320, :480])
+
+
+def test_the_photographs_are_credited_and_in_one_split_each():
+    paths = [path for split in ("train", "tune", "test") for path in images.photo_files(split).values()]
+    folder = Path(images.__file__).parent
+    assert sorted(paths) == sorted(folder.glob("*.png"))
+    assert len(paths) >= 12
+    credits = (folder / "CREDITS.md").read_text()
+    for path in paths:
+        height, width = csbench.read(path, "image").shape
+        assert f"| `{path.stem}` | {width} x {height} |" in credits
+    np.testing.assert_array_equal(csbench.read(folder / "coins.png", "image"), skimage.data.coins())

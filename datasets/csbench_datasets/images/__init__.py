@@ -6,11 +6,21 @@ Shepp-Logan phantom is computed.
 
 import functools
 from importlib.resources import files
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 Name = Literal["astronaut", "brick", "camera", "cell", "coffee", "phantom"]
+
+#: The photographs in each split of the data set `photos`. Each shows a scene of its own. Results are
+#: comparable only as long as no photograph moves to another split.
+PHOTO_SPLITS = {
+    "train": ("brick", "clock", "coffee", "grass"),
+    "tune": ("cat", "text", "tissue"),
+    "test": ("astronaut", "camera", "cell", "coins", "galaxies", "gravel", "retina", "rocket"),
+}
+
 #: The value of a white pixel. Black is 0.
 WHITE = 255.0
 
@@ -59,6 +69,11 @@ def load(name: Name, size: int) -> np.ndarray:
     pixels = _draw_phantom(size) if name == "phantom" else central_square(_read_photograph(name), size)
     pixels.setflags(write=False)
     return pixels
+
+
+def photo_files(split: str) -> dict[str, Path]:
+    """Return the file of each photograph in the split "train", "tune" or "test", by its name."""
+    return {name: Path(__file__).with_name(f"{name}.png") for name in PHOTO_SPLITS[split]}
 
 
 def central_square(pixels: np.ndarray, size: int) -> np.ndarray:

@@ -47,11 +47,6 @@ def basis_rejects(shape: Shape, basis: str | Path, variable: str | None) -> str 
         _require_orthonormal(Psi, basis)
         if Psi.shape[0] != math.prod(shape):
             return f"the basis in {basis.name} has n = {Psi.shape[0]}"
-        return None
-    if basis in ("dct", "dct2", "identity"):
-        return None
-    if any(side % 2 for side in shape):
-        return "a wavelet basis needs sides of even length"
     return None
 
 
@@ -79,14 +74,14 @@ def wavelet_products(name: str, shape: Shape, levels: int | None = None) -> Prod
 
     The coefficients are in Mallat's layout: each level replaces the top left corner of the array by its
     approximation and its details, and the next level works on that approximation.
+
+    The transform is orthonormal for any shape. Of an odd number of samples, a level transforms all but the
+    last, and appends that one unchanged to the approximation.
     """
     import pywt
 
     wavelet = pywt.Wavelet(name)
-    if not levels:
-        # Go on while all sides are even and longer than the filter, but make at least one level.
-        even_levels = min(_times_divisible_by_two(side) for side in shape)
-        levels = max(1, min(even_levels, pywt.dwt_max_level(min(shape), wavelet)))
+    levels = levels or _level_count(shape, wavelet)
     corners = [_corner(shape, level) for level in range(levels)]
 
     # Each step transforms the last axis, where PyWavelets is fastest, and then swaps the axes.
@@ -95,8 +90,7 @@ def wavelet_products(name: str, shape: Shape, levels: int | None = None) -> Prod
         for corner in corners:
             block = coefficients[corner]
             for _axis in range(len(shape)):
-                approximation, details = pywt.dwt(block, wavelet, "periodization")
-                block = np.concatenate((approximation, details), axis=-1).T
+                block = _analyse_rows(block, wavelet).T
             coefficients[corner] = block
         return coefficients.reshape(-1)
 
@@ -105,17 +99,55 @@ def wavelet_products(name: str, shape: Shape, levels: int | None = None) -> Prod
         for corner in reversed(corners):
             block = signal[corner]
             for _axis in range(len(shape)):
-                half = block.shape[-1] // 2
-                block = pywt.idwt(block[..., :half], block[..., half:], wavelet, "periodization").T
+                block = _synthesise_rows(block, wavelet).T
             signal[corner] = block
         return signal.reshape(-1)
 
     return Products(forward=synthesise, adjoint=analyse)
 
 
+def _analyse_rows(block: np.ndarray, wavelet: Any) -> np.ndarray:
+    """Replace each row by its approximation, then its last sample if its length is odd, then its details."""
+    import pywt
+
+    half = block.shape[-1] // 2
+    if half == 0:
+        return block
+    approximation, details = pywt.dwt(block[..., : 2 * half], wavelet, "periodization")
+    return np.concatenate((approximation, block[..., 2 * half :], details), axis=-1)
+
+
+def _synthesise_rows(block: np.ndarray, wavelet: Any) -> np.ndarray:
+    """Invert `_analyse_rows`."""
+    import pywt
+
+    half = block.shape[-1] // 2
+    if half == 0:
+        return block
+    rows = pywt.idwt(block[..., :half], block[..., -half:], wavelet, "periodization")
+    if block.shape[-1] % 2 == 0:
+        return rows
+    return np.concatenate((rows, block[..., half:-half]), axis=-1)
+
+
+def _level_count(shape: Shape, wavelet: Any) -> int:
+    """Return the number of levels: as many as leave all sides longer than the filter, but at least one.
+
+    If all sides are even, the transform also stops at the first level where one of them is odd. The draws
+    of released studies depend on that.
+    """
+    import pywt
+
+    levels = pywt.dwt_max_level(min(shape), wavelet)
+    even_levels = min(_times_divisible_by_two(side) for side in shape)
+    if even_levels > 0:
+        levels = min(levels, even_levels)
+    return max(levels, 1)
+
+
 def _corner(shape: Shape, level: int) -> tuple[slice, ...]:
     """Return the part of the array that a wavelet transform works on at this level, counted from 0."""
-    return tuple(slice(side // 2**level) for side in shape)
+    return tuple(slice(math.ceil(side / 2**level)) for side in shape)
 
 
 def _times_divisible_by_two(number: int) -> int:
