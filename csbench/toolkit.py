@@ -14,6 +14,9 @@ Share
     A number above 0 and at most 1.
 Factor
     A number above 0 and below 1.
+Denoiser
+    The name of a denoiser, or a table with its `name` and its options. In Python it may also be a function.
+    The solver gets a function ``denoiser(image, sigma)`` that returns the denoised image.
 HINT_NAMES
     The names of all hints, as a tuple. It is for a solver whose `adapts` chooses among them.
 
@@ -33,7 +36,7 @@ from typing import Annotated
 from annotated_types import Ge, Gt, Le, Lt
 
 from csbench.components.kernels import kernel
-from csbench.components.values import Paths
+from csbench.components.values import Denoiser, Paths
 from csbench.hints import HINTS
 from csbench.problems.factorizations import gram, least_squares, orthonormalize, truncated_svd
 from csbench.problems.linear import (
@@ -51,6 +54,7 @@ from csbench.solving.stopwatch import off_the_clock
 __all__ = [
     "HINT_NAMES",
     "Count",
+    "Denoiser",
     "Factor",
     "NonNegative",
     "Paths",

@@ -8,12 +8,13 @@ from csbench.checking.properties import CHECKS, Check
 from csbench.checking.tester import CheckFailed, SolverTester
 from csbench.components.component import Component
 from csbench.components.options import validate
-from csbench.components.registry import solver_of
+from csbench.components.registry import Registry, solver_of
 from csbench.errors import InputError, Skip, unknown
 from csbench.hints import checked_hint
 from csbench.problems.arrays import is_complex
 from csbench.problems.linear import entries
 from csbench.problems.matrices import as_matrix
+from csbench.solving.denoising import with_denoisers
 
 _STATUS_WIDTH = 8
 
@@ -74,12 +75,15 @@ def check(solver: Any, **options: Any) -> dict[str, str]:
     return {finding.name: finding.status for finding in findings}
 
 
-def examine(solver: Component, settings: Mapping[str, Any], A: Any = None) -> Iterator[Finding]:
+def examine(
+    solver: Component, settings: Mapping[str, Any], A: Any = None, registry: Registry | None = None
+) -> Iterator[Finding]:
     """Run every check, and yield each finding as soon as it is made.
 
     `settings` holds the solver's options, and perhaps the sparsity k. A is the user's own matrix, or None.
+    Denoisers are looked up in `registry`, or else among the installed ones.
     """
-    tester = _tester_for(solver, settings, A)
+    tester = _tester_for(solver, settings, A, registry)
     can_be_given_a_callback = solver.takes_callback and "callback" not in tester.options
     failed_essential = ""
     for current in CHECKS:
@@ -106,7 +110,9 @@ def _run_check(current: Check, tester: SolverTester) -> Finding:
     return Finding(current.name, "passed")
 
 
-def _tester_for(solver: Component, settings: Mapping[str, Any], A: Any) -> SolverTester:
+def _tester_for(
+    solver: Component, settings: Mapping[str, Any], A: Any, registry: Registry | None
+) -> SolverTester:
     """Check the user's input, and make the tester."""
     if solver.kind != "solver":
         raise InputError(f"{solver.name!r} is a {solver.kind}, not a solver")
@@ -121,7 +127,8 @@ def _tester_for(solver: Component, settings: Mapping[str, Any], A: Any) -> Solve
         n = DEFAULT_N if matrix is None else matrix.shape[1]
         k = checked_hint("k", options.pop("k"), n)
 
-    tester = SolverTester(solver, validate(solver, options), matrix, k)
+    options = with_denoisers(solver, validate(solver, options), registry)
+    tester = SolverTester(solver, options, matrix, k)
     if is_complex(tester.first_problem.Phi) and not tester.solver.complex_data:
         raise Skip(f"solver {solver.name!r} takes real data only, and this matrix is complex")
     return tester

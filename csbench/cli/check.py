@@ -29,7 +29,8 @@ def command(
     from csbench.components.registry import discover
     from csbench.files.reading import read
 
-    component = discover(plugins or ()).get("solver", solver)
+    registry = discover(plugins or ())
+    component = registry.get("solver", solver)
     if variable and not matrix:
         raise InputError("--variable names a part of the file that --matrix gives; give both")
     A = read(matrix, "matrix", variable) if matrix else None
@@ -40,7 +41,7 @@ def command(
     failures = 0
     standard_output = sys.stdout
     with contextlib.redirect_stdout(sys.stderr):  # What the solver prints is kept out of the findings.
-        for finding in examine(component, settings, A):
+        for finding in examine(component, settings, A, registry):
             print(printable(str(finding)), file=standard_output, flush=True)
             if finding.status == "failed":
                 failures += 1

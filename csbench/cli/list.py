@@ -15,7 +15,7 @@ def command(
     ] = None,
     plugins: Plugins = None,
 ) -> None:
-    """List solvers, generators, metrics and studies, or show one with the meaning of each option."""
+    """List solvers, denoisers, generators, metrics and studies, or show one with its options explained."""
     from csbench.cli import _catalogue
     from csbench.components.registry import discover
 

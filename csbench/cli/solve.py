@@ -88,7 +88,8 @@ def command(
 
     # Every mistake in the command is reported before the first solver runs.
     configured = {
-        solver.name: configure_from_flags(solver, settings[solver.name], problem) for solver in solvers
+        solver.name: configure_from_flags(solver, settings[solver.name], problem, registry)
+        for solver in solvers
     }
     true_signals = None
     if truth_variables:

@@ -7,6 +7,7 @@ Finding one
     `registry` collects components from installed packages, from files (`sources`) and from `hooks`.
 Using one
     `options` validates what a user sets. `docstrings` and `bibliography` supply its help and its references.
+    `denoisers` finds the denoisers that a solver's options name.
 Noticing that it has changed
     `versions` gives the hash of its code, with the help of `hasher`, `object_state`, `source_hash`
     and `ownership`.

@@ -13,11 +13,12 @@ from typing import Any
 
 from csbench.hints import HINTS
 
-KINDS = ("solver", "signal", "measurement", "noise", "metric")
+KINDS = ("solver", "denoiser", "signal", "measurement", "noise", "metric")
 
 #: For each kind, the keywords that csbench fills in from the problem.
 INPUTS = {
     "solver": tuple(HINTS),
+    "denoiser": (),
     "signal": ("n", "k", "trial", "rng"),
     "measurement": ("m", "n", "shape", "rng"),
     "noise": ("rng",),
@@ -25,7 +26,7 @@ INPUTS = {
 }
 
 #: For each kind, the first arguments, which are passed by position, whatever the function calls them.
-POSITIONAL = {"solver": ("A", "y"), "noise": ("y",)}
+POSITIONAL = {"solver": ("A", "y"), "denoiser": ("image", "sigma"), "noise": ("y",)}
 
 #: Matches the annotations of plain data, such as `str | None`.
 _DATA_ANNOTATION = re.compile(
@@ -37,7 +38,7 @@ Keywords = dict[str, inspect.Parameter]
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """A solver, signal, measurement, noise model or metric.
+    """A solver, denoiser, signal, measurement, noise model or metric.
 
     The fields after `function` are the settings of its decorator, whose help gives the details. The
     properties are read from the function's signature, once.
@@ -57,7 +58,7 @@ class Component:
     matrix_free
         Whether a solver accepts a `LinearOperator`, or a measurement returns one.
     complex_data
-        Whether a solver accepts complex A and y.
+        Whether a solver accepts complex A and y, or a denoiser a complex image.
     domain
         What a solver recovers: the "coefficients" in a basis, or the "signal" itself.
     setup

@@ -1,4 +1,4 @@
-"""The five decorators that mark a function as a solver, a signal, a measurement, a noise model or a metric.
+"""The decorators that mark a function as a component, such as a solver, a signal or a metric.
 
 A decorator checks the declaration, stores its settings on the function, and returns the same function. Each
 is written below as a signature and a docstring only, and `_decorator` supplies the body that they share.
@@ -132,6 +132,46 @@ def solver(
     ...     return A.T @ np.linalg.solve(A @ A.T + lam * np.eye(len(y)), y)
     >>> csbench.solve([[1, 0]], [3], ridge, lam=0.5).x.tolist()
     [2.0, 0.0]
+    """
+
+
+@_decorator
+def denoiser(
+    function: Function = None,
+    /,
+    *,
+    name: str = "",
+    cite: str = "",
+    bibtex: str = "",
+    complex_data: bool = False,
+    **settings: Never,
+) -> Any:
+    """Mark ``f(image, sigma, *, options...) -> image`` as a denoiser, for solvers such as `pnp` and `d-amp`.
+
+    The image has the shape and the units of the signal. `sigma` is the standard deviation of the white
+    Gaussian noise to remove from it, in the same units.
+
+    Parameters
+    ----------
+    function, name, cite, bibtex, **settings
+        As for `csbench.solver`.
+    complex_data : bool, default False
+        Whether the image may be complex. If not, its real and imaginary parts are denoised separately,
+        each with sigma / sqrt(2).
+
+    Returns
+    -------
+    callable
+        The function itself; without `function`, a decorator.
+
+    Examples
+    --------
+    >>> import csbench, numpy as np
+    >>> @csbench.denoiser
+    ... def soft(image, sigma, *, threshold: float = 1.5):
+    ...     return np.sign(image) * np.maximum(np.abs(image) - threshold * sigma, 0)
+    >>> soft(np.array([1.0, 4.0]), 2.0).tolist()
+    [0.0, 1.0]
     """
 
 

@@ -17,8 +17,8 @@ class _DocumentedMarker(pluggy.HookimplMarker):  # type: ignore[misc]  # It only
     Parameters
     ----------
     function : callable
-        Named `csbench_solvers`, `csbench_signals`, `csbench_measurements`, `csbench_noises` or
-        `csbench_metrics`. It takes nothing, and returns a list of functions of that kind.
+        Named `csbench_solvers`, `csbench_denoisers`, `csbench_signals`, `csbench_measurements`,
+        `csbench_noises` or `csbench_metrics`. It takes nothing, and returns a list of functions of that kind.
 
     Returns
     -------
@@ -47,6 +47,11 @@ Functions = Iterable[Callable[..., Any]] | None
 @hookspec
 def csbench_solvers() -> Functions:
     """Return this plugin's solvers."""
+
+
+@hookspec
+def csbench_denoisers() -> Functions:
+    """Return this plugin's denoisers."""
 
 
 @hookspec

@@ -1,7 +1,8 @@
 """The public types that plugins use in their signatures.
 
 A solver may return a `Recovery`, a signal generator a `Signal`, and a measurement generator a
-`Measurement`. An option that names files has the type `Paths`.
+`Measurement`. An option that names files has the type `Paths`, and one that names a denoiser has the
+type `Denoiser`.
 """
 
 from __future__ import annotations
@@ -9,10 +10,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 if TYPE_CHECKING:
     import numpy as np
+
+#: The type of a solver's option that names a denoiser. The user gives a name and the solver gets a function,
+#: so type checkers must accept both.
+Denoiser = Annotated[Any, "denoiser"]
 
 
 @dataclass(frozen=True, eq=False, slots=True)

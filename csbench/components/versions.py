@@ -6,6 +6,7 @@ have changed. The module `hasher` explains what counts as a change.
 
 from csbench.components import imported_arrays
 from csbench.components.component import Component
+from csbench.components.denoisers import denoiser_options
 from csbench.components.hasher import Hasher
 from csbench.components.ownership import SOLVE_MODULE, distributions
 from csbench.components.registry import installed
@@ -45,7 +46,18 @@ def _hash_component(component: Component) -> Hasher:
         for solver in installed().of_kind("solver"):
             if solver.name in hasher.strings:
                 hasher.add(_fields_that_decide_rows(solver))
+                _add_denoisers(hasher, solver)
     return hasher
+
+
+def _add_denoisers(hasher: Hasher, solver: Component) -> None:
+    """Hash the installed denoisers that a solver may get: its defaults, and any that the code names."""
+    defaults = [solver.defaults.get(option) for option in denoiser_options(solver)]
+    if not defaults:
+        return
+    for denoiser in installed().of_kind("denoiser"):
+        if denoiser.name in hasher.strings or denoiser.name in defaults:
+            hasher.add(_fields_that_decide_rows(denoiser))
 
 
 def _is_installed(component: Component) -> bool:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from csbench.problems.seeding import digest
 
 @dataclass(frozen=True)
 class ComponentChoice:
-    """A signal, measurement, noise model or solver that a study names, with one value for each option.
+    """A generator, solver or denoiser that a study names, with one value for each option.
 
     Attributes
     ----------
@@ -26,6 +26,8 @@ class ComponentChoice:
         All options as JSON text, as rows store them. A file is named there by a hash of its content.
     identity
         The part of `params` on which ids and draws depend. See `identity_of`.
+    denoisers
+        For a solver, the denoiser that each of its options of the type `Denoiser` names.
     """
 
     kind: str
@@ -33,6 +35,7 @@ class ComponentChoice:
     options: Mapping[str, Any]
     params: str
     identity: str
+    denoisers: Mapping[str, "ComponentChoice"] = field(default_factory=dict)
 
 
 def identity_of(component: Component, params: str) -> str:

@@ -1,5 +1,7 @@
 """The sources of the solvers, generators and metrics that a study used, as a BibTeX file."""
 
+import contextlib
+import json
 import re
 
 from csbench.analysis.cells import KINDS
@@ -17,10 +19,22 @@ def used_plugins(rows: Rows) -> dict[tuple[str, str], PluginRecord]:
     """Return the manifests' records of the components behind this selection, by their kind and name."""
     used = {(kind, cell[kind]) for cell in rows.cells for kind in KINDS}
     used |= {("metric", measure) for measure in rows.measures}
+    used |= {("denoiser", name) for name in _names_in_solver_options(rows)}
     plugins: dict[tuple[str, str], PluginRecord] = {}
     for manifest in rows.manifests:
         plugins |= {key: plugin for key, plugin in manifest.components.items() if key in used}
     return plugins
+
+
+def _names_in_solver_options(rows: Rows) -> set[str]:
+    """Return the values of the solvers' options that may name a denoiser."""
+    columns = [item for cell in rows.cells for item in cell.solver.items()]
+    values = {value for column, value in columns if column != "solver" and isinstance(value, str)}
+    names = set(values)
+    for value in values:
+        with contextlib.suppress(ValueError, TypeError, KeyError):
+            names.add(str(json.loads(value)["name"]))  # A denoiser with options is stored as a JSON table.
+    return names
 
 
 def bibtex(rows: Rows) -> str:

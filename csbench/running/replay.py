@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from csbench.components import options
 from csbench.components.component import Component
+from csbench.components.denoisers import denoiser_options, named_denoisers
 from csbench.components.registry import discover
 from csbench.components.versions import version_of
 from csbench.errors import InputError, Skip, notice, unknown
@@ -89,18 +90,18 @@ class Replay:
             known_names = [*self.rows, *(solver.name for solver in self._registry.of_kind("solver"))]
             raise InputError(unknown("solver", name, known_names)) from None
         params = as_params(options.recorded(solver, options.validate(solver, {})))
-        choice = ComponentChoice("solver", solver.name, {}, params, identity_of(solver, params))
-        return [SolverEntry(choice, solver.name)]
+        return [SolverEntry(self._choice(solver, {}, params), solver.name)]
 
     def solve(self, entry: SolverEntry) -> ReplayedSolve:
         """Set up and solve as a run does, but with no warm-up. Errors are passed on, for a debugger."""
-        component = self._registry.components["solver", entry.choice.name]
-        solver = configure_for_study(component, entry.choice, entry.hints, entry.withhold, local_paths={})
+        solver = configure_for_study(
+            self._registry.components, entry.choice, entry.hints, entry.withhold, local_paths={}
+        )
         dense_limit = self._manifest.limits.memory or DENSE_LIMIT
 
         state = None
         setup_time = None
-        if component.setup:
+        if solver.component.setup:
             setup = setup_call_in_study(solver, self._generator, self.point, self.problem, dense_limit)
             state = setup.run()
             setup_time = setup.stopwatch.cpu
@@ -180,8 +181,26 @@ class Replay:
             is_default = name in defaults and value == defaults[name]
             if not is_hint and not is_default:
                 chosen[name] = self._with_files(value)
-        checked = options.validate(component, chosen)
-        return ComponentChoice(kind, component.name, checked, params, identity_of(component, params))
+        stored_options = defaults | json.loads(params)
+        for option in denoiser_options(component):
+            self._require_denoiser(stored_options[option])
+        return self._choice(component, options.validate(component, chosen), params)
+
+    def _choice(self, component: Component, checked: Mapping[str, Any], params: str) -> ComponentChoice:
+        """Return a component with these options, and with the denoisers that they name."""
+        denoisers = {}
+        for option, denoiser in named_denoisers(component, checked, self._registry).items():
+            denoisers[option] = self._choice(
+                denoiser.component, denoiser.options, as_params(denoiser.options)
+            )
+        identity = identity_of(component, params)
+        return ComponentChoice(component.kind, component.name, checked, params, identity, denoisers)
+
+    def _require_denoiser(self, stored: str | Mapping[str, Any] | None) -> None:
+        """Check that the denoiser which a stored option names is here, and say so if it has changed."""
+        name = stored["name"] if isinstance(stored, Mapping) else stored
+        if ("denoiser", name) in self._manifest.components:
+            self._component("denoiser", str(name))
 
     def _component(self, kind: str, name: str) -> Component:
         component = self._registry.components.get((kind, name))
@@ -193,6 +212,8 @@ class Replay:
 
     def _with_files(self, value: Any) -> Any:
         """Replace each token by which a stored option names a file with the path of that file."""
+        if isinstance(value, dict):
+            return {name: self._with_files(item) for name, item in value.items()}
         if isinstance(value, list):
             return [self._with_files(item) for item in value]
         if not isinstance(value, str) or value not in self._manifest.files:

@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from csbench.components.component import Component
 from csbench.components.options import validate
+from csbench.components.registry import Registry
 from csbench.errors import InputError, Skip
 from csbench.problems.linear import norm, probe_vector
 from csbench.problems.problem import Problem
@@ -71,7 +72,7 @@ class Attempt:
 
 
 def configure_from_flags(
-    solver: Component, settings: Mapping[str, Any], problem: Problem
+    solver: Component, settings: Mapping[str, Any], problem: Problem, registry: Registry
 ) -> ConfiguredSolver:
     """Configure a solver from the values of `--set`.
 
@@ -87,7 +88,7 @@ def configure_from_flags(
     if len(problem.shape) > 1 and n == problem.Phi.shape[1]:
         settings = {"shape": problem.shape, **settings}
     try:
-        return configure_from_keywords(solver, settings, n)
+        return configure_from_keywords(solver, settings, n, registry)
     except MissingHint as missing:
         raise InputError(
             f"solver {solver.name!r} must be told {missing.name}; add --set {missing.name}=..."

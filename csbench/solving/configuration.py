@@ -7,9 +7,11 @@ from typing import Any
 
 from csbench.components.component import Component
 from csbench.components.options import option_name, validate
+from csbench.components.registry import Registry
 from csbench.errors import InputError
 from csbench.hints import checked_hint
 from csbench.problems.grid_point import ComponentChoice, relocated
+from csbench.solving.denoising import BoundDenoiser, with_denoisers
 
 
 @dataclass(slots=True)
@@ -42,7 +44,7 @@ class ConfiguredSolver:
 
 
 def configure_for_study(
-    component: Component,
+    components: Mapping[tuple[str, str], Component],
     choice: ComponentChoice,
     hints: Mapping[str, Any],
     withheld: tuple[str, ...],
@@ -50,12 +52,15 @@ def configure_for_study(
 ) -> ConfiguredSolver:
     """Configure a solver as a study's entry asks.
 
-    `local_paths` says where this machine has the user's files.
+    `components` holds the solver and its denoisers, by their kind and name. `local_paths` says where this
+    machine has the user's files.
     """
-    options = relocated(choice.options, local_paths)
-    return ConfiguredSolver(
-        component.adapted(options), options, hints, withheld, isolated=True, identity=choice.identity
-    )
+    options = dict(relocated(choice.options, local_paths))
+    component = components["solver", choice.name].adapted(options)
+    for option, denoiser in choice.denoisers.items():
+        denoiser_options = relocated(denoiser.options, local_paths)
+        options[option] = BoundDenoiser(components["denoiser", denoiser.name], denoiser_options)
+    return ConfiguredSolver(component, options, hints, withheld, isolated=True, identity=choice.identity)
 
 
 class MissingHint(InputError):
@@ -70,10 +75,13 @@ class MissingHint(InputError):
         return f"solver {self.solver!r} must be told {self.name}; set {self.name}=..."
 
 
-def configure_from_keywords(component: Component, keywords: Mapping[str, Any], n: int) -> ConfiguredSolver:
+def configure_from_keywords(
+    component: Component, keywords: Mapping[str, Any], n: int, registry: Registry | None = None
+) -> ConfiguredSolver:
     """Configure a solver from a user's mix of options and hints, for a problem with n unknowns.
 
     The solver gets no other hints than these, apart from `rng`. Bad or missing values raise `InputError`.
+    Denoisers are looked up in `registry`, or else among the installed ones.
     """
     hints = {}
     options = {}
@@ -88,6 +96,7 @@ def configure_from_keywords(component: Component, keywords: Mapping[str, Any], n
 
     options = validate(component, options)
     component = component.adapted(options)
+    options = with_denoisers(component, options, registry)
 
     withheld = []
     for name in component.inputs:

@@ -137,7 +137,7 @@ def _build_study(
     settings = settings.model_copy(update={"metric": _criterion_metric(settings, registry)})
     metrics = _metrics_of(settings, registry)
     rule = _rule_of(settings, registry)
-    resolver = OptionResolver(base_folder)
+    resolver = OptionResolver(base_folder, registry)
     grid = expand_grid(grid_keys, settings, registry, resolver, force_trials="trials" in changed_setting_keys)
     return Study(
         settings=settings,

@@ -7,6 +7,8 @@ from typing import Any
 
 from csbench.components import options
 from csbench.components.component import Component
+from csbench.components.denoisers import named_denoisers
+from csbench.components.registry import Registry
 from csbench.components.values import Paths
 from csbench.errors import InputError
 from csbench.hints import checked_hint
@@ -18,18 +20,21 @@ from csbench.studies.entries import ComponentEntry, checked_withheld_hints
 
 
 class OptionResolver:
-    """Checks the values of options, and finds the files that they name.
+    """Checks the values of options, and finds the files and the denoisers that they name.
 
     Attributes
     ----------
     base_folder
         The folder from which relative paths start.
+    registry
+        The components among which denoisers are looked up.
     files
         Every file or folder that an option has named so far, by the name that rows give it.
     """
 
-    def __init__(self, base_folder: Path) -> None:
+    def __init__(self, base_folder: Path, registry: Registry) -> None:
         self.base_folder = base_folder
+        self.registry = registry
         self.files: dict[str, Path] = {}
 
     def generator_choices(self, entry: ComponentEntry) -> list[ComponentChoice]:
@@ -50,7 +55,7 @@ class OptionResolver:
         base_name = entry.label or choice.name
         return SolverEntry(
             choice=choice,
-            label=base_name + _label_suffix(entry, {**choice.options, **hints}),
+            label=base_name + _label_suffix(entry, {**choice.options, **choice.denoisers, **hints}),
             withhold=entry.withhold,
             hints=hints,
             style=entry.style,
@@ -67,9 +72,27 @@ class OptionResolver:
         except InputError as error:
             raise InputError(f"{component.kind} {component.name!r}: {error}") from None
         self.files |= attached.files
-        params = as_params({**options.recorded(component, attached.options), **attached.tokens, **hints})
+        recorded = options.recorded(component, attached.options)
+
+        chosen_options = dict(attached.options)
+        denoisers = {}
+        for option, denoiser in named_denoisers(component, checked_values, self.registry).items():
+            denoisers[option] = self._choice(denoiser.component, denoiser.options, hints={})
+            if option in checked_values:
+                # A function is kept by its name alone, since workers get it as a component.
+                recorded[option] = chosen_options[option] = _denoiser_as_stored(denoisers[option])
+
+        params = as_params({**recorded, **attached.tokens, **hints})
         identity = identity_of(component, params)
-        return ComponentChoice(component.kind, component.name, attached.options, params, identity)
+        return ComponentChoice(component.kind, component.name, chosen_options, params, identity, denoisers)
+
+
+def _denoiser_as_stored(denoiser: ComponentChoice) -> str | dict[str, Any]:
+    """Return a denoiser as rows store it: its name, or a table with its name and the chosen options."""
+    if not denoiser.options:
+        return denoiser.name
+    stored_options = json.loads(denoiser.params)
+    return {"name": denoiser.name} | {name: stored_options[name] for name in denoiser.options}
 
 
 def _label_suffix(entry: ComponentEntry, values: Mapping[str, Any]) -> str:
@@ -90,6 +113,9 @@ def _label_suffix(entry: ComponentEntry, values: Mapping[str, Any]) -> str:
 
 
 def _value_in_label(value: Any) -> str:
+    if isinstance(value, ComponentChoice):  # It is a denoiser.
+        words = [f"{name}={_value_in_label(option)}" for name, option in sorted(value.options.items())]
+        return f"{value.name}({','.join(words)})" if words else value.name
     if isinstance(value, Paths):
         return "+".join(path.name for path in value)
     if isinstance(value, Path):

@@ -133,6 +133,8 @@ class Study:
     def components(self) -> dict[tuple[str, str], Component]:
         """The components that the study uses, by (kind, name)."""
         used = {("solver", solver.choice.name) for _, solver in self.cells}
+        for _, solver in self.cells:
+            used.update(("denoiser", denoiser.name) for denoiser in solver.choice.denoisers.values())
         used.update(("metric", name) for name in self.metrics)
         for point in self.points:
             for generator in point.choices:
@@ -157,7 +159,8 @@ class Study:
             scoring_parts.append("convergence")
         fingerprints = []
         for point, solver in self.cells:
-            code = [versions[choice.kind, choice.name] for choice in (*point.choices, solver.choice)]
+            choices = (*point.choices, solver.choice, *solver.choice.denoisers.values())
+            code = [versions[choice.kind, choice.name] for choice in choices]
             solver_settings = (solver.label, solver.choice.name, solver.choice.params, solver.withhold)
             fingerprints.append(digest(point.id, code, solver_settings, *scoring_parts))
         return fingerprints

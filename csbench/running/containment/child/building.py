@@ -70,9 +70,8 @@ class SolveBuilder:
 
     def _solver(self, entry: SolverEntry) -> ConfiguredSolver:
         if id(entry) not in self._solvers:
-            component = self._job.components["solver", entry.choice.name]
             self._solvers[id(entry)] = configure_for_study(
-                component, entry.choice, entry.hints, entry.withhold, self._job.local_paths
+                self._job.components, entry.choice, entry.hints, entry.withhold, self._job.local_paths
             )
         return self._solvers[id(entry)]
 
