@@ -25,6 +25,11 @@ _CURVE_SHAPES = {
     "logistic": expit,
     "lopsided": lambda z: 1 - 0.5 ** np.exp(np.minimum(z / 1.4, 30)),
     "capped at 90%": lambda z: 0.9 * expit(z),
+    "capped at 96%": lambda z: 0.96 * expit(z),
+    "slow tail": lambda z: 0.8 * expit(z) + 0.2 * expit(z / 5 - 1),
+    "Cauchy": lambda z: 0.5 + np.arctan(z) / np.pi,
+    "two steps": lambda z: 0.85 * expit(z) + 0.15 * expit(z - 8),
+    "slow lower tail": lambda z: 0.8 * expit(z) + 0.2 * expit(z / 5 + 1),
 }
 
 _MAX_SIMULATED_TRIALS = 100
@@ -63,6 +68,12 @@ _COVERAGE_CASES = [
     CoverageCase("lopsided", scale=5, width=5, level=0.5, correlation=0.0),
     CoverageCase("lopsided", scale=5, width=5, level=0.5, correlation=0.5),
     CoverageCase("capped at 90%", scale=3, width=4, level=0.5, correlation=0.0),
+    CoverageCase("capped at 96%", scale=3, width=6, level=0.9, correlation=0.0),
+    CoverageCase("slow tail", scale=3, width=6, level=0.9, correlation=0.0),
+    CoverageCase("slow tail", scale=2, width=16, level=0.9, correlation=0.5),
+    CoverageCase("Cauchy", scale=2, width=8, level=0.9, correlation=0.0),
+    CoverageCase("two steps", scale=2, width=8, level=0.9, correlation=0.0),
+    CoverageCase("slow lower tail", scale=2, width=16, level=0.1, correlation=0.0),
 ]
 
 
@@ -99,7 +110,8 @@ def measure(quick: bool) -> list[Result]:
             f"Coverage: {case.shape}, scale {case.scale}, width {case.width}, level {case.level}, "
             f"shared luck {case.correlation}"
         )
-        results.append(Result(name, coverage(*case, searches), f"{searches} searches", at_least=0.92))
+        needed = 0.92 if case.level == 0.5 else 0.93
+        results.append(Result(name, coverage(*case, searches), f"{searches} searches", at_least=needed))
 
     if not quick:
         results += _check_bp_boundary()

@@ -3,6 +3,9 @@
 There are three steps. An isotonic regression says whether the rates cross the level, and between which two
 places. A logistic curve that is weighted towards there gives the estimate, and refitting it to resampled
 trials gives the interval (`logistic_fit`). Finally the interval is widened where the data cannot support it.
+
+A level in a tail of the curve, such as 90%, gets its interval from `monotone_fit` instead, because real
+curves are not logistic there.
 """
 
 import math
@@ -11,8 +14,9 @@ from enum import Enum
 
 import numpy as np
 
-from csbench.analysis.locating import as_falling, locate, turns_back
+from csbench.analysis.locating import as_falling, is_in_tail, locate, turns_back
 from csbench.analysis.logistic_fit import fit_crossing
+from csbench.analysis.monotone_fit import weigh_evidence
 
 #: The notes that tables give in the place of an estimate.
 OUTSIDE = "outside the grid"
@@ -33,6 +37,10 @@ _STOPPING_FACTOR = 1.2
 
 #: Places further from the window's centre than this many widths have almost no weight, and are left out.
 _WINDOW_REACH = 4
+
+#: The evidence at which a 95% interval in a tail ends. The exact value runs from 1.96, if one place decides
+#: alone, down to 1.51 on a very fine grid (Banerjee and Wellner 2001). This is near the cautious end.
+_TAIL_Z = 1.9
 
 
 class Side(Enum):
@@ -148,18 +156,38 @@ def find_crossing(
         window = _window_on_grid(x, monotone_rates, totals, left, right)
     near = np.abs(x - window.centre) < _WINDOW_REACH * window.width
     scaled_x = (x[near] - window.centre) / window.width
-    scaled_fit = fit_crossing(scaled_x, successes[near], solves[near], level, rising, resamples)
+    refits = 0 if is_in_tail(level) else resamples
+    scaled_fit = fit_crossing(scaled_x, successes[near], solves[near], level, rising, refits)
     fitted, *fitted_ends = window.centre + window.width * scaled_fit
     ends = [*window.known_ends, *fitted_ends]
 
     shows_slope = np.count_nonzero((rates[near] > 0) & (rates[near] < 1)) >= 2
+    if is_in_tail(level):
+        critical_z = _STOPPING_FACTOR * _TAIL_Z if is_uneven else _TAIL_Z
+        fitted, ends = _bound_in_tail(x, *as_falling(successes, solves, level, rising), fitted, critical_z)
+
     if not shows_slope:  # The crossing may then be anywhere between its two neighbours.
         crossing = _covering(np.clip(fitted, left, right), [*ends, left, right])
-    elif is_uneven:
+    elif is_uneven and not is_in_tail(level):
         crossing = _covering(np.clip(fitted, x[0], x[-1]), ends, _STOPPING_FACTOR)
     else:
         crossing = _covering(np.clip(fitted, x[0], x[-1]), ends)
     return _with_open_ends(crossing, x)
+
+
+def _bound_in_tail(
+    x: np.ndarray, hits: np.ndarray, solves: np.ndarray, level: float, fitted: float, critical_z: float
+) -> tuple[float, list[float]]:
+    """Return the estimate and the ends of the interval for a falling rate, whatever the shape of its tail.
+
+    The logistic curve's crossing, `fitted`, is the less noisy estimate. It is kept as far as the rates near
+    the level agree with it, to within one standard error.
+    """
+    if solves.shape[1] == 1:  # One trial shows nothing of how trials differ.
+        return fitted, [-math.inf, math.inf]
+    evidence = weigh_evidence(x, hits, solves, level)
+    estimate = float(np.clip(fitted, *evidence.bounds(1)))
+    return estimate, list(evidence.bounds(critical_z))
 
 
 def _window_on_grid(

@@ -21,6 +21,9 @@ _CENTRES_PER_GAP = 12
 #: A rate is taken to lie on one side of a level once this many standard errors say so.
 _SURE_Z = 2.5
 
+#: Between these success rates, a curve is taken to be close to logistic. Beyond them lie its tails.
+_MIDDLE_LEVELS = (0.4, 0.6)
+
 
 @dataclass(frozen=True)
 class Location:
@@ -38,6 +41,12 @@ class Location:
     low: float
     high: float
     scale: float
+
+
+def is_in_tail(level: float) -> bool:
+    """Return whether a success rate lies so far from one half that a logistic fit cannot be trusted there."""
+    lowest, highest = _MIDDLE_LEVELS
+    return not lowest <= level <= highest
 
 
 def as_falling(
@@ -82,11 +91,26 @@ def _centre_bin_edges(x: np.ndarray) -> np.ndarray:
 
 def sure_sides(successes: np.ndarray, solves: np.ndarray, level: float) -> np.ndarray:
     """Return for each rate 1 if it is surely above the level, -1 if it is surely below, and otherwise 0."""
+    if is_in_tail(level):
+        return _sure_sides_in_tail(successes, solves, level)
     intervals = [
         wilson_interval(count / total, total, _SURE_Z) for count, total in zip(successes, solves, strict=True)
     ]
     low, high = np.array(intervals).T
     return (low > level).astype(int) - (high < level)
+
+
+def _sure_sides_in_tail(successes: np.ndarray, solves: np.ndarray, level: float) -> np.ndarray:
+    """Use exact binomial chances. By Wilson's interval, a single miss would prove a rate to be under 90%."""
+    from scipy.special import betainc, ndtr
+
+    def is_too_few(count: np.ndarray, rate: float) -> np.ndarray:
+        others = np.maximum(solves - count, 1e-9)  # The beta function needs positive arguments.
+        chance_of_so_few = betainc(others, count + 1, 1 - rate)
+        return chance_of_so_few < ndtr(-_SURE_Z)
+
+    is_above = is_too_few(solves - successes, 1 - level)
+    return is_above.astype(int) - is_too_few(successes, level)
 
 
 def turns_back(successes: np.ndarray, solves: np.ndarray, level: float) -> bool:

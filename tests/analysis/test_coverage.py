@@ -43,14 +43,14 @@ def test_transition_intervals_cover(level, trials, shared):
     assert np.median(widths) < 40 / trials**0.5
 
 
-def test_the_90_percent_point_of_a_rate_that_levels_off_is_covered_less_often():
+def test_the_90_percent_point_of_a_rate_that_levels_off_is_covered():
     rng, k, covered = np.random.default_rng(0), np.arange(1.0, 72, 5), []
     for middle in rng.uniform(30, 40, 250):
         hits = rng.random((len(k), 60)) < 0.96 * expit((middle - k) / 3)[:, None]
         found = find_crossing(k, hits.astype(int), np.ones(hits.shape, int), 0.9, rising=False)
         covered.append(found.low <= middle - 3 * logit(0.9 / 0.96) <= found.high)
     print(f"\n90% point of a rate that levels off at 96%: {np.mean(covered):.1%}")
-    assert np.mean(covered) >= 0.8
+    assert np.mean(covered) >= 0.93
 
 
 def replicas(midpoints, count, trials):

@@ -55,6 +55,19 @@ def test_intervals_cover_although_the_search_chose_when_to_stop(case):
     assert coverage(*case, searches=80) >= 71 / 80
 
 
+@pytest.mark.parametrize(("level", "rising"), [(0.9, False), (0.1, False), (0.9, True)])
+def test_a_long_shelf_near_the_level_is_not_taken_for_a_logistic_tail(level, rising):
+    # The rate drops to 88% at k = 40, long before its steep part at k = 110.
+    rates = 0.88 * expit((110 - K) / 2) + 0.12 * (K < 40)
+    truth = 39.5
+    if rising or level < 0.5:
+        rates, truth = rates[::-1] if rising else 1 - rates[::-1], 160.5
+    searcher = search_of(width=8, level=level, most=60, rising=rising)
+    ended, _, found = simulate_search(searcher, rates, 0, np.random.default_rng(0))
+    assert found.low <= truth <= found.high
+    assert ended == ("found" if found.high - found.low <= 8 else "too wide")
+
+
 @pytest.mark.parametrize(
     ("rates", "keys", "state", "most_solves"),
     [

@@ -7,18 +7,21 @@ The first round tries a few sizes across the whole range, once each. Every later
 3. Stop if the confidence interval for the crossing is narrow enough, or if the budget is spent.
 4. Otherwise, add trials at the crossing and to either side of it.
 
+A level in a tail, such as 90%, is only approached by the logistic curve. Steps 3 and 4 then follow the
+interval that reports show, which assumes no shape for the tail.
+
 This file runs no solver and reads no rows. It maps outcomes to the trials that are wanted next.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from csbench.analysis.crossing_fit import BUNDLES, find_crossing
-from csbench.analysis.locating import Location, as_falling, locate, sure_sides, turns_back
+from csbench.analysis.crossing_fit import BUNDLES, Crossing, find_crossing
+from csbench.analysis.locating import Location, as_falling, is_in_tail, locate, sure_sides, turns_back
 
 #: The first round tries about this many sizes, in addition to both ends of the range.
 _FIRST_ROUND_SIZES = 8
@@ -38,6 +41,10 @@ _TARGET_ORDER = (0, 1, 2, 0, 1, 2, 0)
 #: an outcome on the wrong side beyond it is doubted. Solves within the second count as near.
 _STEEP_SCALES = 3
 _NEAR_SCALES = 4
+
+#: In a tail, only solves near an end of the interval can move that end. They go at least this share of the
+#: wanted width away from the crossing, since closer rates cannot be told from the level.
+_TAIL_OFFSET_IN_WIDTHS = 0.4
 
 
 class SearchState(StrEnum):
@@ -159,12 +166,17 @@ class TransitionSearch:
 
         fitted_width = fit.high - fit.low
         solves_near = self._count_solves_near(curve, fit)
+        if is_in_tail(self.level) and solves_near >= _MIN_SOLVES_NEAR:
+            crossing = find_crossing(self.sizes, hits, tries, self.level, self.rising)
+            if crossing.estimate is not None:
+                return self._next_round_in_tail(trials, spare_trials, crossing, solves_near)
+
         batch_size = _batch_size(solves_near, excess=fitted_width / self.width)
         batch = self._spread_batch(batch_size, spare_trials, fit, curve.level)
         is_exhausted = not batch.any() or trials.sum() >= self._budget
         if is_exhausted or (fitted_width <= self.width and solves_near >= _MIN_SOLVES_NEAR):
             # The interval that reports will show has the last word. It costs too much to compute every round.
-            state = self._state_by_reported_interval(hits, tries)
+            state = self._final_state(find_crossing(self.sizes, hits, tries, self.level, self.rising))
             if is_exhausted or state is SearchState.FOUND:
                 return SearchStep(state, trials)
         return SearchStep(SearchState.SEARCHING, trials + batch)
@@ -215,9 +227,32 @@ class TransitionSearch:
         is_near = np.abs(curve.sizes - fit.centre) <= max(_NEAR_SCALES * fit.scale, gap)
         return int(curve.solves[is_near].sum())
 
-    def _state_by_reported_interval(self, hits: np.ndarray, tries: np.ndarray) -> SearchState:
-        """Return the state in which the search would end if it stopped with these outcomes."""
-        crossing = find_crossing(self.sizes, hits, tries, self.level, self.rising)
+    def _next_round_in_tail(
+        self, trials: np.ndarray, spare_trials: np.ndarray, crossing: Crossing, solves_near: int
+    ) -> SearchStep:
+        """Stop, or add trials between the crossing and each end of its interval, to move those ends in."""
+        assert crossing.estimate is not None and crossing.low is not None and crossing.high is not None
+        state = self._final_state(crossing)
+        if state is SearchState.FOUND or trials.sum() >= self._budget:
+            return SearchStep(state, trials)
+
+        ends = np.clip([crossing.low, crossing.high], self.sizes[0], self.sizes[-1])
+        reaches = np.abs(ends - crossing.estimate)
+        offsets = np.maximum(reaches / 2, _TAIL_OFFSET_IN_WIDTHS * self.width)
+        spacing = 2 ** np.floor(np.log2(offsets.min() / 2))
+        targets = np.round((crossing.estimate + offsets * [-1, 1]) / spacing) * spacing
+
+        # The end that is further out gets more of the trials.
+        count = _batch_size(solves_near, excess=(crossing.high - crossing.low) / self.width)
+        shares = np.ceil(count * offsets / offsets.sum()).astype(int)
+        is_allowed = np.zeros(len(self.sizes), bool)
+        is_allowed[self._nearest_index(ends[0]) : self._nearest_index(ends[1]) + 1] = True
+        turns = np.repeat([self._nearest_index(size) for size in targets], shares)
+        batch = _assign_trials(turns, np.where(is_allowed, spare_trials, 0))
+        return SearchStep(SearchState.SEARCHING if batch.any() else state, trials + batch)
+
+    def _final_state(self, crossing: Crossing) -> SearchState:
+        """Return the state in which the search would end if it stopped with this crossing."""
         if crossing.low is None or crossing.high is None:
             return SearchState.NO_CROSSING
         is_narrow = crossing.high - crossing.low <= self.width * (1 + 1e-9)
@@ -235,14 +270,8 @@ class TransitionSearch:
         is_allowed = np.abs(self.sizes - centre_in_range) <= _STEEP_SCALES * fit.scale
         is_allowed[targets] = True
 
-        batch = np.zeros_like(spare_trials)
-        for turn in range(count):
-            available = np.flatnonzero(is_allowed & (batch < spare_trials))
-            if not available.size:
-                break
-            target = targets[_TARGET_ORDER[turn % len(_TARGET_ORDER)]]
-            batch[available[np.abs(available - target).argmin()]] += 1
-        return batch
+        turns = [targets[_TARGET_ORDER[turn % len(_TARGET_ORDER)]] for turn in range(count)]
+        return _assign_trials(turns, np.where(is_allowed, spare_trials, 0))
 
     def _target_indices(self, centre: float, fit: Location) -> list[int]:
         """Return the indices of the three sizes to try: at the centre, below it and above it."""
@@ -263,6 +292,17 @@ class TransitionSearch:
 
     def _nearest_index(self, size: float) -> int:
         return int(np.abs(self.sizes - size).argmin())
+
+
+def _assign_trials(targets: Iterable[int], spare_trials: np.ndarray) -> np.ndarray:
+    """Give one new trial to each of these indices, or to the nearest one that still has a spare trial."""
+    batch = np.zeros_like(spare_trials)
+    for target in targets:
+        available = np.flatnonzero(batch < spare_trials)
+        if not available.size:
+            break
+        batch[available[np.abs(available - target).argmin()]] += 1
+    return batch
 
 
 def _batch_size(solves_near: int, excess: float) -> int:
