@@ -1,56 +1,119 @@
 """What readers must know before they trust a comparison: unlike machines or rules, and failed solves."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 from csbench.analysis.cells import Cell
+from csbench.analysis.database import sql_text
 from csbench.analysis.rows import Rows
-from csbench.analysis.values import group_by
+from csbench.analysis.values import Record, group_by
+
+#: A solver's rarer messages are put together, so that it has at most this many groups for one status.
+_MOST_MESSAGES = 6
+
+#: One number, or several in a row as in a printed array. The 1 of "l1" belongs to its word.
+_NUMBER = r"[-+]?\b(0x[0-9a-f]+|\d+\.?\d*(e[-+]?\d+)?j?|nan\b|inf\b)"
+_NUMBERS = rf"\s*{_NUMBER}([\s,.]*{_NUMBER})*\s*"
 
 
 @dataclass(frozen=True)
 class FailureGroup:
-    """All solves of one solver that ended with one status other than "ok". Skipped solves form groups too.
+    """The solves of one solver that failed alike, or that were skipped for the same reason.
+
+    They have one status, and messages that differ at most in their numbers.
 
     Attributes
     ----------
     status, solves
         How they ended, and how many they are.
-    cell, trial, message
-        Where the first of them is, and its message or traceback.
+    cell, item, trial, message
+        Where the first of them is, and its message or traceback. Outside a data set, `item` is None.
+    messages
+        How many unlike messages they have. It is 1, except in the group of a solver's rarest failures.
     """
 
     status: str
     solves: int
     cell: Cell
+    item: str | None
     trial: int
     message: str | None
+    messages: int = 1
 
 
-def failure_groups(rows: Rows, limit: int = 50) -> list[FailureGroup]:
-    """Group the failed solves, and after them the skipped ones, by solver and status."""
-    sql = """
+@dataclass(frozen=True)
+class UnconvergedSolver:
+    """A solver, by its `label`, that gave `solves` answers, of which `unconverged` had not converged."""
+
+    label: str
+    unconverged: int
+    solves: int
+
+
+def failure_groups(rows: Rows) -> list[FailureGroup]:
+    """Group the failed solves, and after them the skipped ones, by solver, status and message."""
+    sql = f"""
         SELECT
             group_id,
             status,
+            regexp_replace(
+                split_part(message, chr(10) || 'Traceback', 1), {sql_text(_NUMBERS)}, '#', 'g'
+            ) AS wording,
             count(*) AS solves,
-            min(trial) AS first_trial,
+            NULL AS first_item,
+            first(trial ORDER BY trial) AS first_trial,
             first(message ORDER BY trial) AS first_message
         FROM solves
         WHERE status <> 'ok'
-        GROUP BY group_id, status
-        ORDER BY status = 'skipped', group_id, status
+        GROUP BY group_id, status, wording
+        ORDER BY status = 'skipped', group_id, status, wording
     """
     answer = rows.query(sql, [[cell] for cell in rows.cells])
     groups = []
-    for parts in group_by(answer, lambda row: (rows.cells[row["group_id"]].label, row["status"])).values():
-        first = parts[0]
-        solves = sum(part["solves"] for part in parts)
-        cell = rows.cells[first["group_id"]]
-        groups.append(
-            FailureGroup(first["status"], solves, cell, first["first_trial"], first["first_message"])
-        )
-    return groups[:limit]
+    for records in group_by(answer, lambda row: (rows.cells[row["group_id"]].label, row["status"])).values():
+        by_wording = group_by(records, lambda row: row["wording"])
+        groups += _most_frequent([_failure_group(rows, alike) for alike in by_wording.values()])
+    return groups
+
+
+def _failure_group(rows: Rows, records: Sequence[Record]) -> FailureGroup:
+    """Join the records of one wording, of which each setting has its own."""
+    first = records[0]
+    return FailureGroup(
+        status=first["status"],
+        solves=sum(record["solves"] for record in records),
+        cell=rows.cells[first["group_id"]],
+        item=first["first_item"],
+        trial=first["first_trial"],
+        message=first["first_message"],
+    )
+
+
+def _most_frequent(groups: Sequence[FailureGroup]) -> list[FailureGroup]:
+    """Put the largest groups first. If there are many, join the smallest into one."""
+    ordered = sorted(groups, key=lambda group: -group.solves)
+    if len(ordered) <= _MOST_MESSAGES:
+        return ordered
+    rare = ordered[_MOST_MESSAGES - 1 :]
+    rest = replace(rare[0], solves=sum(group.solves for group in rare), messages=len(rare))
+    return [*ordered[: _MOST_MESSAGES - 1], rest]
+
+
+def unconverged_solvers(rows: Rows) -> list[UnconvergedSolver]:
+    """List the solvers that reported, for more than half of their answers, that they had not converged."""
+    sql = """
+        SELECT group_id, count(*) FILTER (NOT converged) AS unconverged, count(*) AS answers
+        FROM solves
+        WHERE status = 'ok'
+        GROUP BY group_id
+        HAVING 2 * unconverged > answers
+        ORDER BY group_id
+    """
+    groups = list(rows.cells_by_solver().values())
+    return [
+        UnconvergedSolver(groups[row["group_id"]][0].label, row["unconverged"], row["answers"])
+        for row in rows.query(sql, groups)
+    ]
 
 
 def cpu_names(cells: Iterable[Cell]) -> list[str]:

@@ -30,7 +30,17 @@ from csbench.storage.schema import SCHEMA
 STORED_LABELS = "stored_labels"
 
 #: The columns that queries read besides the measures.
-_QUERIED_COLUMNS = ("problem_id", "trial", "seed", "status", "message", "success", "wall_time", "host")
+_QUERIED_COLUMNS = (
+    "problem_id",
+    "trial",
+    "seed",
+    "status",
+    "message",
+    "success",
+    "wall_time",
+    "host",
+    "converged",
+)
 
 
 def rows_of_frame(frame: pd.DataFrame, by: Sequence[str] = ()) -> Rows:

@@ -9,15 +9,23 @@ from csbench.analysis.values import format_value, group_by, sorted_values, uniqu
 from csbench.reporting.bibliography import used_plugins
 from csbench.reporting.criteria import presentation_of
 from csbench.reporting.notes import common_settings, runtimes
+from csbench.reporting.remarks import convergence_remark
 from csbench.reporting.table import one_line
 from csbench.reporting.words import counted, joined, listed, statistic_title, without_paths
-from csbench.storage.manifest import TuningRecord
+from csbench.storage.manifest import Manifest, TuningRecord
 
 #: Up to this many values of an axis are listed. Of more, only the range is given.
 _MOST_AXIS_VALUES = 6
 
 #: Up to this many labels of one solver are listed.
 _MOST_LABELS = 4
+
+#: What to say for each entry of `TuningRecord.shares`.
+_SHARED_WITH_TEST = {
+    "signal": "Tuning used the test's own signal, measured anew, which favours the tuned solvers.",
+    "maybe_signal": "Tuning's signals may overlap or repeat the test's, as windows of one recording can.",
+    "matrix": "Tuning used the test's own measurement matrix.",
+}
 
 
 def method_paragraph(rows: Rows) -> str:
@@ -29,6 +37,7 @@ def method_paragraph(rows: Rows) -> str:
         _solvers(rows),
         _tuning(rows),
         _judging(rows),
+        convergence_remark(rows),
         _machines(rows),
     )
     return without_paths(one_line(paragraph))
@@ -95,6 +104,7 @@ def _tuning(rows: Rows) -> str:
         if manifest.tuning and manifest.tuning.tasks:
             how = _how_tuned(manifest.tuning)
             sentences.append(f"The options of {listed(tuned, most=None)} were tuned {how}.")
+            sentences += _shared_with_test(manifest)
     if not all(cell.tuned for cell in rows.cells):
         sentences.append("No other solver was tuned.")
     return joined(*unique(sentences))
@@ -105,10 +115,21 @@ def _how_tuned(tuning: TuningRecord) -> str:
     merit = statistic_title(tuning.figure)
     if tuning.by_success:
         merit = f"success rate, then the {merit}"
-    return (
-        f"{scope} by the {merit}, among at most {counted(tuning.budget, 'candidate')}, "
-        f"on {counted(tuning.trials, 'trial')} apart from those reported"
-    )
+    problems = f"{counted(tuning.trials, 'trial')} of their own"
+    if tuning.items:
+        problems = f"the {counted(tuning.items, 'tuning item')} of the data set, which the test does not use"
+    return f"{scope} by the {merit}, among at most {counted(tuning.budget, 'candidate')}, on {problems}"
+
+
+def _shared_with_test(manifest: Manifest) -> list[str]:
+    """Say what the tuning problems had in common with those that are reported."""
+    assert manifest.tuning is not None
+    shares = manifest.tuning.shares
+    if shares is None:  # The folders of earlier releases have this only as warnings about no single solver.
+        return [note.text for note in manifest.tuning_notes if not note.label]
+    if not shares and not manifest.tuning.items:
+        return ["Those were drawn independently of the test problems."]
+    return [sentence for shared, sentence in _SHARED_WITH_TEST.items() if shared in shares]
 
 
 def _judging(rows: Rows) -> str:

@@ -73,6 +73,8 @@ def _failure_entry(context: ViewContext, group: FailureGroup) -> Component:
     cell = group.cell
     message = (group.message or "No message.").strip()
     first_line = message.partition("\n")[0]
+    if group.messages > 1:
+        first_line = f"{group.messages:,} other messages, such as {first_line}"
     solver: list[cards.Content] = [
         cards.solver_marker(context.styles[cell.label]),
         rows.display_name(cell.label),
