@@ -17,6 +17,7 @@ from csbench.checking.tester import CheckFailed, SolverTester, checked_x
 from csbench.components.values import Recovery
 from csbench.errors import Skip
 from csbench.problems.arrays import relative_distance
+from csbench.solving.lazy_arrays import as_numpy
 
 #: The relative error that still counts as recovery. It leaves room for the bias of a penalty.
 _RECOVERY_TOLERANCE = 0.05
@@ -183,7 +184,7 @@ def _reports_its_iterates(tester: SolverTester) -> str | None:
     calls: list[list[Any]] = []
 
     def record(*arguments: Any, products: object = None, **keywords: Any) -> None:
-        calls.append([copy.copy(value) for value in (*arguments, *keywords.values())])
+        calls.append([copy.copy(as_numpy(value)) for value in (*arguments, *keywords.values())])
 
     x = tester.solve(tester.first_problem, callback=record)
     difference = relative_distance(x, tester.first_x)

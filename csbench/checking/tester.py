@@ -15,6 +15,7 @@ from csbench.solving.arguments import Callback
 from csbench.solving.call import SetupCall, SolverCall
 from csbench.solving.configuration import ConfiguredSolver
 from csbench.solving.failures import describe_error, time_limit
+from csbench.solving.global_generators import restored_generators, seeded_generators
 from csbench.solving.states import SetupState
 from csbench.solving.training import ExampleSource, Pair
 
@@ -128,7 +129,8 @@ class SolverTester:
 
     def _guarded(self, run: Callable[[], T], seconds: float, prefix: str = "") -> T:
         try:
-            with time_limit(seconds, self.solver):
+            # A study seeds the global generators too, so a solver may draw from them.
+            with restored_generators(), seeded_generators(0), time_limit(seconds, self.solver):
                 return run()
         except (Exception, SystemExit) as error:
             raise CheckFailed(prefix + describe_error(error, self.solver)) from error

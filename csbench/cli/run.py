@@ -2,16 +2,17 @@
 
 import shlex
 import sys
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from csbench.cli._shared import Plugins, Trials, Workers
-from csbench.errors import notice, printable
+from csbench.errors import RunError, notice, printable
 
 if TYPE_CHECKING:
-    from csbench.running.estimate import Estimate
+    from csbench.running.estimate import Estimate, FailingSolver
     from csbench.studies.study import Study
 
 
@@ -70,6 +71,11 @@ def _print_dry_run(study: "Study", out: Path | None, workers: int | None, retry:
     _print_remaining_solves(remaining, is_search=bool(study.search))
     for overlap in sorted(study.layout.overlaps):
         print(printable(overlap))
+    sys.stdout.flush()
+    for solver in remaining.failing:
+        notice(f"warning: {_describe_failing_solver(solver)}")
+    if remaining.nothing_works:
+        raise RunError("every sample solve failed, so the time of the study cannot be estimated")
     if remaining.missing:
         if study.search:
             print("A search stops when it is sure; a gradual transition can take several times as many")
@@ -100,6 +106,15 @@ def _print_remaining_solves(remaining: "Estimate", is_search: bool) -> None:
         print(f"{remaining.stored:,} are stored already, and {count} remain{for_tuning}")
     elif is_search or remaining.tuning:
         print(f"It will run {count} solves{for_tuning}")
+
+
+def _describe_failing_solver(solver: "FailingSolver") -> str:
+    """Say that a solver gave no answer to the sample problems, and quote its message."""
+    verb = "skipped" if solver.skipped else "failed on"
+    problems = (
+        "its one sample problem" if solver.problems == 1 else f"all {solver.problems} of its sample problems"
+    )
+    return f"{solver.label} {verb} {problems}:\n{textwrap.indent(solver.message, '    ')}"
 
 
 def _describe_time(remaining: "Estimate", workers: int | None) -> str:

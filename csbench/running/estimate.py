@@ -1,6 +1,7 @@
 """Estimating how long a study will take, for `csbench run --dry-run`, by timing a few of its solves."""
 
 import time
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,6 +30,31 @@ _QUICK_SECONDS = 0.05
 #: They are 1/2, 1/4, 3/4, 1/8 and so on (binary digits reversed), so each falls into the widest gap so far.
 _QUANTILES = [int(f"{index:05b}"[::-1], 2) / 32 for index in range(1, 32)]
 
+#: The statuses of a solve that went wrong. A timeout is not, since samples get less time than usual.
+_ERROR_STATUSES = ("error", "crashed", "memory")
+
+
+@dataclass(frozen=True)
+class FailingSolver:
+    """A solver that gave no answer to any of the problems that were sampled.
+
+    Attributes
+    ----------
+    label
+        Its label in the study.
+    problems
+        The number of distinct problems on which it ended in this way.
+    skipped
+        Whether it only skipped problems. Otherwise it raised errors, crashed or passed the memory limit.
+    message
+        The commonest of its messages.
+    """
+
+    label: str
+    problems: int
+    skipped: bool
+    message: str
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -48,6 +74,10 @@ class Estimate:
         The number of solves that were timed.
     cut_short
         Whether a timed solve was stopped early, so that `seconds` is only a lower bound.
+    failing
+        The solvers of which no timed solve gave an answer.
+    nothing_works
+        Whether some solver raised errors, and no solver gave an answer or was still working on one.
     """
 
     stored: int
@@ -56,13 +86,17 @@ class Estimate:
     seconds: float
     sampled: int
     cut_short: bool
+    failing: tuple[FailingSolver, ...]
+    nothing_works: bool
 
 
 class _TimedSolve(NamedTuple):
-    """The seconds that one solve took, and whether it was stopped by the time limit."""
+    """The number of a solve, the seconds that it took, and the status and the message of its row."""
 
+    number: int
     seconds: float
-    timed_out: bool
+    status: str
+    message: str
 
 
 def estimate(study: Study, folder: Path, retry: bool) -> Estimate:
@@ -80,14 +114,34 @@ def estimate(study: Study, folder: Path, retry: bool) -> Estimate:
         seconds += float(mean_seconds * missing[cells_by_label[label]].sum())
         all_samples += samples
     is_tuning_cell = np.array([cell.point.split is Split.TUNE for cell in study.cells])
+    timed_out = any(sample.status == "timeout" for sample in all_samples)
+    failing = tuple(
+        _describe_failures(label, samples)
+        for label, samples in samples_by_label.items()
+        if _all_failed(samples)
+    )
     return Estimate(
         stored=stored,
         missing=round(missing.sum()),
         tuning=round(missing[is_tuning_cell].sum()),
         seconds=seconds,
         sampled=len(all_samples),
-        cut_short=study.timeout > _SAMPLING_SECONDS and any(sample.timed_out for sample in all_samples),
+        cut_short=study.timeout > _SAMPLING_SECONDS and timed_out,
+        failing=failing,
+        nothing_works=_all_failed(all_samples) and not all(solver.skipped for solver in failing),
     )
+
+
+def _all_failed(samples: list[_TimedSolve]) -> bool:
+    """Say whether every sample went wrong or was skipped."""
+    return all(sample.status in (*_ERROR_STATUSES, "skipped") for sample in samples)
+
+
+def _describe_failures(label: str, samples: list[_TimedSolve]) -> FailingSolver:
+    errors = [sample for sample in samples if sample.status in _ERROR_STATUSES]
+    messages = {sample.number: sample.message for sample in errors or samples}
+    ((commonest, _),) = Counter(messages.values()).most_common(1)
+    return FailingSolver(label, len(messages), skipped=not errors, message=commonest)
 
 
 def _count_solves(study: Study, folder: Path, retry: bool) -> tuple[int, np.ndarray]:
@@ -129,7 +183,9 @@ def _time_samples(
             for label, cells in cells_by_label.items():
                 cumulative_solves = np.cumsum(missing[cells])
                 position = int(np.searchsorted(cumulative_solves, quantile * cumulative_solves[-1]))
-                samples[label].append(_time_first_trial(supervisor, cells[position]))
+                # While a solver only fails, it gets new trials, so that one unlucky problem cannot decide.
+                trial = len(samples[label]) % study.trials if _all_failed(samples[label]) else 0
+                samples[label].append(_time_solve(supervisor, trial * len(study.cells) + cells[position]))
             if deadline is None:
                 # Of the first pass only the solves count, and not start-up and compilation.
                 first_pass_seconds = sum(solves[0].seconds for solves in samples.values())
@@ -141,11 +197,11 @@ def _time_samples(
     return samples
 
 
-def _time_first_trial(supervisor: "Supervisor", cell: int) -> _TimedSolve:
-    """Time trial 0 of a cell. The number of that solve is the index of the cell."""
+def _time_solve(supervisor: "Supervisor", number: int) -> _TimedSolve:
+    """Time the solve with this number. `csbench.studies.cells` explains the numbering."""
 
     def run_once() -> "BatchResult":
-        return supervisor.run([cell], keeps=[0], budget=0, on_progress=lambda _: None)
+        return supervisor.run([number], keeps=[0], budget=0, on_progress=lambda _: None)
 
     result = run_once()
     while not result.rows:  # A batch may come back without its solve, which must then be sent again.
@@ -153,6 +209,6 @@ def _time_first_trial(supervisor: "Supervisor", cell: int) -> _TimedSolve:
     row = result.rows[0]
     wall_time = row.wall_time or 0.0
     if row.status != "ok" or wall_time >= _QUICK_SECONDS:
-        return _TimedSolve(wall_time, timed_out=row.status == "timeout")
+        return _TimedSolve(number, wall_time, row.status, row.message or "")
     # For a quick solve, building the problem and scoring count too. A second run leaves out the warm-up.
-    return _TimedSolve(min(result.costs + run_once().costs), timed_out=False)
+    return _TimedSolve(number, min(result.costs + run_once().costs), row.status, "")

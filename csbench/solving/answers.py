@@ -8,6 +8,7 @@ from csbench.components.values import Recovery
 from csbench.errors import InputError
 from csbench.problems.arrays import as_vector
 from csbench.problems.matrices import Matrix
+from csbench.solving.lazy_arrays import computed_trace
 
 _NUMBER_TYPES = (int, float, np.integer, np.floating)
 
@@ -32,7 +33,7 @@ def checked_answer(returned: Any, A: Matrix) -> Recovery:
         iterations=_checked_count(recovery.iterations, "iterations"),
         products=_checked_count(products, "products"),
         converged=None if recovery.converged is None else bool(recovery.converged),
-        trace=recovery.trace,
+        trace=None if recovery.trace is None else computed_trace(recovery.trace),
         method=None if recovery.method is None else str(recovery.method),
     )
 

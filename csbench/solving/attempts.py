@@ -24,6 +24,9 @@ from csbench.problems.problem import Problem
 from csbench.solving.call import SolverCall
 from csbench.solving.configuration import ConfiguredSolver, MissingHint, configure_from_keywords
 from csbench.solving.failures import describe_error, time_limit
+from csbench.solving.global_generators import global_seed, restored_generators
+from csbench.solving.libraries import THREAD_VARIABLES, limit_library_threads
+from csbench.solving.preparations import compiler_watch
 from csbench.solving.solve import setup_call_for_data
 from csbench.solving.states import SetupState
 from csbench.solving.warm_up import warm_up
@@ -34,7 +37,8 @@ _NONZERO_SHARE = 1e-4
 #: A warm-up, with its compilation, is broken off after this many seconds.
 _WARM_UP_SECONDS = 90.0
 
-_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+#: Numba refuses a change of its variable once it has started its threads.
+_THREAD_VARIABLES = tuple(name for name in THREAD_VARIABLES if name != "NUMBA_NUM_THREADS")
 
 
 @dataclass(frozen=True)
@@ -100,10 +104,12 @@ def attempt_each_column(solver: ConfiguredSolver, problem: Problem) -> Iterator[
     columns = range(problem.snapshots or 1)
     state = None
     setup_seconds = None
+    compiler_watch()  # From here on, compilation pauses the clock.
     try:
         with _like_a_study():
             if solver.component.setup:
                 setup = setup_call_for_data(solver, problem)
+                setup.seed = global_seed("set-up")
                 state = setup.run()
                 setup_seconds = setup.stopwatch.cpu
             else:
@@ -133,6 +139,7 @@ def _attempt(
     try:
         with _like_a_study():
             call = SolverCall(solver, problem, state)
+            call.seed = global_seed("solve")
             recovery = call.run()
     except (Exception, SystemExit) as error:
         return _failed_attempt(error, solver.component)
@@ -175,7 +182,8 @@ def _like_a_study() -> Iterator[None]:
     previous_values = {name: os.environ[name] for name in _THREAD_VARIABLES if name in os.environ}
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
     try:
-        with threadpool_limits(1), contextlib.redirect_stdout(sys.stderr):
+        limit_library_threads()
+        with threadpool_limits(1), restored_generators(), contextlib.redirect_stdout(sys.stderr):
             yield
     finally:
         for name in _THREAD_VARIABLES:

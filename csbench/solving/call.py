@@ -15,6 +15,8 @@ from csbench.problems.problem import Problem
 from csbench.solving import arguments
 from csbench.solving.answers import checked_answer
 from csbench.solving.configuration import ConfiguredSolver
+from csbench.solving.global_generators import global_seed, seeded_generators
+from csbench.solving.lazy_arrays import computed_answer, wait_for_state
 from csbench.solving.states import FrozenState, SetupState, SharedState
 from csbench.solving.stopwatch import Stopwatch
 from csbench.solving.tracing import CurveTracer
@@ -37,6 +39,8 @@ class SolverCall:
         Whether to record the error of each iterate, for a convergence curve. The truth must be known.
     callback
         A function for the solver to call with each iterate, if the call is not traced.
+    seeded
+        Whether to seed the global random generators, if the problem comes from a study.
 
     Attributes
     ----------
@@ -46,6 +50,8 @@ class SolverCall:
         The arguments that the solver gets.
     hints
         The keywords that are hints: facts about the problem, such as k, that the solver has asked for.
+    seed
+        The seed that the global random generators get. If it is None, they are left alone.
     stopwatch
         Holds the CPU and wall time of a timed call, even of one that raised an error.
     tracer
@@ -62,11 +68,16 @@ class SolverCall:
         timed: bool = True,
         traced: bool = False,
         callback: arguments.Callback | None = None,
+        seeded: bool = True,
     ) -> None:
         self.solver = solver
         self.problem = problem
         self.stopwatch = Stopwatch()
         self._timed = timed
+
+        self.seed: int | None = None
+        if seeded and problem.origin is not None:
+            self.seed = global_seed(*problem.origin, solver.component.name, solver.identity)
 
         self.matrix = arguments.matrix_for(solver.component, problem, dense_limit)
         self.A = arguments.private_view(self.matrix)
@@ -91,16 +102,19 @@ class SolverCall:
         return checked_answer(self.run_unchecked(), self.A)
 
     def run_unchecked(self) -> Any:
-        """Call the solver, and return whatever it returns."""
-        stopwatch = self.stopwatch if self._timed else None
-        return _invoke(self.solver.component.function, (self.A, self.y), self.keywords, stopwatch)
+        """Call the solver, and return whatever it returns, with NumPy's arrays in place of lazy ones."""
+        return _invoke(self._answer, self.stopwatch if self._timed else None, self.seed)
+
+    def _answer(self) -> Any:
+        return computed_answer(self.solver.component.function(self.A, self.y, **self.keywords))
 
 
 class SetupCall:
     """One call of a solver's set-up, which does the work that many solves with one matrix can share.
 
     `examples` is the function that gives the set-up its training pairs. The values in `hints` take the place
-    of the problem's. The other parameters, and the attributes, are as for `SolverCall`.
+    of the problem's. `seed` is for the global random generators. The other parameters, and the attributes,
+    are as for `SolverCall`.
     """
 
     def __init__(
@@ -111,9 +125,11 @@ class SetupCall:
         hints: Mapping[str, Any] | None = None,
         *,
         dense_limit: float = DENSE_LIMIT,
+        seed: int | None = None,
     ) -> None:
         self.solver = solver
         self.problem = problem
+        self.seed = seed
         self.stopwatch = Stopwatch()
 
         self.matrix = arguments.matrix_for(solver.component, problem, dense_limit)
@@ -124,22 +140,24 @@ class SetupCall:
 
     def run(self) -> SetupState:
         """Call the set-up, and return the state to pass to each `SolverCall`. What it raises is passed on."""
-        setup = self.solver.component.setup
-        assert setup is not None, "only a solver with a set-up gets a SetupCall"
-        state = _invoke(setup, (self.A,), self.keywords, self.stopwatch)
+        state = _invoke(self._state, self.stopwatch, self.seed)
         return FrozenState.of(state, self.A) if self.solver.isolated else SharedState(state)
 
+    def _state(self) -> Any:
+        setup = self.solver.component.setup
+        assert setup is not None, "only a solver with a set-up gets a SetupCall"
+        return wait_for_state(setup(self.A, **self.keywords))
 
-def _invoke(
-    function: Callable[..., Any],
-    leading: tuple[Any, ...],
-    keywords: Mapping[str, Any],
-    stopwatch: Stopwatch | None,
-) -> Any:
+
+def _invoke(function: Callable[[], Any], stopwatch: Stopwatch | None, seed: int | None) -> Any:
+    if seed is not None:
+        with seeded_generators(seed):
+            return _invoke(function, stopwatch, seed=None)
+
     # NumPy keeps the settings of `np.seterr` in a context variable. A copied context discards changes to
     # them.
     context = contextvars.copy_context()
     if stopwatch is None:
-        return context.run(function, *leading, **keywords)
+        return context.run(function)
     with stopwatch:
-        return context.run(function, *leading, **keywords)
+        return context.run(function)

@@ -23,6 +23,9 @@ _STATE_FIELD = 0
 _CHILDREN_USER_TICKS_FIELD = 13
 _CHILDREN_SYSTEM_TICKS_FIELD = 14
 
+#: The bit that turns the id of a process's CPU clock into that of a thread's.
+_ONE_THREAD_ONLY = 4
+
 
 def read_proc(name: str) -> bytes:
     """Read a file of /proc, with less overhead than pathlib has."""
@@ -92,6 +95,23 @@ def private_bytes(pid: int) -> int:
             return int(process.memory_full_info().uss)
         return int(process.memory_info().rss)
     return 0
+
+
+def update_cpu_clock() -> float:
+    """Make `time.process_time` exact at this moment, and return the CPU seconds that doing so took.
+
+    Linux adds a running thread's time to that of its process only every few milliseconds, or when the
+    thread's own clock is read. It makes an exception for the calling thread, but not under `ulimit -t`.
+    """
+    start = time.thread_time()
+    if "jax" not in sys.modules or sys.platform != "linux":
+        return 0.0
+    # JAX computes in a thread of its own, which may still be running when it has delivered a result.
+    with contextlib.suppress(OSError):
+        for thread in os.listdir("/proc/self/task"):  # noqa: PTH208
+            with contextlib.suppress(OSError):
+                time.clock_gettime(_cpu_clock_id(int(thread)) | _ONE_THREAD_ONLY)
+    return time.thread_time() - start
 
 
 def helpers_cpu_seconds() -> float:

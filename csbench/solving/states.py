@@ -49,8 +49,8 @@ class FrozenState:
     pickled
         The state as bytes.
     handles
-        The parts that cannot be copied, such as a running process or a factorisation made in C. All solves
-        share them, and a state that has any cannot leave its process.
+        The parts that cannot be copied, such as a running process, a compiled function or a factorisation
+        made in C. All solves share them, and a state that has any cannot leave its process.
     """
 
     pickled: bytes
@@ -90,6 +90,8 @@ class _StatePickler(cloudpickle.Pickler):
         return len(self.shared) - 1
 
     def _can_copy(self, value: Any) -> bool:
+        if callable(value) and _is_compiled(value):
+            return False
         if isinstance(value, _COPYABLE_TYPES) or type(value) in self.dispatch_table:
             return True
         if isinstance(value, subprocess.Popen):
@@ -98,6 +100,13 @@ class _StatePickler(cloudpickle.Pickler):
             return bool(value.__reduce_ex__(self.proto))
         except Exception:
             return False
+
+
+def _is_compiled(function: object) -> bool:
+    """Say whether `jax.jit` or `torch.compile` made a function. A copy of it would have to compile again."""
+    if type(function).__module__.startswith("jaxlib"):
+        return True
+    return "_torchdynamo_orig_callable" in getattr(function, "__dict__", {})
 
 
 class _StateUnpickler(pickle.Unpickler):

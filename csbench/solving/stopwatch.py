@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 
-from csbench.solving.processes import helpers_cpu_seconds
+from csbench.solving.processes import helpers_cpu_seconds, update_cpu_clock
 
 #: The stopwatches whose `with` block is under way.
 _active: list["Stopwatch"] = []
@@ -45,13 +45,15 @@ class Stopwatch:
         if self.pause_depth == 0:
             # The slowest reading comes first, so that the other two do not count it.
             self._helpers_at_start = helpers_cpu_seconds()
+            update_cpu_clock()
             self._cpu_at_start = time.process_time()
             self._wall_at_start = time.perf_counter()
 
     def pause(self) -> None:
         """Begin a pause, and add the time since the last one to `cpu` and `wall`."""
         wall_now = time.perf_counter()
-        cpu_now = time.process_time()
+        seconds_to_update = update_cpu_clock()
+        cpu_now = time.process_time() - seconds_to_update
         self.pause_depth += 1
         if self.pause_depth == 1:
             # The helpers' total falls if one dies and no process collects its time.

@@ -8,6 +8,7 @@ import numpy as np
 from csbench.components.values import Recovery
 from csbench.problems.matrices import Matrix
 from csbench.problems.problem import Problem
+from csbench.solving.lazy_arrays import as_numpy
 from csbench.solving.stopwatch import Stopwatch
 
 #: An iterate is scored if its number is at least this factor above that of the last one that was scored.
@@ -51,14 +52,18 @@ class CurveTracer:
         self._iterations += 1
         if self._iterations < self._next_to_score:
             return
-        self._stopwatch.pause()
+        self._next_to_score = self._iterations * _SPACING
         try:
-            self._next_to_score = self._iterations * _SPACING
-            count = getattr(self._A, "products", None) if products is None else int(products)
-            self._points.append(CurvePoint(self._iterations, self._stopwatch.cpu, count, self._error(x)))
+            self._score(as_numpy(x), products)  # A lazy iterate is computed while the clock still runs.
         except (TypeError, ValueError, OverflowError) as error:
             # Raising it in the solver would change what the solver does.
             self.complaint = f"the callback takes an iterate of the answer's size: {error}"
+
+    def _score(self, x: Any, products: Any) -> None:
+        self._stopwatch.pause()
+        try:
+            count = getattr(self._A, "products", None) if products is None else int(products)
+            self._points.append(CurvePoint(self._iterations, self._stopwatch.cpu, count, self._error(x)))
         finally:
             self._stopwatch.resume()
 

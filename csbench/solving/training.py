@@ -20,6 +20,7 @@ from csbench.problems.problem import Problem, Split
 from csbench.problems.seeding import random_stream
 from csbench.solving.call import SetupCall
 from csbench.solving.configuration import ConfiguredSolver
+from csbench.solving.setup_seeds import setup_seed
 from csbench.solving.stopwatch import off_the_clock
 
 #: A true x and its measurements y.
@@ -78,7 +79,8 @@ def setup_call_in_study(
         hints["noise_std"] = training.typical_noise_std()
 
     examples = ExampleSource(lambda: training.next_pair(component.domain), problem.Phi)
-    return SetupCall(solver, problem, examples, hints, dense_limit=dense_limit)
+    seed = setup_seed(component, problem, point.seed, training.seed)
+    return SetupCall(solver, problem, examples, hints, dense_limit=dense_limit, seed=seed)
 
 
 class _TrainingProblems:

@@ -84,3 +84,31 @@ def test_the_demo_runs_real_solvers(tmp_path, cli):
     frame = rows(tmp_path / "out")
     assert set(frame.status) == {"ok"}
     assert frame.groupby("solver").success.mean().between(0.2, 0.9).all()
+
+
+FAILING = """
+import csbench
+
+@csbench.solver
+def broken(A, y):
+    raise ValueError("step too large")
+
+@csbench.solver
+def unlucky(A, y, first=[]):
+    first += [y[0]] if len(y) == 12 else []
+    return A.T @ y if y[0] != first[0] else 1 / 0
+"""
+
+
+@pytest.mark.parametrize(("solvers", "status"), [(["broken"], 1), (["broken", "unlucky"], 0)])
+def test_a_dry_run_reports_solvers_that_always_fail(tmp_path, cli, solvers, status):
+    (tmp_path / "p.py").write_text(FAILING)
+    (tmp_path / "s.toml").write_text(
+        f'trials = 3\nn = 24\nm = 12\nk = 2\nplugins = "p.py"\nsolvers = {solvers}'
+    )
+    done = cli("run", "s.toml", "--dry-run")
+    assert done.returncode == status
+    assert "broken failed on all 3 of its sample problems:\n    ValueError: step too large" in done.stderr
+    assert "unlucky" not in done.stderr
+    assert ("every sample solve failed" in done.stderr) == (status == 1)
+    assert ("Estimated time" in done.stdout) == (status == 0)

@@ -7,12 +7,11 @@ import os
 import re
 import sys
 
+from csbench.solving.libraries import THREAD_VARIABLES
+
 #: Holds the child's scratch folder. Every program that a solver starts inherits it, so it marks even those
 #: that have left the child's process group and lost their parent.
 SCRATCH_VARIABLE = "CSBENCH_SCRATCH"
-
-_THREADED_LIBRARIES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR", "RAYON")
-_THREAD_VARIABLES = (*(f"{library}_NUM_THREADS" for library in _THREADED_LIBRARIES), "VECLIB_MAXIMUM_THREADS")
 
 #: Variables that are not passed on: settings of the memory allocator, such as the one that Dask's nanny
 #: makes, and those that slow Python down in order to watch it.
@@ -34,7 +33,7 @@ def child_environment(scratch_folder: str) -> dict[str, str]:
             entries = re.split("[: ]", environment[name])
             environment[name] = ":".join(entry for entry in entries if "malloc" not in entry)
 
-    environment.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    environment.update(dict.fromkeys(THREAD_VARIABLES, "1"))
     environment.update(_ALLOCATOR_THRESHOLDS)
     environment["PYTHONPATH"] = os.pathsep.join(os.path.abspath(path) for path in sys.path)  # noqa: PTH100
     environment["PYTHONHASHSEED"] = "0"

@@ -10,6 +10,7 @@ import pyarrow as pa
 from csbench.running.containment.messages import KeptSample
 from csbench.running.containment.rows import KEEP_MISS, KEEP_SUCCESS, Row
 from csbench.running.containment.supervisor import BatchResult
+from csbench.running.distribution.coarse_clocks import CoarseClockWarning
 from csbench.running.distribution.row_tables import RowTableBuilder
 from csbench.storage.folder import CURVES
 from csbench.storage.schema import CURVE_SCHEMA
@@ -49,6 +50,7 @@ class Recorder:
         self.hosts: dict[str, dict[str, Any]] = {}
 
         self._wanted_samples = wanted
+        self._clocks = CoarseClockWarning()
         self._tables = RowTableBuilder(study)
         self._row_store = rows
         self._sample_store = samples
@@ -69,6 +71,7 @@ class Recorder:
         if not result.rows or result.host is None:
             return
         self.hosts[result.host.name] = asdict(result.host)
+        self._clocks.inspect(result.host.name, result.rows)
 
         numbers = np.array([row.number for row in result.rows])
         were_done = self.done[numbers].tolist()

@@ -18,10 +18,10 @@ from csbench.errors import InputError, RunError
 from csbench.running.containment import messages
 from csbench.running.containment.child.batches import BatchRunner
 from csbench.running.containment.child.connection import SupervisorConnection
-from csbench.running.containment.child.preparations import is_preparing
 from csbench.running.containment.faults import MachineFault
 from csbench.running.containment.host import describe_host
 from csbench.running.containment.shipping import unpack
+from csbench.solving.preparations import CompilerWatch, compiler_watch
 from csbench.solving.stopwatch import is_paused
 
 
@@ -53,7 +53,7 @@ def main() -> None:
 def _serve(connection: SupervisorConnection) -> None:
     study = connection.receive()
     assert isinstance(study, messages.LoadStudy)
-    threading.Thread(target=_send_heartbeats, args=(connection,), daemon=True).start()
+    threading.Thread(target=_send_heartbeats, args=(connection, compiler_watch()), daemon=True).start()
 
     job = unpack(study.payload, Path(study.scratch_folder))
     runtimes = [
@@ -74,14 +74,14 @@ def _serve(connection: SupervisorConnection) -> None:
         runner.run(batch)
 
 
-def _send_heartbeats(connection: SupervisorConnection) -> None:
+def _send_heartbeats(connection: SupervisorConnection, compilers: CompilerWatch) -> None:
     """Report the time that the main thread spends on things that are no part of a solve."""
     main_thread = threading.main_thread().ident or 0
     last_look = time.monotonic()
     while True:
         time.sleep(messages.HEARTBEAT_SECONDS)
         now = time.monotonic()
-        if is_preparing(sys._current_frames().get(main_thread)):
+        if compilers.is_preparing(sys._current_frames().get(main_thread)):
             connection.send(messages.TimeExcused(preparing=now - last_look, paused=0.0))
         elif is_paused():
             connection.send(messages.TimeExcused(preparing=0.0, paused=now - last_look))

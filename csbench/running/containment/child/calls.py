@@ -1,5 +1,6 @@
 """Make the calls of one solve: its set-up, its warm-up, the timed call, and a traced call for its curve."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,16 +9,19 @@ from csbench.components.values import Recovery
 from csbench.problems.problem import Split
 from csbench.running.containment.child.guard import SolverGuard
 from csbench.running.containment.child.pending import PendingSolve
-from csbench.running.containment.child.preparations import PreparationCounter
+from csbench.running.containment.child.seeding import SeedingPolicy
 from csbench.running.containment.child.setups import SetupRunner
 from csbench.running.containment.job import JobSettings
 from csbench.running.containment.messages import Stage
 from csbench.running.containment.rows import Failure, over_time_limit
 from csbench.solving.call import SolverCall
+from csbench.solving.preparations import MAX_TIMINGS, Retiming
 from csbench.solving.states import SetupState
 
-#: A call whose time says nothing about the solver is made again, up to this many times in all.
-_MAX_TIMINGS = 3
+_COMPILES_EVERY_TIME = (
+    "the solver compiles code anew in every call, and its time leaves that out, with any work that the "
+    "compiler does in advance; define the compiled function once, outside the solver"
+)
 
 
 @dataclass(slots=True)
@@ -48,7 +52,8 @@ class SolverCaller:
         self._setups = setups
         self._labels_without_warm_up = labels_without_warm_up
         self._numbers_without_tracing = numbers_without_tracing
-        self._preparations = PreparationCounter()
+        self._retimings: dict[str, Retiming] = defaultdict(Retiming)  # By the solver's label.
+        self._seeding = SeedingPolicy()
         self._warmed_up: set[object] = set()
 
     def solve(self, solve: PendingSolve) -> None:
@@ -79,26 +84,37 @@ class SolverCaller:
             solve.failure = over_time_limit(self._settings.timeout)
         else:
             solve.recovery = finished.recovery
+            if self._retimings[solve.entry.label].compiles_every_time:
+                solve.remarks.append(_COMPILES_EVERY_TIME)
             self._add_curve(solve, finished.recovery, solve.cpu_time, traced)
 
     def _call(self, solve: PendingSolve, state: SetupState | None, traced: bool) -> _FinishedCall:
         """Make a timed call.
 
-        Repeat it if it imported or compiled something, or if it lost a helper process.
+        Repeat it if it imported or compiled something, if it lost a helper process, or if it drew from a
+        global random generator that was not seeded.
         """
         stage = Stage.TRACE if traced else Stage.SOLVE
-        for _ in range(_MAX_TIMINGS):
+        label = solve.entry.label
+        retiming = self._retimings[label]
+        for timing in range(1, MAX_TIMINGS + 1):
             call = SolverCall(
-                solve.solver, solve.problem, state, dense_limit=self._settings.memory, traced=traced
+                solve.solver,
+                solve.problem,
+                state,
+                dense_limit=self._settings.memory,
+                traced=traced,
+                seeded=timing > 1 or self._seeding.is_needed(label),
             )
             self._warm_up_once(solve, call, state)
 
-            preparations_before = self._preparations.count()
+            retiming.before_call()
             outcome = self._guard.run(call, stage, solve.number)
-            timed_a_preparation = (
-                outcome.failure is None and self._preparations.count() != preparations_before
-            )
-            if not timed_a_preparation and not outcome.lost_a_helper:
+            timed_a_preparation = outcome.failure is None and retiming.after_call(call.A.shape, timing)
+            is_repeatable = self._seeding.after_call(label, call)
+            if self._guard.inputs_overwritten:
+                break
+            if is_repeatable and not timed_a_preparation and not outcome.lost_a_helper:
                 break
         return _FinishedCall(call, outcome.value, outcome.failure)
 

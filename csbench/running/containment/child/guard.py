@@ -85,6 +85,7 @@ class SolverGuard:
         y_before = call.problem.measurements.tobytes()
         helpers_before = self._leftovers.helpers
 
+        self._leftovers.settings.switch_to(call.solver.component.name)
         self._announce(call, stage, number, setup_key=setup_key)
         outcome = CallOutcome()
         error: BaseException | None = None
@@ -120,6 +121,7 @@ class SolverGuard:
         if isinstance(real_call.matrix, np.ndarray):
             # Remember the matrix now. If the warm-up writes to it, the check after the real call notices.
             self.fingerprint(real_call.matrix)
+        self._leftovers.settings.switch_to(real_call.solver.component.name)
         self._announce(real_call, Stage.WARM_UP, number, label=label)
         with contextlib.suppress(KeyboardInterrupt):  # In a child process, only a solver can raise it.
             warm_up(real_call, state)

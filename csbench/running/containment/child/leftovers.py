@@ -12,6 +12,7 @@ from typing import Any, TextIO
 
 from threadpoolctl import ThreadpoolController
 
+from csbench.solving.libraries import THREAD_VARIABLES, SolverSettings, limit_library_threads
 from csbench.solving.processes import helper_pids
 from csbench.solving.stopwatch import Stopwatch
 
@@ -38,7 +39,8 @@ class _StandardStream:
 class Leftovers:
     """Remembers the state of the process from before any solver ran, and restores it.
 
-    `helpers` holds the ids of the processes that the last call left alive.
+    `helpers` holds the ids of the processes that the last call left alive. `settings` keeps each solver's
+    own settings of PyTorch and JAX.
     """
 
     def __init__(self) -> None:
@@ -54,14 +56,17 @@ class Leftovers:
         self._own_thread_count = threading.active_count()
         self._thread_count = self._own_thread_count
         self._watched_at = 0.0
+        self._environment = dict(_raw_environment())
+        self.settings = SolverSettings()
+        self._limit_threads()  # A plugin may have asked for more as it was imported.
 
     def clear(self) -> None:
-        """Undo a change of folder, of streams or of BLAS threads, a pending alarm, and fatal warnings."""
+        """Undo a change of folder, of streams or of threads, a pending alarm, and fatal warnings."""
         with contextlib.suppress(OSError):
             os.fchdir(self._working_folder)
         signal.alarm(0)
         self._restore_streams()
-        self._limit_thread_pools()
+        self._limit_threads()
         if warnings.filters != self._warning_filters:
             self._drop_new_fatal_warnings()
 
@@ -102,7 +107,11 @@ class Leftovers:
                 stream.file = os.fdopen(stream.descriptor, "w", 1, errors="backslashreplace", closefd=False)
             setattr(sys, stream.name, stream.file)
 
-    def _limit_thread_pools(self) -> None:
+    def _limit_threads(self) -> None:
+        if _raw_environment() != self._environment:
+            os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+            self._environment = dict(_raw_environment())
+        limit_library_threads()
         if self._module_count != len(sys.modules):  # An import may have loaded another BLAS.
             self._module_count = len(sys.modules)
             self._thread_pools = ThreadpoolController().lib_controllers
@@ -123,3 +132,8 @@ class Leftovers:
         self._warning_filters = kept
         warnings.resetwarnings()
         warnings.filters.extend(kept)  # type: ignore[attr-defined]
+
+
+def _raw_environment() -> Any:
+    """Return the dictionary behind `os.environ`, which is a hundred times quicker to compare."""
+    return getattr(os.environ, "_data", os.environ)

@@ -13,6 +13,7 @@ from csbench.running.containment.job import JobSettings
 from csbench.running.containment.rows import over_time_limit
 from csbench.running.containment.setup_cache import SetupKey, SetupResult
 from csbench.solving.arguments import matrix_for
+from csbench.solving.setup_seeds import gets_random_arguments
 from csbench.solving.training import setup_call_in_study
 
 #: A state counts as at least this large, because it may refer to things of unknown size, such as a process.
@@ -78,7 +79,7 @@ class SetupRunner:
         measurement = (point.measurement.name, point.measurement.params, A.shape)
         recipe = digest(component.name, component.domain, options, hints, withheld, training, measurement)
         # The seed of the matrix also seeds the examples and the set-up's random numbers.
-        random_seed = matrix_seed if learns or "rng" in keywords else None
+        random_seed = matrix_seed if gets_random_arguments(component) else point.seed
         matrix = digest(random_seed, type(A).__name__, self._guard.fingerprint(A).hex())
         return SetupKey(recipe, matrix)
 
