@@ -37,6 +37,8 @@ from annotated_types import Ge, Gt, Le, Lt
 
 from csbench.components.kernels import kernel
 from csbench.components.values import Denoiser, Paths
+from csbench.files.companions import companion_files, without_companions
+from csbench.files.reading import read_image
 from csbench.hints import HINTS
 from csbench.problems.factorizations import gram, least_squares, orthonormalize, truncated_svd
 from csbench.problems.linear import (
@@ -64,6 +66,7 @@ __all__ = [
     "adjoint",
     "column_lengths",
     "common_row_length",
+    "companion_files",
     "entries",
     "forward",
     "gram",
@@ -73,8 +76,10 @@ __all__ = [
     "off_the_clock",
     "orthonormalize",
     "probe_vector",
+    "read_image",
     "spectral_norm",
     "truncated_svd",
+    "without_companions",
 ]
 
 Count = Annotated[int, Ge(1)]

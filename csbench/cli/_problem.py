@@ -10,8 +10,8 @@ from csbench.components import options
 from csbench.components.registry import Registry
 from csbench.errors import InputError, notice, unknown
 from csbench.files import kspace
+from csbench.files.choosing import as_matrix as matrix_in_file
 from csbench.files.inputs import FileVariable, InputFiles
-from csbench.files.reading import as_matrix as matrix_in_file
 from csbench.files.samples import read_samples
 from csbench.files.systems import read_system
 from csbench.hints import checked_hint

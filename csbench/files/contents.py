@@ -59,8 +59,9 @@ class Variable:
         What the reader had to assume. The user sees these only if the variable is used.
     zero_may_be_header
         True for a single column whose first entry is 0, which may be the header that pandas writes.
-    has_known_white
-        True for grey levels that are on the scale from 0 to 255 because their format defines white.
+    stored_white
+        The number that the file stores for white, such as 65535, if its format defines one. The array then
+        holds grey levels from 0 to 255.
     bad_cell
         Set if this is a table with a cell that is not a number. `array` then only has the right shape.
     """
@@ -70,7 +71,7 @@ class Variable:
     header_rows: tuple[tuple[str, ...], ...] = ()
     notes: tuple[str, ...] = ()
     zero_may_be_header: bool = False
-    has_known_white: bool = False
+    stored_white: float | None = None
     bad_cell: BadCell | None = None
 
     def __str__(self) -> str:
@@ -150,14 +151,15 @@ class FileContents:
     sheet_errors
         For each sheet of a workbook that could not be read, the reason.
     medium
-        "picture" or "sound" if the format is made for one of these, and otherwise "arrays".
+        "picture", "sound" or "channels" (of a recording in physical units) if the format is made for one of
+        these, and otherwise "arrays".
     """
 
     path: Path
     variables: dict[str, Variable] = field(default_factory=dict)
     non_numeric: dict[str, str] = field(default_factory=dict)
     sheet_errors: dict[str, str] = field(default_factory=dict)
-    medium: Literal["arrays", "picture", "sound"] = "arrays"
+    medium: Literal["arrays", "picture", "sound", "channels"] = "arrays"
 
     @property
     def only_variable(self) -> Variable | None:

@@ -4,8 +4,11 @@ A small compressed file can unpack to more than the machine's memory. So each re
 a file declares against these limits before it unpacks the data.
 """
 
+import errno
 import math
+import re
 from collections.abc import Iterable
+from pathlib import Path
 
 from csbench.errors import InputError
 
@@ -22,6 +25,20 @@ MAX_PIXELS = 2**26
 MAX_CONTAINER_ELEMENTS = 1000
 
 FLOAT64_BYTES = 8
+
+#: How compiled libraries report a shortage of memory, when they raise no `MemoryError`.
+_MEMORY_SHORTAGE = re.compile(
+    "|".join(
+        [
+            "(out of|not enough|insufficient|cannot allocate) memory",
+            "(malloc|memory allocation) (error|failed)",  # HDF5 and edflib.
+            "Error -4 while",  # zlib.
+            "decoder error -9",  # Pillow.
+            "failed to map segment",  # The system could not load the library itself.
+        ]
+    ),
+    re.IGNORECASE,
+)
 
 
 def check_bytes(size: float) -> None:
@@ -60,3 +77,22 @@ def check_pixels(height: int, width: int) -> None:
 def too_many_pixels() -> InputError:
     """Return the error for a picture that is over the limit."""
     return InputError(f"it is over the limit of {MAX_PIXELS:,} pixels; scale it down")
+
+
+def is_memory_shortage(error: BaseException) -> bool:
+    """Tell whether an error, or one that led to it, means that the machine has run out of memory."""
+    if isinstance(error, MemoryError):
+        return True
+    if isinstance(error, OSError) and error.errno is not None and error.filename:
+        return error.errno == errno.ENOMEM
+    if _MEMORY_SHORTAGE.search(str(error)):
+        return True
+    cause = error.__cause__ or error.__context__
+    return cause is not None and is_memory_shortage(cause)
+
+
+def not_enough_memory(path: Path) -> InputError:
+    """Return the error for a file that may be sound, but could not be read for lack of memory."""
+    return InputError(
+        f"there is not enough memory to read {path}; free some memory, raise its limit, or use a smaller file"
+    )

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from csbench.errors import InputError, notice
+from csbench.files.choosing import checked_array
 from csbench.files.contents import FileContents, Variable, format_list, format_shape
 from csbench.files.inputs import InputFiles
-from csbench.files.reading import checked_array
 
 #: A list of samples is placed in the order that is unusual for its file only if that lowers the roughness
 #: to less than this fraction.

@@ -2,6 +2,7 @@
 
 import gzip
 import zipfile
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -16,6 +17,23 @@ _GZIP_SIGNATURE = b"\x1f\x8b"
 _ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")  # The second one starts an empty archive.
 
 
+@dataclass(frozen=True)
+class ReadRequest:
+    """What the caller wants from a file. Most readers ignore this, and return everything.
+
+    Attributes
+    ----------
+    kind, variable
+        The arguments of `csbench.read`.
+    allows_missing
+        Whether missing values may be returned as NaN.
+    """
+
+    kind: str = "matrix"
+    variable: str | None = None
+    allows_missing: bool = False
+
+
 class SourceFile:
     """A user's file, with the parts by which its format is recognised. Each part is read at most once.
 
@@ -27,14 +45,17 @@ class SourceFile:
         The end of its name in lower case, such as ".mat".
     head
         Its first bytes.
+    request
+        What the caller wants from it.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, request: ReadRequest) -> None:
         if path.is_dir():
             raise InputError("it is a folder, not a file")
         if path.exists() and not path.is_file():
             raise InputError("it is not a regular file")
         self.path = path
+        self.request = request
         self.suffix = path.suffix.lower()
         with path.open("rb") as stream:
             self.head = stream.read(_HEAD_BYTES)

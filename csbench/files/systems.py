@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from csbench.errors import InputError, notice
+from csbench.files.choosing import as_matrix, checked_array
 from csbench.files.contents import FileContents, Variable, format_list, format_shape
 from csbench.files.inputs import InputFiles
-from csbench.files.reading import as_matrix, checked_array
 
 _USUAL_NAME_OF_A = re.compile(r"a|phi|d|matrix|dictionary|design|sensing(_?matrix)?", re.IGNORECASE)
 _USUAL_NAME_OF_Y = re.compile(r"[yb]|rhs|(measurement|observation)s?", re.IGNORECASE)

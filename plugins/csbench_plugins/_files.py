@@ -4,6 +4,7 @@ A study builds many problems from one file. The file is therefore read once, and
 """
 
 import functools
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -11,8 +12,7 @@ import numpy as np
 from annotated_types import Predicate
 
 import csbench
-
-FileKind = Literal["matrix", "image", "recording"]
+from csbench import toolkit
 
 
 def has_suffix(path: Path) -> bool:
@@ -28,26 +28,44 @@ def has_suffix(path: Path) -> bool:
 File = Annotated[Path, Predicate(has_suffix)]
 
 
-def read_cached(path: Path, kind: FileKind, variable: str | None) -> Any:
-    """Read a file with `csbench.read`, or return what was read before if the file has not changed.
+def read_recording(path: Path, channel: str | None) -> np.ndarray:
+    """Read one channel of a recording, with NaN for each missing sample. The result is not cached."""
+    return csbench.read(path, "recording", channel, allow_missing=True)
+
+
+def read_cached(path: Path, kind: Literal["matrix", "recording"], variable: str | None) -> Any:
+    """Read a file, or return what was read before if it has not changed. A recording may hold NaN.
 
     All callers share the result, so an array is returned read-only.
     """
-    return _read_version(path, kind, variable, _file_version(path))
+    return _read_version(_read_array, path, (kind, variable), _file_version(path))
 
 
-def _file_version(path: Path) -> tuple[int, int, int] | None:
-    """Return a value that changes when the file is edited or replaced, or None if there is no file."""
-    if not path.exists():
-        return None
-    status = path.stat()
-    return status.st_ino, status.st_size, status.st_ctime_ns
+def read_cached_image(path: Path, variable: str | None, peak: float | None) -> tuple[np.ndarray, float]:
+    """Return an image's read-only pixels and its peak, and cache them as `read_cached` does."""
+    return _read_version(_read_image, path, (variable, peak), _file_version(path))
 
 
-@functools.lru_cache(maxsize=4)
-def _read_version(path: Path, kind: FileKind, variable: str | None, version: object) -> Any:
-    """Read a file. `version` serves only as a part of the cache's key."""
-    data = csbench.read(path, kind, variable)
+def _read_array(path: Path, kind: str, variable: str | None) -> Any:
+    data = read_recording(path, variable) if kind == "recording" else csbench.read(path, "matrix", variable)
     if isinstance(data, np.ndarray):
         data.setflags(write=False)
     return data
+
+
+def _read_image(path: Path, variable: str | None, peak: float | None) -> tuple[np.ndarray, float]:
+    pixels, peak = toolkit.read_image(path, variable, peak)
+    pixels.setflags(write=False)
+    return pixels, peak
+
+
+def _file_version(path: Path) -> tuple[tuple[int, int, int], ...]:
+    """Return a value that changes when the file, or another file of its record, is edited or replaced."""
+    statuses = [file.stat() for file in (path, *toolkit.companion_files(path)) if file.exists()]
+    return tuple((status.st_ino, status.st_size, status.st_ctime_ns) for status in statuses)
+
+
+@functools.lru_cache(maxsize=4)
+def _read_version(read: Callable[..., Any], path: Path, arguments: tuple[Any, ...], version: object) -> Any:
+    """Call `read(path, *arguments)`. `version` serves only as a part of the cache's key."""
+    return read(path, *arguments)

@@ -1,14 +1,16 @@
 """Read a table from text whose cells are separated by commas, semicolons, tabs, bars or spaces.
 
 This module finds the delimiter and splits the lines into cells. `csbench.files.tables` then finds the
-numbers among the cells.
+numbers among the cells. `plain_numbers.py` is a shortcut to the same result for large, plain files.
 """
 
 import csv
 import re
+from typing import NamedTuple
 
 from csbench.errors import InputError
-from csbench.files.contents import FileContents
+from csbench.files.contents import FileContents, Variable
+from csbench.files.readers.plain_numbers import first_lines, read_plain_numbers, shorten_line
 from csbench.files.source_file import SourceFile
 from csbench.files.tables.cells import (
     FORMULA_ERROR,
@@ -47,28 +49,75 @@ _LONG_DECIMAL_FRACTION = re.compile(r"-?\d{1,3},\d{7,}")
 #: The delimiter is found from at most this many lines at the end of the file.
 _SAMPLE_LINES = 50
 
+#: A text of this many characters is first tried as a table of plain numbers, if it has such a delimiter.
+_LARGE_TEXT_LENGTH = 10_000
+_PLAIN_DELIMITERS = ",;|\t "
+
+
+class _Dialect(NamedTuple):
+    """How a file separates its cells.
+
+    Attributes
+    ----------
+    delimiter
+        The character between two cells. " " stands for any run of white space.
+    usual_decimal_mark
+        The decimal mark that usually goes with the delimiter.
+    is_declared
+        Whether the first line of the file only declares the delimiter.
+    """
+
+    delimiter: str
+    usual_decimal_mark: str
+    is_declared: bool
+
 
 def read_delimited_text(file: SourceFile) -> FileContents:
     """Read the one table of a text file."""
-    # Comments become blank lines, so that the rows keep the numbers that an editor shows.
-    lines = ["" if _is_comment(line) else line for line in file.text.split("\n")]
-
-    declaration = _DELIMITER_DECLARATION.fullmatch(lines[0])
-    if declaration:
-        delimiter = declaration["delimiter"]
-        lines[0] = ""
-    else:
-        delimiter = _detect_delimiter([line for line in lines if line.strip()])
-
-    # Spreadsheets write semicolons in the countries where the comma is the decimal mark.
-    usual_decimal_mark = "," if delimiter == ";" else "."
-    if delimiter == "," and not declaration and _is_one_column_with_decimal_commas(lines):
-        delimiter = ";"  # This keeps each line whole.
-
-    split_at_spaces = delimiter == " "
-    rows = _split_at_spaces(lines) if split_at_spaces else _split_at_delimiter(lines, delimiter)
-    table = read_table(file.path.stem, rows, usual_decimal_mark, split_at_spaces)
+    table = _read_if_plain(file) if len(file.text) >= _LARGE_TEXT_LENGTH else None
+    if table is None:
+        lines = file.text.split("\n")
+        table = _read_lines(file, lines, _detect_dialect(lines))
     return FileContents(file.path, {table.name: table})
+
+
+def _read_lines(file: SourceFile, lines: list[str], dialect: _Dialect) -> Variable:
+    """Split lines into cells, and find the numbers among them."""
+    lines = _without_comments(lines)
+    if dialect.is_declared:
+        lines[0] = ""
+    split_at_spaces = dialect.delimiter == " "
+    rows = _split_at_spaces(lines) if split_at_spaces else _split_at_delimiter(lines, dialect.delimiter)
+    allows_missing = file.request.allows_missing
+    return read_table(file.path.stem, rows, dialect.usual_decimal_mark, split_at_spaces, allows_missing)
+
+
+def _read_if_plain(file: SourceFile) -> Variable | None:
+    """Read a table of plain numbers quickly. Return None for any other file."""
+    text = file.text.rstrip("\n")
+    try:
+        dialect = _detect_dialect([shorten_line(line) for line in _first_and_last_lines(text)])
+    except InputError:
+        return None
+    if dialect.delimiter not in _PLAIN_DELIMITERS:
+        return None
+
+    def read_lines(lines: list[str]) -> Variable:
+        return _read_lines(file, lines, dialect)
+
+    return read_plain_numbers(text, dialect.delimiter, read_lines, file.request.allows_missing)
+
+
+def _first_and_last_lines(text: str) -> list[str]:
+    """Return the lines that decide the dialect of a table of plain numbers."""
+    lines = first_lines(text, 3 * _SAMPLE_LINES)
+    rest = text[sum(len(line) + 1 for line in lines) :]
+    return lines + rest.rsplit("\n", _SAMPLE_LINES)[-_SAMPLE_LINES:]
+
+
+def _without_comments(lines: list[str]) -> list[str]:
+    """Replace comments by blank lines, so that the rows keep the numbers that an editor shows."""
+    return ["" if _is_comment(line) else line for line in lines]
 
 
 def _is_comment(line: str) -> bool:
@@ -81,6 +130,22 @@ def _is_comment(line: str) -> bool:
 
 
 # Finding the delimiter
+
+
+def _detect_dialect(lines: list[str]) -> _Dialect:
+    """Find out how these lines separate their cells."""
+    lines = _without_comments(lines)
+    declaration = _DELIMITER_DECLARATION.fullmatch(lines[0])
+    if declaration:
+        delimiter = declaration["delimiter"]
+    else:
+        delimiter = _detect_delimiter([line for line in lines if line.strip()])
+
+    # Spreadsheets write semicolons in the countries where the comma is the decimal mark.
+    usual_decimal_mark = "," if delimiter == ";" else "."
+    if delimiter == "," and not declaration and _is_one_column_with_decimal_commas(lines):
+        delimiter = ";"  # This keeps each line whole.
+    return _Dialect(delimiter, usual_decimal_mark, is_declared=declaration is not None)
 
 
 def _detect_delimiter(lines: list[str]) -> str:

@@ -41,15 +41,15 @@ def read_workbook(file: SourceFile) -> FileContents:
         closing(load_workbook(stream, read_only=True)) as with_formulas,
     ):
         for sheet in with_results.worksheets:
-            _add_sheet(contents, sheet, with_formulas[sheet.title])
+            _add_sheet(contents, sheet, with_formulas[sheet.title], file.request.allows_missing)
     return contents
 
 
-def _add_sheet(contents: FileContents, sheet: Any, sheet_with_formulas: Any) -> None:
+def _add_sheet(contents: FileContents, sheet: Any, sheet_with_formulas: Any, allows_missing: bool) -> None:
     """Add one sheet. An error in it is only recorded, because the user may want another sheet."""
     name = sheet.title
     try:
-        table = read_table(name, _read_rows(sheet, sheet_with_formulas))
+        table = read_table(name, _read_rows(sheet, sheet_with_formulas), allows_missing=allows_missing)
     except NoNumbersError:
         contents.non_numeric[name] = "a sheet without numbers"
         return

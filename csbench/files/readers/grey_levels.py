@@ -19,11 +19,11 @@ _LUMA_WEIGHTS = np.array([299.0, 587.0, 114.0])
 
 
 def picture_contents(
-    path: Path, levels: np.ndarray, has_known_white: bool, has_more_pictures: bool = False
+    path: Path, levels: np.ndarray, stored_white: float | None, has_more_pictures: bool = False
 ) -> FileContents:
     """Return the contents of a picture file, whose one variable is the grey levels of its first picture."""
     notes = ("only the first of its pictures is read",) if has_more_pictures else ()
-    picture = Variable(path.stem, levels, notes=notes, has_known_white=has_known_white)
+    picture = Variable(path.stem, levels, notes=notes, stored_white=stored_white)
     return FileContents(path, {picture.name: picture}, medium="picture")
 
 

@@ -79,7 +79,7 @@ def read_netpbm(file: SourceFile) -> FileContents:
     if picture.format_code in _FLOAT_FORMATS:
         pixels = _float_pixels(picture)
         levels = luma(pixels) if channels == 3 else pixels[..., 0].astype(float)
-        return picture_contents(file.path, levels, has_known_white=False)
+        return picture_contents(file.path, levels, stored_white=None)
 
     pixels = _integer_pixels(picture)
     if channels > 4 or picture.max_value == 0 or pixels.max() > picture.max_value:
@@ -88,7 +88,7 @@ def read_netpbm(file: SourceFile) -> FileContents:
         pixels = pixels[..., [0, 0, 0]]  # From grey to RGB.
     elif channels == 2:
         pixels = pixels[..., [0, 0, 0, 1]]  # From grey with alpha to RGBA.
-    return picture_contents(file.path, grey_from_colour(pixels, picture.max_value), has_known_white=True)
+    return picture_contents(file.path, grey_from_colour(pixels, picture.max_value), picture.max_value)
 
 
 def _parse_header(data: bytes) -> NetpbmPicture:

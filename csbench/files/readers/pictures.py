@@ -83,10 +83,19 @@ def _read_with_pillow(path: Path) -> FileContents | None:
             image.tile = [_with_native_byte_order(tile) for tile in image.tile]
             upright = ImageOps.exif_transpose(image)
             levels = _grey_levels(upright, tiff_tags, low_bytes)
-            has_known_white = image.mode not in _MODES_WITHOUT_WHITE
-            return picture_contents(path, levels, has_known_white, has_more_pictures)
+            stored_white = _stored_white(image, tiff_tags, low_bytes)
+            return picture_contents(path, levels, stored_white, has_more_pictures)
     except Image.UnidentifiedImageError:
         return None
+
+
+def _stored_white(image: Any, tiff_tags: Mapping[int, Any], low_bytes: np.ndarray | None) -> int | None:
+    """Return the number that stands for white in the file, or None if its pixels have no such number."""
+    if image.mode in _MODES_WITHOUT_WHITE:
+        return None
+    if image.mode.startswith("I;16"):
+        return 2 ** tiff_tags.get(_BITS_PER_SAMPLE, (16,))[0] - 1
+    return _WHITE_8_BITS if low_bytes is None else _WHITE_16_BITS
 
 
 def _has_deep_colour_planes(image: Any, tiff_tags: Mapping[int, Any]) -> bool:

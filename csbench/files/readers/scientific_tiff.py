@@ -45,7 +45,10 @@ def read_scientific_tiff(path: Path) -> FileContents:
             has_more_pictures = len(tiff.pages) > 1
     except InputError:  # It is a ValueError too, but its message must be kept.
         raise
-    except (ValueError, IndexError):  # This includes kinds of compression that need the package imagecodecs.
+    except (ValueError, IndexError) as error:
+        if limits.is_memory_shortage(error):
+            raise
+        # This includes kinds of compression that need the package imagecodecs.
         raise InputError(_UNREADABLE) from None
 
     if np.iscomplexobj(pixels):
@@ -53,14 +56,14 @@ def read_scientific_tiff(path: Path) -> FileContents:
     if "S" in page.axes:  # tifffile calls the axis of the colour channels "S", for samples.
         pixels = np.moveaxis(pixels, page.axes.index("S"), -1)
 
-    has_known_white = pixels.dtype == np.uint16
+    stored_white = 2**page.bitspersample - 1 if pixels.dtype == np.uint16 else None
     if pixels.ndim != 3:
         levels = grey_from_one_channel(pixels, page.bitspersample, page.photometric)
-    elif has_known_white:
-        levels = grey_from_colour(pixels, white=2**page.bitspersample - 1)
+    elif stored_white:
+        levels = grey_from_colour(pixels, stored_white)
     else:
         levels = luma(pixels)
-    return picture_contents(path, levels, has_known_white, has_more_pictures)
+    return picture_contents(path, levels, stored_white, has_more_pictures)
 
 
 def _is_supported(page: Any) -> bool:

@@ -15,7 +15,7 @@ _REFUSED_SIGNATURES = {
     rb"Octave-1-": "it is in Octave's binary format; save it with save -v7",
 }
 
-_NEVER_IN_TEXT = re.compile("[\0-\x08]")
+_NEVER_IN_TEXT = [chr(code) for code in range(9)]
 
 #: The other control characters, and the character that replaces bytes which could not be decoded.
 _RARE_IN_TEXT = re.compile("[\x0e-\x1f\x7f-\x9f\ufffd]")
@@ -43,11 +43,12 @@ def _reason_to_refuse(file: SourceFile) -> str | None:
     for signature, reason in _REFUSED_SIGNATURES.items():
         if re.match(signature, file.head):
             return reason
-    if _is_binary(file.text):
-        return (
-            f"it is in an unknown binary format, not one that csbench reads; save it as {_SUGGESTED_FORMATS}"
-        )
-    return None
+    if not _is_binary(file.text):
+        return None
+    reason = f"it is in an unknown binary format, not one that csbench reads; save it as {_SUGGESTED_FORMATS}"
+    if file.suffix == ".dat":
+        reason += f". If it is a WFDB record, put its header {file.path.stem}.hea beside it"
+    return reason
 
 
 def _is_binary(text: str) -> bool:
@@ -56,7 +57,7 @@ def _is_binary(text: str) -> bool:
     The end of the text decides, because a table ends in digits and punctuation even if its titles are
     in another script.
     """
-    if _NEVER_IN_TEXT.search(text):
+    if any(character in text for character in _NEVER_IN_TEXT):
         return True
     ending = text[-_SAMPLE_LENGTH:]
     rare_count = len(_RARE_IN_TEXT.findall(ending))

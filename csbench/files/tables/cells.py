@@ -131,6 +131,12 @@ def is_integer(cell: str) -> bool:
     return cell.removeprefix("-").isdecimal()
 
 
+def is_missing(cell: str) -> bool:
+    """Tell whether a cell is empty, or holds a word for a missing value, such as NaN or NA."""
+    is_infinite = "inf" in cell.lower()
+    return cell in ("", "#N/A") or (_MISSING_VALUE.fullmatch(cell) is not None and not is_infinite)
+
+
 def is_date(cell: str) -> bool:
     """Tell whether a cell starts as a date or a time of day does."""
     return _START_OF_DATE_OR_TIME.match(cell) is not None and not is_number(cell)

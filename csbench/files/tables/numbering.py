@@ -21,7 +21,7 @@ _NAMES_OF_SUMMARY_ROW = ("total", "sum", "mean", "average")
 _LONG_SEQUENCE = 5
 
 #: A sequence of at least this length is not data even in a table of integers.
-_VERY_LONG_SEQUENCE = 20
+VERY_LONG_SEQUENCE = 20
 
 #: A shorter sequence than this is too common in data to be worth a note.
 _NOTABLE_SEQUENCE = 3
@@ -40,7 +40,7 @@ def first_row_is_header(body: list[TableRow], notes: list[str]) -> bool:
         advice = _how_to_mark_as_data(first_row[0])
         notes.append(f"row {row_number} counts the columns, so it is taken as a header; {advice}")
         return True
-    if len(first_row) >= _NOTABLE_SEQUENCE and first_row[0] == "0" and _counts_up(first_row):
+    if len(first_row) >= _NOTABLE_SEQUENCE and first_row[0] == "0" and counts_up(first_row):
         notes.append(f"row {row_number} (0, 1, 2...) is taken as data; if it is a header, delete it")
     return False
 
@@ -56,7 +56,7 @@ def first_column_is_index(header: list[str], body: list[TableRow], width: int, n
         return True
     if has_labels_and_no_numbers(column) and (header or all(column)):
         return True
-    if not _counts_up(column):
+    if not counts_up(column):
         return False
     if column_name and _USUAL_NAME_OF_INDEX.fullmatch(column_name):
         return True
@@ -73,7 +73,7 @@ def first_column_is_index(header: list[str], body: list[TableRow], width: int, n
     return False
 
 
-def _counts_up(cells: Sequence[str]) -> bool:
+def counts_up(cells: Sequence[str]) -> bool:
     """Tell whether the cells are exactly 0, 1, 2... or 1, 2, 3..."""
     if cells[0] not in ("0", "1"):
         return False
@@ -82,9 +82,9 @@ def _counts_up(cells: Sequence[str]) -> bool:
 
 def _is_numbering(cells: Sequence[str], data_rows: list[list[str]]) -> bool:
     """Tell whether the cells count up, and look so unlike the data that they must be their numbering."""
-    if len(cells) < 2 or not _counts_up(cells):
+    if len(cells) < 2 or not counts_up(cells):
         return False
-    if len(cells) >= _VERY_LONG_SEQUENCE:
+    if len(cells) >= VERY_LONG_SEQUENCE:
         return True
 
     starts_at_zero = cells[0] == "0"
@@ -113,14 +113,14 @@ def _is_mixed_header(first_row: list[str], other_rows: list[list[str]]) -> bool:
     rows_have_names = all(map(is_label, first_column))
     if rows_have_names:
         return corner == "" or _is_numbering(first_row[1:], [cells[1:] for cells in other_rows])
-    has_long_index = len(first_column) >= _LONG_SEQUENCE and _counts_up(first_column)
+    has_long_index = len(first_column) >= _LONG_SEQUENCE and counts_up(first_column)
     if has_long_index and not is_number(corner):
         return True
 
     # What remains is a header that numbers its columns, apart from some that have names.
     names = first_row[1:] if corner == "" else first_row
     numbers = [cell for cell in names if not is_label(cell)]
-    if not numbers or not _counts_up(numbers):
+    if not numbers or not counts_up(numbers):
         return False
     if len(numbers) >= _LONG_SEQUENCE:
         return True
@@ -128,7 +128,7 @@ def _is_mixed_header(first_row: list[str], other_rows: list[list[str]]) -> bool:
     if corner != "":
         return starts_at_zero and len(numbers) >= _NOTABLE_SEQUENCE
     data_has_fractions = not is_integer(other_rows[0][-1])
-    return _counts_up(first_column) or (starts_at_zero and data_has_fractions)
+    return counts_up(first_column) or (starts_at_zero and data_has_fractions)
 
 
 def _how_to_mark_as_data(first_cell: str) -> str:

@@ -18,7 +18,11 @@ class NoNumbersError(InputError):
 
 
 def read_table(
-    name: str, rows: list[TableRow], usual_decimal_mark: str = ".", split_at_spaces: bool = False
+    name: str,
+    rows: list[TableRow],
+    usual_decimal_mark: str = ".",
+    split_at_spaces: bool = False,
+    allows_missing: bool = False,
 ) -> Variable:
     """Find the numbers in a table, leaving out its titles, its headers, its index and any columns of words.
 
@@ -35,6 +39,8 @@ def read_table(
         The decimal mark that the file's delimiter suggests.
     split_at_spaces
         Whether spaces separate the cells.
+    allows_missing
+        Whether a cell that is empty, or says "NaN" or the like, is read as NaN. Otherwise it is a bad cell.
     """
     _require_a_number(rows)
     margin = _count_empty_left_columns(rows)
@@ -54,7 +60,7 @@ def read_table(
         notes.append("blank rows among the numbers are left out")
 
     column_numbers = range(margin + 1, margin + parts.width + 1)
-    data = DataCells(body, column_numbers).select_columns(columns)
+    data = DataCells(body, column_numbers, allows_missing).select_columns(columns)
     try:
         array = parse_values(data, usual_decimal_mark)
         bad_cell = None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from csbench.errors import InputError
-from csbench.files.tables.cells import TableRow, is_number, parse_number, quote_cell
+from csbench.files.tables.cells import TableRow, is_missing, is_number, parse_number, quote_cell
 
 
 @dataclass(frozen=True)
@@ -19,10 +19,13 @@ class DataCells:
         The rows, which all have the same number of cells.
     column_numbers
         The number of each column in the file, counted from 1, for messages.
+    allows_missing
+        Whether a cell may say that its value is missing. Its value is then NaN.
     """
 
     rows: list[TableRow]
     column_numbers: Sequence[int]
+    allows_missing: bool = False
 
     def select_columns(self, indices: Sequence[int]) -> "DataCells":
         """Return only the columns with these indices, which must be in increasing order."""
@@ -31,7 +34,7 @@ class DataCells:
         rows = []
         for row in self.rows:
             rows.append(TableRow(row.number, [row.cells[index] for index in indices]))
-        return DataCells(rows, [self.column_numbers[index] for index in indices])
+        return DataCells(rows, [self.column_numbers[index] for index in indices], self.allows_missing)
 
     def contains(self, character: str) -> bool:
         """Tell whether any cell has this character in it."""
@@ -61,13 +64,14 @@ def parse_values(data: DataCells, usual_decimal_mark: str) -> np.ndarray:
         _require_finite(data, with_comma)
         return with_comma
     _require_finite(data, with_point)
-    if _count_bad(with_comma) > 0 or np.array_equal(with_point, with_comma):
+    are_equal = np.array_equal(with_point, with_comma, equal_nan=True)
+    if are_equal or _count_bad(with_comma) > _count_bad(with_point):
         return with_point
 
     # Both marks give numbers, but different ones: "1,234" can be a little over one, or over a thousand.
     if usual_decimal_mark == "," and has_commas and not data.contains("."):
         return with_comma
-    position, cell = data.first_cell(with_point != with_comma)
+    position, cell = data.first_cell(np.isfinite(with_point) & (with_point != with_comma))
     raise InputError(
         f"{position}: in {quote_cell(cell)} the mark may set off decimals or thousands; "
         "save the file without thousands separators, or with more than three decimals"
@@ -81,6 +85,9 @@ def _count_bad(values: np.ndarray) -> int:
 def _require_finite(data: DataCells, values: np.ndarray) -> None:
     """Raise an `InputError` about the first cell whose value is NaN or infinite, if there is one."""
     is_bad = ~np.isfinite(values)
+    if data.allows_missing:
+        for row_index, column_index in np.argwhere(is_bad):
+            is_bad[row_index, column_index] = not is_missing(data.rows[row_index].cells[column_index])
     if not is_bad.any():
         return
     position, cell = data.first_cell(is_bad)

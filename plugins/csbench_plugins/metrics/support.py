@@ -68,7 +68,7 @@ def detection_rate(x_true: np.ndarray, x_hat: np.ndarray, support: np.ndarray | 
     if support is None or len(support) == 0:
         return None
     is_in_support = _true_entries(x_true, support)
-    correct_count = np.count_nonzero(_detected_entries(x_hat)[is_in_support])
+    correct_count = int(np.count_nonzero(_detected_entries(x_hat)[is_in_support]))
     return min(correct_count, len(support)) / len(support)
 
 

@@ -6,27 +6,29 @@ of coefficients in the basis that the study chooses.
 
 import functools
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
 import csbench
-from csbench.toolkit import Count
+from csbench.toolkit import Count, Positive
 from csbench_datasets import images
-from csbench_plugins._files import File, read_cached
+from csbench_plugins._files import File, read_cached, read_cached_image
 from csbench_plugins._operator import Shape
 from csbench_plugins.signals._bases import Basis, basis_operator, basis_rejects
+from csbench_plugins.signals._windows import no_window_reason, window_start
 
 DEFAULT_IMAGE_SIZE = 256
-#: An image file counts as faint if all its grey levels lie under this one. `csbench.read` warns of that.
-_FAINT_LEVEL = 64
 _SPARSIFY_NEEDS_K = "sparsify needs k"
 
 
-def _image_sizes(image: str | Path, variable: str | None, size: int | None, n: int | None) -> dict[str, Any]:
+def _image_sizes(
+    image: str | Path, variable: str | None, size: int | None, peak: float | None, n: int | None
+) -> dict[str, Any]:
     """Return the shape of the image, and also n unless it is the study's n that decides the shape."""
-    shape = _image_shape(image, variable, size, n)
+    shape = _image_shape(image, variable, size, peak, n)
     if n and size is None:
         return {"shape": shape}
     return {"shape": shape, "n": math.prod(shape)}
@@ -38,12 +40,13 @@ def _image_rejects(
     image: str | Path,
     variable: str | None,
     size: int | None,
+    peak: float | None,
     basis: str | Path,
     basis_variable: str | None,
     sparsify: bool,
 ) -> str | None:
     """Return why the image cannot have these sizes and options, or None if it can."""
-    shape = _image_shape(image, variable, size, n)
+    shape = _image_shape(image, variable, size, peak, n)
     if math.prod(shape) != n:
         return "n must be the square of the image's size"
     if sparsify and k is None:
@@ -51,7 +54,7 @@ def _image_rejects(
     return basis_rejects(shape, basis, basis_variable)
 
 
-@csbench.signal(sizes=_image_sizes, rejects=_image_rejects, added=("basis_variable",))
+@csbench.signal(sizes=_image_sizes, rejects=_image_rejects, added=("basis_variable", "peak"))
 def image(
     n: int | None = None,
     k: int | None = None,
@@ -62,10 +65,9 @@ def image(
     basis: Literal["dct2"] | Basis = "dct2",
     basis_variable: str | None = None,
     sparsify: bool = False,
+    peak: Positive | None = None,
 ) -> csbench.Signal:
     """A grey image with pixels from 0 to 255: a bundled one, the Shepp-Logan `phantom`, or a file.
-
-    The peak of PSNR and SSIM is 255, or the brightest level of a file that stays under 64.
 
     Parameters
     ----------
@@ -83,49 +85,49 @@ def image(
         The array to take, if the basis file holds several.
     sparsify
         Keep only the k largest coefficients, and measure errors against that thinned signal.
+    peak
+        The full range of values for PSNR and SSIM, in the file's own units. The default is white, or the
+        brightest level of a file that stays under the grey level 64.
     """
-    shape = _image_shape(image, variable, size, n)
+    shape = _image_shape(image, variable, size, peak, n)
     return _signal_in_basis(
-        _image_pixels(image, variable, shape),
+        _image_pixels(image, variable, peak, shape),
         basis_operator(shape, basis, basis_variable),
-        peak=_image_peak(image, variable),
+        peak=_image_peak(image, variable, peak),
         keep_largest=k if sparsify else None,
     )
 
 
-def _image_shape(image: str | Path, variable: str | None, size: int | None, n: int | None) -> Shape:
+def _image_shape(
+    image: str | Path, variable: str | None, size: int | None, peak: float | None, n: int | None
+) -> Shape:
     """Decide the shape of the image: by `size` if that is given, then by the file, and then by n."""
     if size is not None:
         return size, size
     if isinstance(image, Path):
-        file_shape = read_cached(image, "image", variable).shape
-        if n is None or n == math.prod(file_shape):
-            return file_shape
+        pixels, _ = read_cached_image(image, variable, peak)
+        if n is None or n == pixels.size:
+            return pixels.shape
     side = math.isqrt(n) if n else DEFAULT_IMAGE_SIZE
     return side, side
 
 
-def _image_pixels(image: str | Path, variable: str | None, shape: Shape) -> np.ndarray:
+def _image_pixels(image: str | Path, variable: str | None, peak: float | None, shape: Shape) -> np.ndarray:
     """Load the image in this shape. A file of another shape is cropped to a square and resampled."""
     if not isinstance(image, Path):
         return images.load(image, shape[0])
-    pixels = read_cached(image, "image", variable)
+    pixels, _ = read_cached_image(image, variable, peak)
     if pixels.shape == shape:
         return pixels
     return images.central_square(pixels, shape[0])
 
 
-def _image_peak(image: str | Path, variable: str | None) -> float:
-    """Return the range of values against which PSNR and SSIM measure errors.
-
-    That is white, except for a faint file, where it is the brightest level. Against white, even an answer
-    of zeros would score well on a faint image.
-    """
-    if isinstance(image, Path):
-        brightest = float(read_cached(image, "image", variable).max())
-        if 0 < brightest < _FAINT_LEVEL:
-            return brightest
-    return images.WHITE
+def _image_peak(image: str | Path, variable: str | None, peak: float | None) -> float:
+    """Return the range of grey levels against which PSNR and SSIM measure errors."""
+    if not isinstance(image, Path):
+        return peak or images.WHITE
+    _, peak_in_grey_levels = read_cached_image(image, variable, peak)
+    return peak_in_grey_levels
 
 
 def _recording_rejects(
@@ -138,15 +140,15 @@ def _recording_rejects(
     sparsify: bool,
 ) -> str | None:
     """Return why the recording cannot give a window with these sizes and options, or None if it can."""
-    length = len(_recording_samples(recording, variable))
-    if n > length:
-        return f"n exceeds the recording's {length} samples"
+    reason = no_window_reason(_recording_samples(recording, variable), n)
+    if reason:
+        return reason
     if sparsify and k is None:
         return _SPARSIFY_NEEDS_K
     return basis_rejects((n,), basis, basis_variable)
 
 
-@csbench.signal(rejects=_recording_rejects, added=("basis_variable",))
+@csbench.signal(rejects=_recording_rejects, added=("basis_variable", "peak"))
 def recording(
     n: int,
     trial: int = 0,
@@ -157,17 +159,19 @@ def recording(
     basis: Basis = "dct",
     basis_variable: str | None = None,
     sparsify: bool = False,
+    peak: Positive | None = None,
 ) -> csbench.Signal:
     """A window of n samples from PyWavelets' `ecg`, or from a file.
 
     Each trial's window starts where the last one ended, wrapping round before it would pass the end.
+    Windows with a missing sample are passed over.
 
     Parameters
     ----------
     recording
         `ecg`, or a file.
     variable
-        The array or column to take, if the recording's file holds several.
+        The array, column or channel to take, if the recording's file holds several.
     basis
         The orthonormal basis of the coefficients: `dct`, `identity`, an orthogonal wavelet (`haar`,
         `dbN`, `symN`, `coifN`), or a file whose n x n matrix has the basis vectors as columns.
@@ -175,16 +179,19 @@ def recording(
         The array to take, if the basis file holds several.
     sparsify
         Keep only the k largest coefficients, and measure errors against that thinned signal.
+    peak
+        The full range of values for PSNR. The default is the range of the whole recording.
     """
     samples = _recording_samples(recording, variable)
-    start = _window_start(len(samples), n, trial)
-    value_range = float(np.ptp(samples))
-    return _signal_in_basis(
+    start = window_start(samples, n, trial)
+    value_range = peak or float(np.nanmax(samples) - np.nanmin(samples))
+    window = _signal_in_basis(
         samples[start : start + n],
         basis_operator((n,), basis, basis_variable),
         peak=value_range if value_range > 0 else None,
         keep_largest=k if sparsify else None,
     )
+    return replace(window, window_start=start)
 
 
 def _recording_samples(recording: str | Path, variable: str | None) -> np.ndarray:
@@ -198,18 +205,6 @@ def _bundled_ecg() -> np.ndarray:
     import pywt.data
 
     return pywt.data.ecg().astype(float)
-
-
-def _window_start(length: int, n: int, trial: int) -> int:
-    """Return where this trial's window of n samples starts, in a recording of `length` samples.
-
-    The start advances by n in each trial, and wraps round. That alone would soon repeat the same windows,
-    so the start moves on by one more sample after each full cycle.
-    """
-    possible_starts = length - n + 1
-    trials_per_cycle = possible_starts // math.gcd(n, possible_starts)
-    completed_cycles = trial // trials_per_cycle
-    return (trial * n + completed_cycles) % possible_starts
 
 
 def _signal_in_basis(
