@@ -14,6 +14,7 @@ __all__ = [
     "check",
     "compare",
     "convergence",
+    "dataset",
     "denoiser",
     "figure",
     "hookimpl",
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
     from csbench.analysis.frames import load
     from csbench.analysis.statistics import compare, convergence, summarize, transitions
     from csbench.checking.checks import check
-    from csbench.components.decorators import denoiser, measurement, metric, noise, signal, solver
+    from csbench.components.decorators import dataset, denoiser, measurement, metric, noise, signal, solver
     from csbench.components.hooks import hookimpl
     from csbench.components.values import Measurement, Recovery, Signal
     from csbench.errors import InputError, Skip
@@ -55,6 +56,7 @@ _MODULES = {
     "compare": "analysis.statistics",
     "convergence": "analysis.statistics",
     "denoiser": "components.decorators",
+    "dataset": "components.decorators",
     "figure": "printing.figure",
     "hookimpl": "components.hooks",
     "load": "analysis.frames",

@@ -36,7 +36,7 @@ from typing import Annotated
 from annotated_types import Ge, Gt, Le, Lt
 
 from csbench.components.kernels import kernel
-from csbench.components.values import Denoiser, Paths
+from csbench.components.values import Denoiser, FileLoader, Paths
 from csbench.files.companions import companion_files, without_companions
 from csbench.files.reading import read_image
 from csbench.hints import HINTS
@@ -58,6 +58,7 @@ __all__ = [
     "Count",
     "Denoiser",
     "Factor",
+    "FileLoader",
     "NonNegative",
     "Paths",
     "Positive",

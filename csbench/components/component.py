@@ -33,6 +33,9 @@ _DATA_ANNOTATION = re.compile(
     r"(<class '|typing\.)?(Optional\[)?(bool|int|float|str|Literal|list|tuple|dict)\b"
 )
 
+#: Matches the annotations that make a keyword named `split` an ordinary option, such as `float`.
+_NOT_A_SPLIT_ANNOTATION = re.compile(r"(<class ')?(bool|int|float|list|tuple|dict)\b")
+
 Keywords = dict[str, inspect.Parameter]
 
 
@@ -80,6 +83,12 @@ class Component:
         A function that returns the sizes that the options of a signal or a measurement fix.
     rejects
         A function that returns the reason why a generator cannot serve a point of the grid, or None.
+    size_independent_rng
+        Whether a measurement gets the same random numbers whatever m and n are.
+    is_dataset
+        Whether a signal is a data set, whose function returns all items of a split by their names.
+    basis, windows
+        A data set's function that gives the basis for a shape, and whether its items are cut into windows.
     average
         How a metric's values are averaged: by their "mean", or by their root mean square, "rms".
     better
@@ -108,8 +117,14 @@ class Component:
     runtime: Callable[[], str] | None = None
 
     # Signals, measurements and noise models
-    sizes: Callable[..., Mapping[str, int]] | None = None
+    sizes: Callable[..., Mapping[str, Any]] | None = None
     rejects: Callable[..., str | None] | None = None
+    size_independent_rng: bool = False
+
+    # Data sets
+    is_dataset: bool = False
+    basis: Callable[..., Any] | None = None
+    windows: bool = False
 
     # Metrics
     average: str = "mean"
@@ -150,8 +165,22 @@ class Component:
         return not _is_plain_data(parameter)
 
     @cached_property
+    def takes_split(self) -> bool:
+        """Whether a signal wants to be told "train", "tune" or "test". It names `split`, without a default.
+
+        A signal that is no data set also lists `split` among its options, since older plugins have an option
+        of that name. A study that sets it keeps that meaning.
+        """
+        parameter = self.own_keywords.get("split")
+        if self.kind != "signal" or parameter is None or _has_default(parameter):
+            return False
+        return not _NOT_A_SPLIT_ANNOTATION.match(str(parameter.annotation))
+
+    @cached_property
     def input_names(self) -> tuple[str, ...]:
         """The keywords that mean an input to this component, whether it asks for them or not."""
+        if self.is_dataset:
+            return ("split",)
         if self.kind != "solver":
             return INPUTS[self.kind]
         return tuple(name for name in HINTS if not self._is_option_named_like_hint(name))
@@ -208,7 +237,8 @@ class Component:
     @cached_property
     def required_options(self) -> tuple[str, ...]:
         """The options that a user must set."""
-        return tuple(name for name in self.options if name in self.required)
+        required = self.required - {"split"} if self.takes_split else self.required
+        return tuple(name for name in self.options if name in required)
 
     def adapted(self, options: Mapping[str, Any]) -> "Component":
         """Return the solver with the domain, capabilities and hints that these validated options give it."""

@@ -21,7 +21,7 @@ _WORD_SETTINGS = {
 }
 
 #: The settings that take a function.
-_FUNCTION_SETTINGS = ("sizes", "rejects", "setup", "adapts", "runtime")
+_FUNCTION_SETTINGS = ("sizes", "rejects", "setup", "adapts", "runtime", "basis")
 
 #: The keywords that belong to a single solve, so that a set-up cannot take them.
 _NOT_FOR_SETUP = {"y", "state"} | {hint.name for hint in HINTS.values() if not hint.for_setup}
@@ -162,6 +162,8 @@ def _mistake_in_keywords(component: Component) -> str | None:
         return f"added: {unknown('option with a default', min(wrongly_added), optional)}"
     if component.kind == "metric" and component.required_options:  # A study cannot set a metric's options.
         return unknown("argument", min(component.required_options), INPUTS["metric"])
+    if component.is_dataset and "split" not in component.own_keywords:
+        return 'a data set must take split, which is "train", "tune" or "test"'
     if component.any_options and not _takes_any_keyword(component.function):
         return "with any_options, it must take **options"
     return None

@@ -37,18 +37,22 @@ def _decorator(template: Callable[Concatenate[Any, P], Any]) -> Decorator[P]:
     The template's name is the kind of component, its keywords are the allowed settings, and its docstring
     is the help. There, "{inputs}" is replaced by the names of the inputs of that kind.
     """
-    kind = template.__name__
+    decorator_name = template.__name__
+    is_dataset = decorator_name == "dataset"
+    kind = "signal" if is_dataset else decorator_name  # Studies name a data set as their signal.
     parameters = inspect.signature(template).parameters.values()
     allowed = tuple(parameter.name for parameter in parameters if parameter.kind == parameter.KEYWORD_ONLY)
-    _SETTINGS[kind] = allowed
+    _SETTINGS[decorator_name] = allowed
 
     @functools.wraps(template)
     def decorate(function: Any = None, /, **settings: Any) -> Any:
         misspelt = settings.keys() - set(allowed)
         if misspelt:
-            raise InputError(f"@csbench.{kind}: {unknown('setting', min(misspelt), allowed)}")
+            raise InputError(f"@csbench.{decorator_name}: {unknown('setting', min(misspelt), allowed)}")
         if function is None:
             return functools.partial(decorate, **settings)
+        if is_dataset:
+            settings["is_dataset"] = True
         component = declare(kind, function, **settings)
         setattr(function, SETTINGS_ATTRIBUTE, {**settings, "kind": kind, "name": component.name})
         return function
@@ -190,6 +194,9 @@ def signal(
 ) -> Any:
     """Mark ``f(n, k, trial, rng, *, options...) -> x | Signal`` as a signal. It names the inputs it needs.
 
+    A signal that chooses among stored signals should also name `split`, without a default. It then gets
+    "train", "tune" or "test", and must give other signals for each.
+
     Parameters
     ----------
     function, name, cite, bibtex, added, **settings
@@ -217,6 +224,54 @@ def signal(
 
 
 @_decorator
+def dataset(
+    function: Function = None,
+    /,
+    *,
+    name: str = "",
+    cite: str = "",
+    bibtex: str = "",
+    basis: Function = None,
+    windows: bool = False,
+    rejects: Callable[..., str | None] | None = None,
+    **settings: Never,
+) -> Any:
+    """Mark ``f(split, *, options...) -> {name: item}`` as a data set, which a study names as its `signal`.
+
+    `split` is "train", "tune" or "test"; return an empty mapping for one that the data set lacks. An item is
+    an array, a `Signal`, or a function without arguments that loads one. The data set's function and its
+    loaders run only where the study is started, and the workers are sent the items.
+
+    Parameters
+    ----------
+    function, name, cite, bibtex, **settings
+        As for `csbench.solver`.
+    basis : callable, optional
+        Returns the orthonormal Psi in which the items are sparse, or None. It gets whichever of `shape` and
+        the options it names. The items are then pixels or samples, and csbench finds their coefficients.
+    windows : bool, default False
+        Whether the items are recordings, whose trials are windows of n samples. NaN marks a missing sample.
+    rejects : callable, optional
+        As for `csbench.signal`. It may also name `shape`, and is asked for each item.
+
+    Returns
+    -------
+    callable
+        The function itself; without `function`, a decorator.
+
+    Examples
+    --------
+    >>> import csbench, numpy as np
+    >>> @csbench.dataset
+    ... def steps(split, *, length: int = 64):
+    ...     places = {"train": range(8, 24), "tune": range(24, 32), "test": range(32, 48)}[split]
+    ...     return {f"step-{place}": 1.0 * (np.arange(length) < place) for place in places}
+    >>> len(steps("tune"))
+    8
+    """
+
+
+@_decorator
 def measurement(
     function: Function = None,
     /,
@@ -225,7 +280,8 @@ def measurement(
     cite: str = "",
     bibtex: str = "",
     matrix_free: bool = False,
-    sizes: Callable[..., Mapping[str, int]] | None = None,
+    size_independent_rng: bool = False,
+    sizes: Callable[..., Mapping[str, float]] | None = None,
     rejects: Callable[..., str | None] | None = None,
     added: tuple[str, ...] = (),
     **settings: Never,
@@ -238,8 +294,11 @@ def measurement(
         As for `csbench.solver`.
     matrix_free : bool, default False
         Whether it returns a `LinearOperator`, so that m x n entries need not fit in memory.
+    size_independent_rng : bool, default False
+        Whether `rng` gives the same numbers for all m and n, so that images of all sizes share a matrix.
     sizes, rejects : callable, optional
-        As for `csbench.signal`, but without `k`.
+        As for `csbench.signal`, but without `k`, and with `shape` and `delta`. `sizes` may also return
+        "delta", the sampling ratio that reports give in place of m / n.
 
     Returns
     -------

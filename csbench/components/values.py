@@ -7,7 +7,7 @@ type `Denoiser`.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -123,6 +123,40 @@ class Measurement:
 
     A: Any
     acquisition: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class FileLoader:
+    """An item of a data set that lies in a file. Calling it loads the item.
+
+    Any function without arguments can load an item. This one also says which file it reads. So workers are
+    sent the file itself, no temporary copy is made, and a later run need not decode it to see if it changed.
+
+    Parameters
+    ----------
+    read : callable
+        Takes a path, and returns an array or a `Signal`. It runs on the workers too. Give all items of a
+        data set the same function.
+    path : Path
+        The file.
+    companions : sequence of Path, optional
+        All other files that `read` opens. They must lie in the same folder.
+
+    Examples
+    --------
+    >>> import csbench, pathlib, numpy as np
+    >>> from csbench.toolkit import FileLoader
+    >>> @csbench.dataset
+    ... def spectra(split, *, folder: pathlib.Path):
+    ...     return {path.stem: FileLoader(np.load, path) for path in (folder / split).glob("*.npy")}
+    """
+
+    read: Callable[[Path], Any]
+    path: Path
+    companions: Sequence[Path] = ()
+
+    def __call__(self) -> Any:
+        return self.read(self.path)
 
 
 class Paths(tuple[Path, ...]):

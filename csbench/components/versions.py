@@ -67,6 +67,9 @@ def _is_installed(component: Component) -> bool:
 
 
 def _fields_that_decide_rows(component: Component) -> tuple[object, ...]:
+    if component.is_dataset:
+        # Its function decides rows only through its items, whose contents are part of the problems' ids.
+        return (component.basis, component.windows)
     return (
         component.function,
         component.setup,

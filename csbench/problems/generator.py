@@ -12,13 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from csbench.components.component import Component
+from csbench.components import options
+from csbench.components.component import Component, call_named
 from csbench.components.values import Measurement, Signal
 from csbench.errors import InputError
 from csbench.problems.arrays import as_numbers, as_vector, is_complex, read_only
 from csbench.problems.grid_point import ComponentChoice, GridPoint, relocated
+from csbench.problems.items import ItemReader
 from csbench.problems.linear import norm
-from csbench.problems.matrices import as_matrix, multiply
+from csbench.problems.matrices import as_matrix, multiply, multiply_by_adjoint
 from csbench.problems.problem import GroundTruth, Problem, Split
 from csbench.problems.seeding import random_stream, random_streams
 
@@ -26,11 +28,8 @@ from csbench.problems.seeding import random_stream, random_streams
 Seed = tuple[object, ...]
 
 #: Some signals, such as the windows of a recording, are chosen by the number of the trial and not at random.
-#: Tuning adds this to the number, so that it asks for other signals than the test does.
+#: Unless they take `split`, tuning adds this to the number, to ask for other signals than the test does.
 _TUNING_TRIAL_OFFSET = 1_000_003
-
-#: A signal counts as fixed if this many draws of it are all equal.
-_RANDOMNESS_PROBES = 12
 
 
 class ProblemGenerator:
@@ -43,6 +42,7 @@ class ProblemGenerator:
     def __init__(
         self, components: Mapping[tuple[str, str], Component], local_paths: Mapping[Path, Path] | None = None
     ) -> None:
+        self.items = ItemReader()
         self._components = components
         self._local_paths = local_paths or {}
         self._matrix_key: object = None
@@ -62,7 +62,7 @@ class ProblemGenerator:
         """
         self._preseed_streams(requests)
         signals = [
-            self.draw_signal(point, point.seed_of(trial), _signal_number(point, trial))
+            self.draw_signal(point, point.seed_of(trial), self.signal_number(point, trial))
             for point, trial in requests
         ]
         measurements = [
@@ -76,9 +76,21 @@ class ProblemGenerator:
 
     def draw_signal(self, point: GridPoint, seed: Seed, trial: int) -> Signal:
         """Call the signal plugin, and check what it returns. The result's `x` is flat."""
+        if point.source is not None:
+            return self._in_basis(point.signal, self.items.of_trial(point.source.item, trial))
+
+        choice = point.signal
+        if self.takes_split(choice):
+            choice = replace(choice, options={**choice.options, "split": point.split.keyword})
         inputs = {"n": point.n, "k": point.k, "trial": trial}
-        drawn = self._call(point.signal, seed, (point.n, point.k), inputs)
+        drawn = self._call(choice, seed, (point.n, point.k), inputs)
         return _checked_signal(drawn, point.n)
+
+    def signal_number(self, point: GridPoint, trial: int) -> int:
+        """Return the value that the signal plugin gets as `trial`."""
+        if point.split is not Split.TUNE or point.source is not None or self.takes_split(point.signal):
+            return trial
+        return trial + _TUNING_TRIAL_OFFSET
 
     def draw_measurement(self, point: GridPoint, trial: int, shape: tuple[int, ...]) -> Measurement:
         """Call the measurement plugin for a signal of this shape, unless the last matrix is the right one."""
@@ -89,7 +101,8 @@ class ProblemGenerator:
             return self._measurement
 
         self.forget_matrix()  # First, so that two large matrices are never held at once.
-        drawn = self._call(point.measurement, seed, (m, n), {"m": m, "n": n, "shape": shape})
+        inputs = {"m": m, "n": n, "shape": shape}
+        drawn = self._call(point.measurement, seed, self._sizes_in_matrix_seed(point), inputs)
         measurement = _checked_measurement(drawn)
         Phi = measurement.A
         rows = 2 * m if getattr(Phi, "stacked", False) else m
@@ -142,16 +155,13 @@ class ProblemGenerator:
         """Say whether a plugin asks for random numbers. One that does not gives the same result each time."""
         return "rng" in self._components[choice.kind, choice.name].inputs
 
-    def signal_is_random(self, point: GridPoint) -> bool:
-        """Say whether other seeds give other signals, for the same number of the trial.
+    def takes_split(self, signal: ComponentChoice) -> bool:
+        """Say whether a signal is told its split. If the study sets `split`, that is an ordinary option."""
+        return self.component_of(signal).takes_split and "split" not in signal.options
 
-        An option may leave a plugin's random numbers unused, so one that asks for them is tried out.
-        """
-        if not self.takes_rng(point.signal):
-            return False
-        signals = (self.draw_signal(point, (point.seed, "probe", i), 0).x for i in range(_RANDOMNESS_PROBES))
-        first = next(signals)
-        return any(not np.array_equal(first, other) for other in signals)
+    def component_of(self, choice: ComponentChoice) -> Component:
+        """Return the plugin that a choice names."""
+        return self._components[choice.kind, choice.name]
 
     def forget_matrix(self) -> None:
         """Drop the last matrix, so that it is drawn again when it is next needed."""
@@ -165,13 +175,34 @@ class ProblemGenerator:
             if self.takes_rng(point.signal):
                 keys.append(_stream_key(point.signal, point.seed_of(trial), (point.n, point.k)))
             if self.takes_rng(point.measurement) and not point.fixed_matrix:
-                keys.append(_stream_key(point.measurement, point.seed_of(trial), (point.m, point.n)))
+                sizes = self._sizes_in_matrix_seed(point)
+                keys.append(_stream_key(point.measurement, point.seed_of(trial), sizes))
         distinct_keys = list(dict.fromkeys(keys))
         self._preseeded = dict(zip(distinct_keys, random_streams(distinct_keys), strict=True))
+
+    def _sizes_in_matrix_seed(self, point: GridPoint) -> tuple[int, ...]:
+        if self.component_of(point.measurement).size_independent_rng:
+            return ()
+        return point.m, point.n
+
+    def _in_basis(self, choice: ComponentChoice, item: Signal) -> Signal:
+        """Express an item in the basis that its data set declares, unless it has a basis of its own."""
+        dataset = self.component_of(choice)
+        if item.basis is not None or dataset.basis is None:
+            return _checked_signal(item, item.x.size)
+
+        values = options.resolved(dataset, relocated(choice.options, self._local_paths))
+        basis = call_named(dataset.basis, {**values, "shape": item.shape})
+        signal = _checked_signal(replace(item, basis=basis), item.x.size)
+        if basis is None:
+            return signal
+        return replace(signal, x=multiply_by_adjoint(signal.basis, signal.x))
 
     def _add_noise(self, point: GridPoint, seed: Seed, clean: np.ndarray) -> tuple[np.ndarray, float]:
         """Call the noise plugin. Return the noisy y, and the standard deviation of the noise."""
         m = len(clean)
+        if point.item is not None:  # Otherwise all items of one size would get the same noise.
+            seed = (*seed, point.item)
         drawn = self._call(point.noise, seed, (m,), {}, clean.copy())
         noisy, noise_std = drawn if isinstance(drawn, tuple) else (drawn, None)
 
@@ -207,11 +238,6 @@ class ProblemGenerator:
 def _stream_key(choice: ComponentChoice, seed: Seed, sizes: tuple[int | None, ...]) -> Seed:
     """Return all that the random stream of a generator plugin depends on."""
     return (*seed, choice.kind, choice.name, sizes, choice.identity)
-
-
-def _signal_number(point: GridPoint, trial: int) -> int:
-    """Return the value that the signal plugin gets as `trial`."""
-    return trial + _TUNING_TRIAL_OFFSET if point.split is Split.TUNE else trial
 
 
 def _checked_signal(drawn: Any, n: int) -> Signal:

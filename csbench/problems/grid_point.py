@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from csbench.components.component import Component
+from csbench.problems.items import DatasetItem, TrainingSplit
 from csbench.problems.problem import Split
 from csbench.problems.seeding import digest
 
@@ -53,6 +54,29 @@ def identity_of(component: Component, params: str) -> str:
     return json.dumps(values)
 
 
+@dataclass(frozen=True, slots=True)
+class ItemSource:
+    """Where the signals of a point come from, if that is a data set.
+
+    Attributes
+    ----------
+    item
+        The image or recording.
+    training
+        The data set's training items, if it has any.
+    setting_id
+        A hash that is equal for all items of one setting and split.
+    repeat
+        How many earlier settings of the study have the very same problems, as when two test sets share an
+        image. It keeps their ids apart.
+    """
+
+    item: DatasetItem
+    training: TrainingSplit | None = None
+    setting_id: str = ""
+    repeat: int = 0
+
+
 @dataclass(frozen=True)
 class GridPoint:
     """Everything that defines a problem, except for the number of its trial.
@@ -73,6 +97,8 @@ class GridPoint:
         The name of the data set's image or recording from which the signals come, if they come from one.
     nominal_delta
         The sampling ratio that the study asked for, where reports should give it in place of m / n.
+    source
+        How to get that item.
     """
 
     seed: int
@@ -86,6 +112,7 @@ class GridPoint:
     split: Split = Split.TEST
     item: str | None = None
     nominal_delta: float | None = None
+    source: ItemSource | None = None
 
     @property
     def choices(self) -> tuple[ComponentChoice, ComponentChoice, ComponentChoice]:
@@ -103,7 +130,14 @@ class GridPoint:
             parts.append(self.split.value)
         if self.item is not None:
             parts.append(("item", self.item))
+        if self.source is not None:
+            parts.append((self.source.item.content, self.source.repeat))
         return digest(*parts, length=12)
+
+    @property
+    def setting_id(self) -> str:
+        """The id of the setting. That is the point's own, except that a data set's items share one."""
+        return self.id if self.source is None else self.source.setting_id
 
     def seed_of(self, trial: int) -> tuple[object, ...]:
         """Return the values from which the random streams of one trial are seeded."""

@@ -23,6 +23,11 @@ class Split(Enum):
     TUNE = "tuning"
     TEST = "test"
 
+    @property
+    def keyword(self) -> str:
+        """The word that plugins get as `split`: "train", "tune" or "test"."""
+        return self.name.lower()
+
 
 @dataclass(frozen=True, eq=False, slots=True)
 class GroundTruth:

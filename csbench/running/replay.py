@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from csbench.components.registry import discover
 from csbench.components.versions import version_of
 from csbench.errors import InputError, Skip, notice, unknown
 from csbench.problems.generator import ProblemGenerator
-from csbench.problems.grid_point import ComponentChoice, GridPoint, identity_of
+from csbench.problems.grid_point import ComponentChoice, GridPoint, ItemSource, identity_of
 from csbench.problems.linear import DENSE_LIMIT, entries
 from csbench.problems.problem import Split
 from csbench.scoring.answer import Answer
@@ -29,6 +30,11 @@ from csbench.storage.manifest import Manifest
 from csbench.storage.parts import part_files, read_part
 from csbench.studies.attachments import file_token
 from csbench.studies.choices import SolverEntry, as_params, plain
+from csbench.studies.datasets.choosing import DatasetChooser
+from csbench.studies.datasets.listing import find_item, list_dataset
+
+#: An item's id is looked for among this many values of `ItemSource.repeat`.
+_MAX_REPEATS = 1000
 
 #: A stored row, by the names of its columns.
 StoredRow = Mapping[str, Any]
@@ -69,6 +75,8 @@ class Replay:
         self._load_the_studys_plugins()
 
         self.point = self._point_of(rows[0], Split.TEST if test_rows else Split.TUNE)
+        if rows[0].get("item") is not None:
+            self.point = self._with_item(self.point, rows[0])
         self.trial = rows[0]["trial"]
         self._generator = ProblemGenerator(self._registry.components)
         self.problem = self._generator.build(self.point, self.trial)
@@ -102,7 +110,9 @@ class Replay:
         state = None
         setup_time = None
         if solver.component.setup:
-            setup = setup_call_in_study(solver, self._generator, self.point, self.problem, dense_limit)
+            trains = "examples" in solver.component.setup_keywords
+            point = self._with_training_items() if trains else self.point
+            setup = setup_call_in_study(solver, self._generator, point, self.problem, dense_limit)
             state = setup.run()
             setup_time = setup.stopwatch.cpu
 
@@ -155,7 +165,30 @@ class Replay:
             noise=self._choice_of(row, "noise"),
             fixed_matrix=self._manifest.fixed_matrix,
             split=split,
+            nominal_delta=row.get("nominal_delta"),
         )
+
+    def _with_item(self, point: GridPoint, row: StoredRow) -> GridPoint:
+        """Find a row's item in its data set, and check that it is as it was."""
+        dataset = self._registry.components["signal", point.signal.name]
+        name = row["item"]
+        item = find_item(dataset, point.signal.options, _window_of(dataset, point), point.split, name)
+        point_id = row["problem_id"].rpartition("-")[0]
+        if item is not None:
+            for repeat in range(_MAX_REPEATS):
+                candidate = replace(point, item=name, source=ItemSource(item, repeat=repeat))
+                if candidate.id == point_id:
+                    return candidate
+        raise InputError(f"the item {name!r} is gone or has changed since the run, so this problem cannot be rebuilt")
+
+    def _with_training_items(self) -> GridPoint:
+        """Return the point with its data set's training items, which only a solver that trains needs."""
+        point = self.point
+        if point.source is None:
+            return point
+        dataset = self._registry.components["signal", point.signal.name]
+        training = list_dataset(dataset, point.signal.options, _window_of(dataset, point)).training
+        return replace(point, source=replace(point.source, training=training))
 
     def _entry_of(self, row: StoredRow) -> SolverEntry:
         choice = self._choice_of(row, "solver")
@@ -181,10 +214,18 @@ class Replay:
             is_default = name in defaults and value == defaults[name]
             if not is_hint and not is_default:
                 chosen[name] = self._with_files(value)
+        if component.is_dataset:
+            return self._dataset_choice(component, chosen, params)
         stored_options = defaults | json.loads(params)
         for option in denoiser_options(component):
             self._require_denoiser(stored_options[option])
         return self._choice(component, options.validate(component, chosen), params)
+
+    def _dataset_choice(self, dataset: Component, chosen: Mapping[str, Any], params: str) -> ComponentChoice:
+        """Rebuild a data set's options. Rows have only the names of its paths, and the manifest the paths."""
+        paths = self._manifest.dataset_paths.get(params, {})
+        choice = DatasetChooser(Path.cwd(), files={}).choice(dataset, {**chosen, **paths})
+        return replace(choice, params=params)
 
     def _choice(self, component: Component, checked: Mapping[str, Any], params: str) -> ComponentChoice:
         """Return a component with these options, and with the denoisers that they name."""
@@ -224,6 +265,10 @@ class Replay:
                 f"{path} is gone or has changed since the run, so this problem cannot be rebuilt"
             )
         return path
+
+
+def _window_of(dataset: Component, point: GridPoint) -> int | None:
+    return point.n if dataset.windows else None
 
 
 def _rows_of_problem(folder: Path, problem_id: str) -> list[StoredRow]:

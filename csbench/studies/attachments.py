@@ -45,18 +45,20 @@ class AttachedOptions:
 def attach_files(options: Mapping[str, Any], base_folder: Path) -> AttachedOptions:
     """Find and hash the files that the options name. Relative paths start from `base_folder`."""
 
-    def absolute(path: Path) -> Path:
-        return (base_folder / path.expanduser()).resolve()
-
     attached = AttachedOptions()
     for name, given in options.items():
-        value = with_paths(given, absolute)
+        value = with_absolute_paths(given, base_folder)
         attached.options[name] = value
         token_of = {path: _checked_token(name, path) for path in _paths_in(value)}
         if token_of:
             attached.tokens[name] = with_paths(value, token_of.get)
             attached.files.update({token: path for path, token in token_of.items()})
     return attached
+
+
+def with_absolute_paths(value: Any, base_folder: Path) -> Any:
+    """Return an option's value with its paths made absolute, if it has any."""
+    return with_paths(value, lambda path: (base_folder / path.expanduser()).resolve())
 
 
 def file_token(path: Path) -> str:

@@ -6,12 +6,14 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from csbench.components.component import Component
 from csbench.components.registry import Registry
 from csbench.errors import InputError, notice
 from csbench.problems.grid_point import ComponentChoice, GridPoint
 from csbench.studies import limits
 from csbench.studies.axes import axis, combinations, count_combinations, with_known_keys
 from csbench.studies.candidates import Candidate, candidates_per_label, cells_per_point
+from csbench.studies.datasets.settings import DatasetPoints, SettingPoints, remarks_on_windows, trials_of_item
 from csbench.studies.entries import read_entries
 from csbench.studies.resolver import OptionResolver
 from csbench.studies.schema import (
@@ -41,12 +43,16 @@ class SolverAtSetting(NamedTuple):
         The number of test problems. A search may use fewer.
     rho
         The ratio k/m as the study wrote it, if the study gives k in that way.
+    tuning_points
+        With a data set, the points of the setting's tuning items. The setting itself then has one
+        `SolverAtSetting` for each test item.
     """
 
     point: GridPoint
     candidates: Sequence[Candidate]
     trials: int
     rho: float | None
+    tuning_points: Sequence[GridPoint] = ()
 
     @property
     def label(self) -> str:
@@ -69,26 +75,26 @@ def expand_grid(
     With `force_trials`, all points get `settings.trials`, even entries of `points` that state their own.
     """
     builder = PointBuilder(settings, registry)
+    dataset_points = DatasetPoints(builder, resolver.datasets)
     subgrids = []
     for table in _subgrid_tables(grid_keys):
-        trials = settings.trials
+        trials = settings.trials if "trials" in settings.model_fields_set else None
         if "trials" in table and not force_trials:
             trials = checked_settings({"trials": table["trials"]}).trials
-        subgrids.append(_Subgrid(table, trials, builder, registry, resolver))
+        subgrids.append(_Subgrid(table, trials, builder, dataset_points, registry, resolver))
     _check_limits(subgrids, settings)
 
     by_point: dict[str, dict[str, SolverAtSetting]] = {}
     rejections: Counter[str] = Counter()
     for subgrid in subgrids:
         candidate_lists = subgrid.candidate_lists(settings.tuning.budget)
-        for point, rho in subgrid.points():
-            reason = builder.why_impossible(point)
-            if reason:
-                rejections[reason] += 1
-                continue
-            by_label = by_point.setdefault(point.id, {})
-            for candidates in candidate_lists:
-                _add_solver(by_label, SolverAtSetting(point, candidates, subgrid.trials, rho))
+        for setting, rho in subgrid.settings():
+            tuning_points = _possible_points(setting.tune, builder, rejections)
+            for point in _possible_points(setting.test, builder, rejections):
+                by_label = by_point.setdefault(point.id, {})
+                trials = subgrid.trials_at(point)
+                for candidates in candidate_lists:
+                    _add_solver(by_label, SolverAtSetting(point, candidates, trials, rho, tuning_points))
     if not by_point:
         raise InputError(f"no point of the grid is possible: {'; '.join(rejections)}")
     for remark in sorted(builder.remarks):
@@ -101,19 +107,41 @@ def expand_grid(
     return sorted(expanded, key=_matrix_key)
 
 
+def _possible_points(
+    points: Sequence[GridPoint], builder: PointBuilder, rejections: Counter[str]
+) -> list[GridPoint]:
+    """Return the points at which a problem can be built, and count the reasons against the others.
+
+    A setting of a data set is possible for all of its items or for none, or its mean would be misleading.
+    """
+    reasons = [builder.why_impossible(point) for point in points]
+    for point, reason in zip(points, reasons, strict=True):
+        if reason and not all(reasons):
+            raise InputError(f"the item {point.item!r} cannot be measured as the others are: {reason}")
+    rejections.update(reason for reason in reasons if reason)
+    return [] if any(reasons) else list(points)
+
+
 class _Subgrid:
-    """One full product of axes: the whole study, or one entry of its `points`."""
+    """One full product of axes: the whole study, or one entry of its `points`.
+
+    `stated_trials` is None if the study leaves the number of trials at its default.
+    """
 
     def __init__(
         self,
         table: Mapping[str, Any],
-        trials: int,
+        stated_trials: int | None,
         builder: PointBuilder,
+        dataset_points: DatasetPoints,
         registry: Registry,
         resolver: OptionResolver,
     ) -> None:
         _check_keys(table)
-        self.trials = trials
+        self.trials = stated_trials or StudySettings().trials
+        self._stated_trials = stated_trials
+        self._dataset_points = dataset_points
+        self._registry = registry
         self._builder = builder
         self._resolver = resolver
         self._size_axes = {
@@ -136,7 +164,14 @@ class _Subgrid:
     def check_largest_points(self) -> None:
         """Build only the largest points, so that a size past the limits is refused at once."""
         for generators in self._generator_combinations():
-            self._builder.point(self._largest_sizes, *generators)
+            if not self._signal_of(generators).is_dataset:
+                self._builder.point(self._largest_sizes, *generators)
+
+    def trials_at(self, point: GridPoint) -> int:
+        """Return the number of test problems at a point."""
+        if point.source is None:
+            return self.trials
+        return trials_of_item(point.source.item, self._stated_trials)
 
     def candidate_lists(self, budget: int) -> list[list[Candidate]]:
         """Return the candidates of each label."""
@@ -145,12 +180,35 @@ class _Subgrid:
             lists.extend(candidates_per_label(entry, self._resolver, budget))
         return lists
 
-    def points(self) -> Iterator[tuple[GridPoint, float | None]]:
-        """Yield each point, and the value of rho that gave its k, if one did."""
+    def most_items(self) -> int:
+        """Return the number of test items of the largest data set, or 1 without one."""
+        most = 1
+        for entry in self._generator_entries[0]:
+            if entry.component.is_dataset:
+                sizes = next(self._size_combinations())
+                for choice in self._resolver.generator_choices(entry):
+                    most = max(most, self._dataset_points.count_items(entry.component, choice, sizes))
+        return most
+
+    def settings(self) -> Iterator[tuple[SettingPoints, float | None]]:
+        """Yield the points of each setting, and the value of rho that gave its k, if one did."""
+        is_tuned = any(entry.tune for entry in self.solver_entries)
         for generators in self._generator_combinations():
-            for values in combinations(self._size_axes):
-                sizes = {key: checked_size(key, value) for key, value in values.items()}
-                yield self._builder.point(sizes, *generators), sizes.get("rho")
+            signal = self._signal_of(generators)
+            for sizes in self._size_combinations():
+                if signal.is_dataset:
+                    setting = self._dataset_points.setting(signal, generators, sizes, is_tuned)
+                    self._builder.remarks.update(remarks_on_windows(setting.test, self._stated_trials))
+                else:
+                    setting = SettingPoints([self._builder.point(sizes, *generators)], [])
+                yield setting, sizes.get("rho")
+
+    def _size_combinations(self) -> Iterator[dict[str, Any]]:
+        for values in combinations(self._size_axes):
+            yield {key: checked_size(key, value) for key, value in values.items()}
+
+    def _signal_of(self, generators: Sequence[ComponentChoice]) -> Component:
+        return self._registry.components["signal", generators[0].name]
 
     def _generator_combinations(self) -> Iterator[tuple[ComponentChoice, ...]]:
         """Return every combination of a signal, a measurement and a noise model."""
@@ -194,6 +252,9 @@ def _check_limits(subgrids: Sequence[_Subgrid], settings: StudySettings) -> None
     limits.check_counts(cells, most_trials)
     for subgrid in subgrids:
         subgrid.check_largest_points()
+    # Counting the items of a data set means reading them, so it comes last.
+    cells = sum(subgrid.count_cells(settings.tuning.budget) * subgrid.most_items() for subgrid in subgrids)
+    limits.check_counts(cells, most_trials)
 
 
 def _add_solver(by_label: dict[str, SolverAtSetting], new: SolverAtSetting) -> None:

@@ -17,8 +17,9 @@ from csbench.problems.grid_point import GridPoint
 from csbench.problems.problem import Split
 from csbench.studies.candidates import Candidate
 from csbench.studies.cells import StudyCell
+from csbench.studies.datasets.settings import how_to_add_split, trials_of_item
 from csbench.studies.grid import SolverAtSetting
-from csbench.studies.overlaps import overlaps
+from csbench.studies.overlaps import Overlap, overlaps
 from csbench.studies.schema import SearchSettings, StudySettings, TuningSettings
 
 
@@ -33,7 +34,8 @@ class TuningTask:
     point
         The setting for which the choice is made, or None if it is made for the whole study.
     cells
-        For each setting that the task covers, the indices of its tuning cells, one for each candidate.
+        For each setting that the task covers, the indices of its tuning cells, one for each candidate. A
+        setting of a data set has such a range for each tuning item.
     """
 
     candidates: Sequence[Candidate]
@@ -77,6 +79,8 @@ class CellLayout:
         For each search, the settings that it may visit, in ascending order of the size that it moves.
     overlaps
         Sentences that say what the tuning problems share with the test problems.
+    tuning_shares
+        The same as facts, which `TuningRecord.shares` lists.
     """
 
     cells: list[StudyCell] = field(default_factory=list)
@@ -85,6 +89,7 @@ class CellLayout:
     tuning_tasks: list[TuningTask] = field(default_factory=list)
     search_lines: list[list[SolverCells]] = field(default_factory=list)
     overlaps: set[str] = field(default_factory=set)
+    tuning_shares: set[str] = field(default_factory=set)
 
     def add_cells(self, point: GridPoint, candidates: Sequence[Candidate], trials: int) -> range:
         """Add a cell for each candidate at this point, and return the indices of the new cells."""
@@ -105,11 +110,15 @@ def lay_out(grid: Sequence[SolverAtSetting], settings: StudySettings, registry: 
             'a search does not know its points in advance, so it cannot tune per "study"; use per = "setting"'
         )
 
+    _check_datasets(grid, settings, registry)
+
     layout = CellLayout()
     test_cells = [layout.add_cells(solver.point, solver.candidates, solver.trials) for solver in grid]
     if is_tuned or settings.search:
         tasks = _add_tuning_tasks(layout, grid, settings.tuning)
-        layout.overlaps = _find_overlaps(grid, registry)
+        for overlap in _find_overlaps(grid, registry):
+            layout.overlaps.add(overlap.sentence)
+            layout.tuning_shares.add(overlap.shared)
         for solver, cells, task in zip(grid, test_cells, tasks, strict=True):
             layout.solver_cells.append(SolverCells(solver, cells, task))
     if settings.search:
@@ -118,44 +127,75 @@ def lay_out(grid: Sequence[SolverAtSetting], settings: StudySettings, registry: 
     return layout
 
 
+def _check_datasets(grid: Sequence[SolverAtSetting], settings: StudySettings, registry: Registry) -> None:
+    """Refuse a search over a data set, and a solver that trains on one that has no training split."""
+    for solver in grid:
+        point = solver.point
+        if point.source is None:
+            continue
+        dataset = registry.components["signal", point.signal.name]
+        if settings.search:
+            raise InputError(
+                f"a search needs new random problems, and the data set {dataset.name!r} has fixed items; "
+                "remove [search], and give a list of values of delta"
+            )
+        setup_keywords = registry.components["solver", solver.candidates[0].solver.choice.name].setup_keywords
+        examples = setup_keywords.get("examples")
+        if examples and examples.default is examples.empty and point.source.training is None:
+            advice = how_to_add_split(dataset, Split.TRAIN)
+            raise InputError(f"the set-up of {solver.label} takes training examples, and {advice}")
+
+
 def _add_tuning_tasks(
     layout: CellLayout, grid: Sequence[SolverAtSetting], tuning: TuningSettings
 ) -> list[TuningTask | None]:
-    """Add the tuning tasks and their cells to the layout, and return the task of each item of the grid."""
+    """Add the tuning tasks and their cells to the layout, and return the task of each solver of the grid."""
     tasks: dict[object, TuningTask] = {}
-    task_of_item: list[TuningTask | None] = []
+    task_of_solver: list[TuningTask | None] = []
+    covered_settings = set()
     for solver in grid:
         if not solver.tuned:
-            task_of_item.append(None)
+            task_of_solver.append(None)
             continue
+        setting = (solver.label, solver.point.setting_id)
         if tuning.per == "setting":
-            task = tasks.setdefault(
-                (solver.label, solver.point.id), TuningTask(solver.candidates, solver.point)
-            )
+            task = tasks.setdefault(setting, TuningTask(solver.candidates, solver.point))
         else:
             task = tasks.setdefault(solver.label, TuningTask(solver.candidates, point=None))
         if _tuned_options(task.candidates) != _tuned_options(solver.candidates):
             raise InputError(f"{solver.label} is tuned per study, so it needs the same tune at every point")
-        tuning_point = replace(solver.point, split=Split.TUNE)
-        task.cells.append(layout.add_cells(tuning_point, solver.candidates, tuning.trials))
-        task_of_item.append(task)
+        if setting not in covered_settings:
+            covered_settings.add(setting)
+            for point, trials in _tuning_points(solver, tuning):
+                task.cells.append(layout.add_cells(point, solver.candidates, trials))
+        task_of_solver.append(task)
     layout.tuning_tasks = list(tasks.values())
-    return task_of_item
+    return task_of_solver
+
+
+def _tuning_points(solver: SolverAtSetting, tuning: TuningSettings) -> list[tuple[GridPoint, int]]:
+    """Return the points at which a solver is tuned for one setting, each with its number of trials."""
+    if solver.point.source is None:
+        return [(replace(solver.point, split=Split.TUNE), tuning.trials)]
+    if not solver.tuning_points:
+        raise InputError(f"cannot tune {solver.label}: no tuning item can be measured as the test items are")
+    stated = tuning.trials if "trials" in tuning.model_fields_set else None
+    return [(point, trials_of_item(point.source.item, stated)) for point in solver.tuning_points if point.source]
 
 
 def _tuned_options(candidates: Sequence[Candidate]) -> list[object]:
     return [candidate.options for candidate in candidates]
 
 
-def _find_overlaps(grid: Sequence[SolverAtSetting], registry: Registry) -> set[str]:
+def _find_overlaps(grid: Sequence[SolverAtSetting], registry: Registry) -> set[Overlap]:
     """Say what tuning and test problems share. That depends on the generators, so each set is tried once."""
-    sentences = set()
+    shared = set()
     examined = set()
     for solver in grid:
         if solver.tuned and _generators_key(solver.point) not in examined:
             examined.add(_generators_key(solver.point))
-            sentences.update(overlaps(solver.point, solver.label, registry))
-    return sentences
+            shared.update(overlaps(solver.point, solver.label, registry))
+    return shared
 
 
 def _generators_key(point: GridPoint) -> tuple[object, ...]:

@@ -139,15 +139,20 @@ def _build_study(
     rule = _rule_of(settings, registry)
     resolver = OptionResolver(base_folder, registry)
     grid = expand_grid(grid_keys, settings, registry, resolver, force_trials="trials" in changed_setting_keys)
+    trials = max(solver.trials for solver in grid)
+    resolved = settings.as_written() | {"success": str(rule), "seed": 0} | grid_keys
+    if all(solver.point.item is not None for solver in grid) and "trials" not in settings.model_fields_set:
+        resolved["trials"] = trials
     return Study(
         settings=settings,
         rule=rule,
         metrics=tuple(sorted(metrics | {rule.metric})),
-        trials=max(solver.trials for solver in grid),
+        trials=trials,
         layout=lay_out(grid, settings, registry),
         registry=registry,
         files=resolver.files,
-        resolved=plain(settings.as_written() | {"success": str(rule), "seed": 0} | grid_keys),
+        resolved=plain(resolved),
+        dataset_paths=resolver.datasets.paths,
     )
 
 

@@ -4,46 +4,119 @@ Tuning has seeds of its own, which keep the random parts of its problems apart f
 image or a fixed matrix is the same in both.
 """
 
+import multiprocessing
+import os
+import signal as signals
+import sys
+from multiprocessing.connection import Connection
+from typing import NamedTuple
+
 import numpy as np
 
 from csbench.components.registry import Registry
 from csbench.errors import InputError
 from csbench.problems.generator import ProblemGenerator
 from csbench.problems.grid_point import ComponentChoice, GridPoint
+from csbench.problems.leaks import Leak, find_leak
+from csbench.problems.problem import Split
 
 #: Impulsive noise may spare a trial or two, so measurements count as fixed only if this many are equal.
 _MEASUREMENT_PROBES = 4
 
+#: The time that a user's signal may take to be tried out.
+_PROBE_SECONDS = 30.0
 
-def overlaps(point: GridPoint, label: str, registry: Registry) -> list[str]:
-    """Return a sentence for each thing that tuning at this point shares with the test.
+
+class Overlap(NamedTuple):
+    """One thing that tuning shares with the test: "matrix", "signal" or "maybe_signal", and its warning."""
+
+    shared: str
+    sentence: str
+
+
+class _ProbeFailed(Exception):
+    """A signal could not be tried out."""
+
+
+def overlaps(point: GridPoint, label: str, registry: Registry) -> list[Overlap]:
+    """Return each thing that tuning at this point shares with the test.
 
     Raise `InputError` if it would share the whole problem. `label` is that of the solver to be tuned.
     """
-    sentences = []
+    shared = []
     if point.fixed_matrix:
-        sentences.append("Tuning uses the test's own matrix, so its choices may not suit another.")
-    if _signal_is_random(point, registry):
-        return sentences
+        sentence = "Tuning uses the test's own matrix, so its choices may not suit another."
+        shared.append(Overlap("matrix", sentence))
+    if point.source is None:  # The splits of a data set have been compared already.
+        shared += _signal_overlaps(point, label, registry)
+    return shared
 
+
+def _signal_overlaps(point: GridPoint, label: str, registry: Registry) -> list[Overlap]:
     signal = f"signal {point.signal.name!r}"
+    try:
+        leak = _leak_into_tuning(point, registry)
+    except _ProbeFailed:  # The run itself reports a problem that cannot be built.
+        sentence = f"It could not be checked whether tuning sees the test's own signals of {signal}."
+        return [Overlap("maybe_signal", sentence)]
+
+    if leak is None:
+        return []
+    if leak is Leak.COPIES:
+        sentence = f"Tuning sees copies or near copies of the test's own signals, because {signal} repeats itself."
+        return [Overlap("signal", sentence)]
+
     measurements_vary = _measurements_vary(point, registry)
-    is_chosen_by_trial = "trial" in registry.components["signal", point.signal.name].inputs
-    if is_chosen_by_trial:
+    if leak is Leak.BY_TRIAL:
         sentence = f"Tuning takes other trials of {signal}, which may overlap or repeat the test's"
         if not measurements_vary:
             sentence += "; a repeat is the very same problem"
-        sentences.append(f"{sentence}.")
-    elif measurements_vary:
-        sentences.append(
-            f"Tuning sees the test's own {signal}, measured anew, so its choices may not suit another."
-        )
-    else:
+        return [Overlap("maybe_signal", f"{sentence}.")]
+    if not measurements_vary:
         raise InputError(
             f"cannot tune {label}: {signal}, the matrix and the noise are the same in every trial, "
             "so tuning would see the test problem; sweep its options instead"
         )
-    return sentences
+    sentence = f"Tuning sees the test's own {signal}, measured anew, so its choices may not suit another."
+    return [Overlap("signal", sentence)]
+
+
+def _leak_into_tuning(point: GridPoint, registry: Registry) -> Leak | None:
+    """Try a signal out. A user's own signal may hang or crash, so it gets a process of its own."""
+    generator = ProblemGenerator(registry.components)
+    if _may_be_tried_out(point.signal, registry) or not hasattr(os, "fork"):
+        try:
+            return find_leak(generator, point, Split.TUNE)
+        except Exception:
+            raise _ProbeFailed from None
+
+    receiver, sender = multiprocessing.Pipe(duplex=False)
+    process_id = os.fork()
+    if process_id == 0:
+        _send_leak_and_exit(generator, point, sender)
+    sender.close()
+    try:
+        if not receiver.poll(_PROBE_SECONDS):
+            raise _ProbeFailed
+        return receiver.recv()
+    except EOFError:
+        raise _ProbeFailed from None
+    finally:
+        receiver.close()
+        os.kill(process_id, signals.SIGKILL)
+        os.waitpid(process_id, 0)
+
+
+def _send_leak_and_exit(generator: ProblemGenerator, point: GridPoint, sender: Connection) -> None:
+    """Try a signal out in a forked process, silently. Sending nothing tells the parent that it failed."""
+    try:
+        with open(os.devnull, "w") as nowhere:
+            for descriptor in (1, 2):
+                os.dup2(nowhere.fileno(), descriptor)
+            sys.stdout = sys.stderr = nowhere
+            sender.send(find_leak(generator, point, Split.TUNE))
+    finally:
+        os._exit(0)
 
 
 def _may_be_tried_out(choice: ComponentChoice, registry: Registry) -> bool:
@@ -52,16 +125,6 @@ def _may_be_tried_out(choice: ComponentChoice, registry: Registry) -> bool:
     A user's own generator runs only in a child process. If it asks for random numbers, it is believed.
     """
     return registry.origins[choice.kind, choice.name].installed
-
-
-def _signal_is_random(point: GridPoint, registry: Registry) -> bool:
-    generator = ProblemGenerator(registry.components)
-    if not _may_be_tried_out(point.signal, registry):
-        return generator.takes_rng(point.signal)
-    try:
-        return generator.signal_is_random(point)
-    except Exception:  # The run itself reports a problem that cannot be built.
-        return True
 
 
 def _measurements_vary(point: GridPoint, registry: Registry) -> bool:

@@ -16,6 +16,7 @@ from csbench.problems.grid_point import ComponentChoice, identity_of
 from csbench.studies.attachments import attach_files
 from csbench.studies.axes import combinations
 from csbench.studies.choices import SolverEntry, as_params, plain
+from csbench.studies.datasets.choosing import DatasetChooser
 from csbench.studies.entries import ComponentEntry, checked_withheld_hints
 
 
@@ -30,15 +31,20 @@ class OptionResolver:
         The components among which denoisers are looked up.
     files
         Every file or folder that an option has named so far, by the name that rows give it.
+    datasets
+        The data sets that have been named so far.
     """
 
     def __init__(self, base_folder: Path, registry: Registry) -> None:
         self.base_folder = base_folder
         self.registry = registry
         self.files: dict[str, Path] = {}
+        self.datasets = DatasetChooser(base_folder, self.files)
 
     def generator_choices(self, entry: ComponentEntry) -> list[ComponentChoice]:
         """Return a generator's entry with each combination of its options."""
+        if entry.component.is_dataset:
+            return [self.datasets.choice(entry.component, values) for values in combinations(entry.axes)]
         return [self._choice(entry.component, values, hints={}) for values in combinations(entry.axes)]
 
     def solver(self, entry: ComponentEntry, values: Mapping[str, Any]) -> SolverEntry:

@@ -8,6 +8,7 @@ these two things through the functions `sizes` and `rejects` of its declaration.
 import inspect
 import math
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 from csbench.components import options
@@ -15,6 +16,7 @@ from csbench.components.component import call_named
 from csbench.components.registry import Registry
 from csbench.errors import InputError
 from csbench.problems.grid_point import ComponentChoice, GridPoint
+from csbench.problems.items import DatasetItem
 from csbench.studies import limits
 from csbench.studies.axes import rounded
 from csbench.studies.schema import ALTERNATIVE_SIZES, RATIOS, StudySettings
@@ -24,6 +26,9 @@ _COMPLEX_BYTES = 16
 
 #: Rows store the seed as a signed 64-bit integer.
 _SEED_LIMIT = 2**63
+
+#: A pattern that fixes m counts as having the study's ratio if it misses that by at most this share.
+_RATIO_TOLERANCE = 0.05
 
 
 class PointBuilder:
@@ -38,6 +43,7 @@ class PointBuilder:
     def __init__(self, settings: StudySettings, registry: Registry) -> None:
         self._settings = settings
         self._components = registry.components
+        self._reasons_by_shape: dict[object, str | None] = {}
         self.remarks: set[str] = set()
 
     def point(
@@ -46,16 +52,23 @@ class PointBuilder:
         signal: ComponentChoice,
         measurement: ComponentChoice,
         noise: ComponentChoice,
+        item: DatasetItem | None = None,
     ) -> GridPoint:
-        """Build a point. `given` holds one value of the seed and of each size that the study states."""
-        sizes = self._direct_sizes(given, signal, measurement)
+        """Build a point. `given` holds one value of the seed and of each size that the study states.
+
+        If the signal is a data set, `item` is the one whose shape the point gets.
+        """
+        sizes = self._direct_sizes(given, signal, measurement, item)
         n, m, k = sizes["n"], sizes["m"], sizes["k"]
+        nominal_delta = sizes.get("delta")
         if n is None:
             raise InputError("the size n is missing")
         if m is None:
             if "delta" not in given:
                 raise InputError("the size m (or delta = m/n) is missing")
             m = rounded(given["delta"] * n)
+        if item and nominal_delta is None and _is_near(m / n, given.get("delta"), n):
+            nominal_delta = float(given["delta"])
         if k is None:
             k = self._derived_k(given, m, signal)
 
@@ -63,17 +76,26 @@ class PointBuilder:
         measurement_component = self._components["measurement", measurement.name]
         limits.check_sizes(n, m, measurement_component, entry_bytes, self._settings.memory)
         seed = given.get("seed", 0)
-        return GridPoint(seed, n, m, k, signal, measurement, noise, self._settings.fixed_matrix)
+        fixed_matrix = self._settings.fixed_matrix
+        return GridPoint(seed, n, m, k, signal, measurement, noise, fixed_matrix, nominal_delta=nominal_delta)
 
     def why_impossible(self, point: GridPoint) -> str | None:
         """Return the reason why no problem can be built at this point, or None if one can."""
+        if point.source is None:
+            return self._why_impossible(point, shape=None)
+        key = (point.setting_id, point.source.item.shape)
+        if key not in self._reasons_by_shape:
+            self._reasons_by_shape[key] = self._why_impossible(point, point.source.item.shape)
+        return self._reasons_by_shape[key]
+
+    def _why_impossible(self, point: GridPoint, shape: tuple[int, ...] | None) -> str | None:
         if point.k is not None and point.k > point.n:
             return "k > n"
         if point.m < 1:
             return "m < 1"
-        sizes = {"n": point.n, "m": point.m, "k": point.k, "delta": None, "shape": None}
+        sizes = {"n": point.n, "m": point.m, "k": point.k, "delta": None, "shape": shape}
         signal_sizes = self._call_declared(point.signal, "sizes", sizes) or {}
-        sizes["shape"] = signal_sizes.get("shape")
+        sizes["shape"] = signal_sizes.get("shape", shape)
         for generator in point.choices:
             reason = self._call_declared(generator, "rejects", sizes)
             if reason:
@@ -81,26 +103,46 @@ class PointBuilder:
         return None
 
     def _direct_sizes(
-        self, given: Mapping[str, Any], signal: ComponentChoice, measurement: ComponentChoice
+        self,
+        given: Mapping[str, Any],
+        signal: ComponentChoice,
+        measurement: ComponentChoice,
+        item: DatasetItem | None,
     ) -> dict[str, Any]:
-        """Return n, m and k as the generators fix them, or else as the study gives them, or else None."""
+        """Return n, m and k as the generators fix them, or else as the study gives them, or else None.
+
+        The result also holds "delta" if the measurement states its nominal ratio.
+        """
         sizes = {key: given.get(key) for key in ("n", "m", "k")}
         fixed: dict[str, int] = {}
         shape = None
         # The signal goes first, because the measurement may depend on its length and its shape.
         for generator in (signal, measurement):
-            known = sizes | {"delta": given.get("delta"), "shape": shape}
-            declared = dict(self._call_declared(generator, "sizes", known) or {})
+            if item and generator is signal:
+                declared: dict[str, Any] = {"n": math.prod(item.shape), "shape": item.shape}
+            else:
+                known = sizes | {"delta": given.get("delta"), "shape": shape}
+                declared = dict(self._call_declared(generator, "sizes", known) or {})
             shape = declared.pop("shape", None)
+            if "delta" in declared:
+                sizes["delta"] = _checked_ratio(generator, declared.pop("delta"))
             for key, size in declared.items():
                 if fixed.setdefault(key, int(size)) != size:
+                    subject = f"the item {item.name!r}" if item else f"signal {signal.name!r}"
                     raise InputError(
-                        f"signal {signal.name!r} has {key} = {fixed[key]}, "
+                        f"{subject} has {key} = {fixed[key]}, "
                         f"but measurement {measurement.name!r} has {key} = {size}"
                     )
-                self._remark_if_overruled(generator, key, size, given)
+                if key == "m" and "delta" in sizes and "delta" in given:
+                    self._remark_on_ratio(generator, sizes["delta"], given["delta"])
+                else:
+                    self._remark_if_overruled(generator, key, size, given)
             sizes |= fixed
         return sizes
+
+    def _remark_on_ratio(self, measurement: ComponentChoice, stated: float, asked_for: float) -> None:
+        if not math.isclose(stated, asked_for):
+            self.remarks.add(f"measurement {measurement.name!r} sets delta to {stated:g}, not the study's")
 
     def _derived_k(self, given: Mapping[str, Any], m: int, signal: ComponentChoice) -> int | None:
         """Return k from the study's `rho` or `blocks`, or None for a signal that needs no k."""
@@ -152,6 +194,17 @@ class PointBuilder:
         except Exception as error:
             reason = f"its {function_name} raised {type(error).__name__}: {error}"
         raise InputError(f"{generator.kind} {generator.name!r}: {reason}")
+
+
+def _is_near(ratio: float, asked_for: float | None, n: int) -> bool:
+    """Say whether m / n is the study's delta, but for the rounding of m or of a sampling pattern."""
+    return asked_for is not None and abs(ratio - asked_for) <= max(1 / n, _RATIO_TOLERANCE * asked_for)
+
+
+def _checked_ratio(generator: ComponentChoice, ratio: Any) -> float:
+    if not isinstance(ratio, Real) or not 0 <= float(ratio) < math.inf:
+        raise InputError(f"{generator.kind} {generator.name!r}: its sizes gave delta = {ratio!r}, not a ratio")
+    return float(ratio)
 
 
 def _keys_that_give(size: str) -> tuple[str, ...]:

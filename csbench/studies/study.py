@@ -11,6 +11,7 @@ from csbench.components.versions import version_of
 from csbench.problems.grid_point import GridPoint
 from csbench.problems.problem import Split
 from csbench.problems.seeding import digest
+from csbench.solving.training import training_key
 from csbench.studies.cells import StudyCell
 from csbench.studies.choices import SolverEntry
 from csbench.studies.layout import CellLayout
@@ -40,6 +41,8 @@ class Study:
         The user's data files, by the names that rows give them.
     resolved
         The study's keys with their defaults filled in, in the types of JSON, for the manifest.
+    dataset_paths
+        For the `signal_params` of each data set, the absolute paths in its options.
     """
 
     settings: StudySettings
@@ -50,6 +53,7 @@ class Study:
     registry: Registry
     files: dict[str, Path]
     resolved: dict[str, Any]
+    dataset_paths: dict[str, dict[str, Any]]
 
     @property
     def name(self) -> str:
@@ -161,6 +165,9 @@ class Study:
         for point, solver in self.cells:
             choices = (*point.choices, solver.choice, *solver.choice.denoisers.values())
             code = [versions[choice.kind, choice.name] for choice in choices]
+            training = training_key(self.components["solver", solver.choice.name], point)
+            if training is not None:
+                code.append(training)
             solver_settings = (solver.label, solver.choice.name, solver.choice.params, solver.withhold)
             fingerprints.append(digest(point.id, code, solver_settings, *scoring_parts))
         return fingerprints

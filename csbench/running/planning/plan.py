@@ -159,7 +159,8 @@ class Plan:
         winner = 0
         if task:
             if not self._has_begun(task):
-                self.tuning_trials[np.array(task.cells)] = self.study.settings.tuning.trials
+                for cells in task.cells:
+                    self.tuning_trials[cells] = self.study.cell_trials[cells[0]]
             if task not in self.decisions:
                 return None
             winner = self.decisions[task].winner

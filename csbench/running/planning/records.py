@@ -22,8 +22,12 @@ def tuning_record(plan: Plan) -> TuningRecord | None:
     notes = tuning_notes(decided)
     notes += [RunNote(label="", text=sentence) for sentence in sorted(study.layout.overlaps)]
     settings = study.settings.tuning
+    tuning_cells = [cells[0] for task in study.layout.tuning_tasks for cells in task.cells]
+    tuning_points = [study.cells[cell].point for cell in tuning_cells]
     record = TuningRecord(
-        trials=settings.trials,
+        trials=max(study.cell_trials[cell] for cell in tuning_cells),
+        items=len({point.item for point in tuning_points if point.item is not None}),
+        shares=tuple(sorted(study.layout.tuning_shares)),
         budget=settings.budget,
         per=settings.per,
         notes=tuple(note.text for note in notes),
@@ -104,4 +108,8 @@ def _setting_columns(point: GridPoint) -> dict[str, Any]:
     for generator in point.choices:
         columns[generator.kind] = generator.name
         columns[f"{generator.kind}_params"] = generator.params
+    if point.item is not None:
+        columns["item"] = point.item
+    if point.nominal_delta is not None:
+        columns["nominal_delta"] = point.nominal_delta
     return columns

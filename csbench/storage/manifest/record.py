@@ -79,6 +79,8 @@ class Manifest(JsonRecord):
         The components that the study used, by "kind:name". See also `plugin` and `components`.
     files
         The path of each of the user's data files, by the name that rows give it.
+    dataset_paths
+        For the `signal_params` of each data set, the absolute paths in its options.
     hosts
         Each machine as it last was, by its name.
     environments
@@ -99,6 +101,7 @@ class Manifest(JsonRecord):
         "metric",
         "averages",
         "label_records",
+        "dataset_paths",
         "fixed_matrix",
         "convergence",
         "styles",
@@ -126,6 +129,7 @@ class Manifest(JsonRecord):
     started: str = ""
     plugins: Mapping[str, PluginRecord] = field(default_factory=dict)
     files: Mapping[str, str] = field(default_factory=dict)
+    dataset_paths: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     hosts: Mapping[str, HostRecord] = field(default_factory=dict)
     environments: tuple[EnvironmentRecord, ...] = ()
     fixed_matrix: bool = False

@@ -75,6 +75,7 @@ def _initial_manifest(study: Study, previous: Manifest) -> Manifest:
         started=previous.started or _now(),
         plugins={f"{kind}:{name}": _plugin_record(study, kind, name) for kind, name in study.components},
         files={token: str(path) for token, path in study.files.items()},
+        dataset_paths=study.dataset_paths,
         hosts=previous.hosts,
         environments=previous.environments,
         fixed_matrix=study.settings.fixed_matrix,

@@ -14,7 +14,7 @@ from csbench.running.containment.rows import over_time_limit
 from csbench.running.containment.setup_cache import SetupKey, SetupResult
 from csbench.solving.arguments import matrix_for
 from csbench.solving.setup_seeds import gets_random_arguments
-from csbench.solving.training import setup_call_in_study
+from csbench.solving.training import setup_call_in_study, training_recipe
 
 #: A state counts as at least this large, because it may refer to things of unknown size, such as a process.
 _MIN_STATE_BYTES = 10**6
@@ -71,9 +71,7 @@ class SetupRunner:
         }
         withheld = [name for name in solve.solver.withheld if name in keywords]
         learns = "examples" in keywords or "noise_std" in keywords
-        training = None
-        if learns:
-            training = [point.signal.name, point.signal.params, point.noise.name, point.noise.params, point.k]
+        training = training_recipe(component, point) if learns else None
 
         A = matrix_for(component, solve.problem, self._settings.memory)
         measurement = (point.measurement.name, point.measurement.params, A.shape)
