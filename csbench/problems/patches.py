@@ -16,7 +16,9 @@ def fits(shape: Shape, extent: Shape) -> bool:
     return len(shape) == len(extent) and all(side <= room for side, room in zip(shape, extent, strict=True))
 
 
-def random_patches(values: np.ndarray, shape: Shape, count: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
+def random_patches(
+    values: np.ndarray, shape: Shape, count: int, rng: np.random.Generator
+) -> Iterator[np.ndarray]:
     """Yield patches of an array that has room for them. Those of a recording avoid its missing samples."""
     if values.ndim == 1:
         starts, lengths = complete_stretches(values)

@@ -179,7 +179,9 @@ class Replay:
                 candidate = replace(point, item=name, source=ItemSource(item, repeat=repeat))
                 if candidate.id == point_id:
                     return candidate
-        raise InputError(f"the item {name!r} is gone or has changed since the run, so this problem cannot be rebuilt")
+        raise InputError(
+            f"the item {name!r} is gone or has changed since the run, so this problem cannot be rebuilt"
+        )
 
     def _with_training_items(self) -> GridPoint:
         """Return the point with its data set's training items, which only a solver that trains needs."""

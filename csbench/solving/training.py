@@ -18,9 +18,9 @@ from csbench.problems.generator import ProblemGenerator, Seed
 from csbench.problems.grid_point import GridPoint
 from csbench.problems.items import values_of
 from csbench.problems.leaks import Leak, find_leak
-from csbench.problems.patches import ItemSampler, Shape, fits, random_patches
 from csbench.problems.linear import forward
 from csbench.problems.matrices import Matrix
+from csbench.problems.patches import ItemSampler, Shape, fits, random_patches
 from csbench.problems.problem import Problem, Split
 from csbench.problems.seeding import random_stream
 from csbench.solving.call import SetupCall
@@ -58,7 +58,9 @@ class ExampleSource:
     `draw_patches` yields a number of patches of a shape, each with its row. Without it, they are cut from x.
     """
 
-    def __init__(self, draw_pair: Callable[[], Pair], like: Matrix, draw_patches: DrawPatches | None = None) -> None:
+    def __init__(
+        self, draw_pair: Callable[[], Pair], like: Matrix, draw_patches: DrawPatches | None = None
+    ) -> None:
         self._draw_pair = draw_pair
         self._like = like
         self._draw_patches = draw_patches or self._patches_of_pairs
@@ -117,7 +119,13 @@ def training_key(solver: Component, point: GridPoint) -> str | None:
 
 def training_recipe(solver: Component, point: GridPoint) -> list[object]:
     """Return what a set-up's examples and noise level depend on, apart from the matrix and its seed."""
-    recipe: list[object] = [point.signal.name, point.signal.params, point.noise.name, point.noise.params, point.k]
+    recipe: list[object] = [
+        point.signal.name,
+        point.signal.params,
+        point.noise.name,
+        point.noise.params,
+        point.k,
+    ]
     if point.source is not None:
         recipe += [training_key(solver, point), point.source.item.shape]
         is_noisy = point.noise.name != "none"
@@ -169,7 +177,9 @@ class _TrainingProblems:
     tuning uses.
     """
 
-    def __init__(self, generator: ProblemGenerator, point: GridPoint, problem: Problem, solver: Component) -> None:
+    def __init__(
+        self, generator: ProblemGenerator, point: GridPoint, problem: Problem, solver: Component
+    ) -> None:
         assert problem.origin is not None, "the problem comes from a study"
         _, trial = problem.origin
         self.seed = (*generator.matrix_seed(point, trial), Split.TRAIN.value)

@@ -180,7 +180,9 @@ def _tuning_points(solver: SolverAtSetting, tuning: TuningSettings) -> list[tupl
     if not solver.tuning_points:
         raise InputError(f"cannot tune {solver.label}: no tuning item can be measured as the test items are")
     stated = tuning.trials if "trials" in tuning.model_fields_set else None
-    return [(point, trials_of_item(point.source.item, stated)) for point in solver.tuning_points if point.source]
+    return [
+        (point, trials_of_item(point.source.item, stated)) for point in solver.tuning_points if point.source
+    ]
 
 
 def _tuned_options(candidates: Sequence[Candidate]) -> list[object]:

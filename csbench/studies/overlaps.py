@@ -9,6 +9,7 @@ import os
 import signal as signals
 import sys
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -63,7 +64,9 @@ def _signal_overlaps(point: GridPoint, label: str, registry: Registry) -> list[O
     if leak is None:
         return []
     if leak is Leak.COPIES:
-        sentence = f"Tuning sees copies or near copies of the test's own signals, because {signal} repeats itself."
+        sentence = (
+            f"Tuning sees copies or near copies of the test's own signals, because {signal} repeats itself."
+        )
         return [Overlap("signal", sentence)]
 
     measurements_vary = _measurements_vary(point, registry)
@@ -110,7 +113,7 @@ def _leak_into_tuning(point: GridPoint, registry: Registry) -> Leak | None:
 def _send_leak_and_exit(generator: ProblemGenerator, point: GridPoint, sender: Connection) -> None:
     """Try a signal out in a forked process, silently. Sending nothing tells the parent that it failed."""
     try:
-        with open(os.devnull, "w") as nowhere:
+        with Path(os.devnull).open("w") as nowhere:
             for descriptor in (1, 2):
                 os.dup2(nowhere.fileno(), descriptor)
             sys.stdout = sys.stderr = nowhere

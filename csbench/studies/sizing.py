@@ -203,7 +203,9 @@ def _is_near(ratio: float, asked_for: float | None, n: int) -> bool:
 
 def _checked_ratio(generator: ComponentChoice, ratio: Any) -> float:
     if not isinstance(ratio, Real) or not 0 <= float(ratio) < math.inf:
-        raise InputError(f"{generator.kind} {generator.name!r}: its sizes gave delta = {ratio!r}, not a ratio")
+        raise InputError(
+            f"{generator.kind} {generator.name!r}: its sizes gave delta = {ratio!r}, not a ratio"
+        )
     return float(ratio)
 
 

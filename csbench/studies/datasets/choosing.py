@@ -74,7 +74,7 @@ class DatasetChooser:
 
     def _absolute(self, path: Path) -> Path:
         """Make a path absolute. Links are not followed, since an item is named after the link."""
-        return Path(os.path.abspath(self._base_folder / path.expanduser()))
+        return Path(os.path.normpath(self._base_folder / path.expanduser()))
 
     def _paths_from_study(self, value: Any) -> str:
         return ", ".join(_described(value, lambda path: os.path.relpath(path, self._base_folder)))

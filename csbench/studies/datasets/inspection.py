@@ -200,7 +200,7 @@ def _temporary_folder() -> Path:
 
 
 def _cache_folder() -> Path:
-    root = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    root = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
     return Path(root, "csbench", "items")
 
 

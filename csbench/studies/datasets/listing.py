@@ -32,7 +32,9 @@ def list_dataset(dataset: Component, options: Mapping[str, Any], window: int | N
         splits = {}
         for split in (Split.TEST, Split.TUNE, Split.TRAIN):
             values = _values_of_split(dataset, options, split)
-            splits[split] = [_inspect_item(inspector, name, values, split) for name in sorted(values, key=str)]
+            splits[split] = [
+                _inspect_item(inspector, name, values, split) for name in sorted(values, key=str)
+            ]
         if not splits[Split.TEST]:
             raise InputError("it has no test items")
         check_splits(splits)

@@ -46,7 +46,9 @@ def _files_at(path: Path, suffixes: Collection[str]) -> list[Path]:
     # The folders that exist are taken as they are, since their names may hold brackets.
     folder = next(parent for parent in path.parents if parent.is_dir())
     files = []
-    for match in sorted(glob.glob(str(path.relative_to(folder)), root_dir=folder, recursive=True)):
+    pattern = str(path.relative_to(folder))
+    # Unlike `Path.glob`, this skips hidden files and follows links to folders, as a shell does.
+    for match in sorted(glob.glob(pattern, root_dir=folder, recursive=True)):  # noqa: PTH207
         if not (folder / match).is_dir():
             files.append(folder / match)
         elif "**" not in path.parts:  # That pattern has listed the folder's files already.
