@@ -11,6 +11,7 @@ __all__ = [
     "Recovery",
     "Signal",
     "Skip",
+    "answer",
     "check",
     "compare",
     "convergence",
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
     from csbench.printing.figure import figure
     from csbench.running.sweep import run
     from csbench.solving.solve import solve
+    from csbench.storage.answers import answer
 
 #: The module that defines each public name. A name is imported when it is first used, so that a plugin, or
 #: `csbench --help`, does not wait for Dask and pandas.
@@ -52,6 +54,7 @@ _MODULES = {
     "Recovery": "components.values",
     "Signal": "components.values",
     "Skip": "errors",
+    "answer": "storage.answers",
     "check": "checking.checks",
     "compare": "analysis.statistics",
     "convergence": "analysis.statistics",

@@ -194,6 +194,13 @@ class SweepProgress:
         progress.update(missing, failures=0)
         return progress
 
+    def begin_scoring(self, total: int) -> RoundProgress:
+        """Show the start of a round that scores this many stored answers."""
+        pace = Pace(total, done=0, cells=1)
+        progress = RoundProgress(self._display, "answers scored", total, pace, None, earlier_failures=0)
+        progress.update(total, failures=0)
+        return progress
+
     def finish_searches(self, searches: int, solves: int) -> None:
         """Show that all searches have ended, with this many test solves in all."""
         text = _search_text(

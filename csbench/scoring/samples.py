@@ -27,16 +27,19 @@ class SampledSignals:
 
     shape: list[int]
     peak: float | None
-    signal: np.ndarray
+    signal: np.ndarray | None
     signal_imag: np.ndarray | None
-    recovered: np.ndarray
+    recovered: np.ndarray | None
     recovered_imag: np.ndarray | None
     mask: np.ndarray | None
     trace: str | None
 
 
-def sample_of(answer: Answer, trace: Any) -> SampledSignals:
-    """Make the sample of an answer. `trace` is that of the solver's `Recovery`."""
+def sample_of(answer: Answer, trace: Any, with_signals: bool) -> SampledSignals:
+    """Make the sample of an answer. `trace` is that of the solver's `Recovery`.
+
+    The two signals may be left out, if they are stored elsewhere.
+    """
     problem = answer.problem
     mask = problem.acquisition.get("mask")
     if mask is not None and mask.size != problem.signal.size:
@@ -44,10 +47,10 @@ def sample_of(answer: Answer, trace: Any) -> SampledSignals:
     return SampledSignals(
         shape=list(problem.shape),
         peak=problem.peak,
-        signal=_real_part(problem.flat_signal),
-        signal_imag=_imaginary_part(problem.flat_signal),
-        recovered=_real_part(answer.signal_hat),
-        recovered_imag=_imaginary_part(answer.signal_hat),
+        signal=_real_part(problem.flat_signal) if with_signals else None,
+        signal_imag=_imaginary_part(problem.flat_signal) if with_signals else None,
+        recovered=_real_part(answer.signal_hat) if with_signals else None,
+        recovered_imag=_imaginary_part(answer.signal_hat) if with_signals else None,
         mask=None if mask is None else mask.ravel(),
         trace=_trace_as_json(trace),
     )

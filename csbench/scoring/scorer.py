@@ -1,6 +1,7 @@
 """Apply metric plugins to answers."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,6 +9,11 @@ from typing import Any
 from csbench.components.component import Component
 from csbench.problems.problem import Problem
 from csbench.scoring.answer import Answer
+
+#: The start of a line that `failure_remark` wrote.
+_FAILURE_REMARK = re.compile(r"metric (?P<name>\S+) failed: ")
+
+_MAX_REASON_LENGTH = 400
 
 
 @dataclass(slots=True)
@@ -55,6 +61,21 @@ def can_score_a_good_answer(metric: Component, problem: Problem) -> bool:
     except Exception:
         return False
     return True
+
+
+def failure_remark(metric: str, error: Exception) -> str:
+    """Describe the failure of a metric for a row's `message`.
+
+    It is one line with a fixed start, so that it can be removed from a stored row along with its metric.
+    """
+    reason = " ".join(str(error).split())
+    return f"metric {metric} failed: {type(error).__name__}: {reason[:_MAX_REASON_LENGTH]}"
+
+
+def failed_metric_in(line: str) -> str | None:
+    """Return the metric of a line that `failure_remark` wrote, or None for any other line."""
+    match = _FAILURE_REMARK.match(line)
+    return match["name"] if match else None
 
 
 def _apply(metric: Component, inputs: Mapping[str, Any]) -> Any:

@@ -17,6 +17,15 @@ JOURNAL = "_journal.json"
 #: The subfolder with the true and the recovered signals of a few solves.
 SAMPLES = "_samples"
 
+#: The subfolder with the answer of every solve.
+ANSWERS = "_answers"
+
+#: The subfolder with the true signals of the items of a data set.
+SIGNALS = "_signals"
+
+#: The record of the metrics that each value of the column `scoring` stands for.
+SCORINGS = "_scorings.json"
+
 #: The subfolder with the convergence curves.
 CURVES = "_curves"
 

@@ -15,7 +15,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from csbench.storage.folder import CURVES, JOURNAL, SAMPLES
+from csbench.storage.folder import ASIDE, CURVES, JOURNAL, SAMPLES
 from csbench.storage.schema import OPTIONAL_COLUMNS
 
 #: A part whose name begins with this is *hidden*: it has been written, but is not yet among the rows.
@@ -72,6 +72,11 @@ def part_files(folder: str | PathLike[str]) -> list[Path]:
     visible = {name for name in listing if not name.startswith(HIDDEN_PREFIX)}
     current = (visible - set(journal.remove)) | set(journal.add)
     return [folder / (name if name in listing else HIDDEN_PREFIX + name) for name in sorted(current)]
+
+
+def aside_files(folder: Path) -> list[Path]:
+    """Return the files that hold the rows in a folder's `_aside`, newest first."""
+    return sorted((folder / ASIDE).glob("*part-*.parquet"), reverse=True)
 
 
 def sample_files(folder: str | PathLike[str]) -> list[Path]:

@@ -1,4 +1,4 @@
-"""The stored format: the columns of a row, of a sample and of a convergence curve."""
+"""The stored format: the columns of a row, of a sample, of a convergence curve and of an answer."""
 
 import pyarrow as pa
 
@@ -21,6 +21,8 @@ OPTIONAL_COLUMNS = (
     ("item", pa.string()),
     # The sampling ratio that the study asked for, where reports should give it in place of m / n.
     ("nominal_delta", pa.float64()),
+    # A hash of the metrics that scored the answer, and of their code. It is null if there is no answer.
+    ("scoring", pa.string()),
 )
 
 #: One row for each solve, in the results and in the tuning folder alike.
@@ -58,7 +60,7 @@ SCHEMA = pa.schema(
         ("products", pa.int64()),
         ("converged", pa.bool_()),
         ("host", pa.string()),
-        # A hash of all that decides a row except for its trial: the point, the solver and the plugins' code.
+        # A hash of all that decides an answer except for its trial: the point, the solver and their code.
         ("fingerprint", pa.string()),
         *OPTIONAL_COLUMNS,
     ]
@@ -75,7 +77,8 @@ SAMPLE_SCHEMA = pa.schema(
         ("trial", pa.int64()),
         ("shape", pa.list_(pa.int64())),
         ("peak", pa.float64()),
-        # The imaginary parts are null for real data.
+        # The imaginary parts are null for real data. All four are null if the signal is an item of a data
+        # set and answers are stored, because `_answers` and `_signals` then hold them.
         ("signal", pa.list_(pa.float32())),
         ("signal_imag", pa.list_(pa.float32())),
         ("recovered", pa.list_(pa.float32())),
@@ -100,5 +103,28 @@ CURVE_SCHEMA = pa.schema(
         ("cpu_time", pa.list_(pa.float64())),
         ("products", pa.list_(pa.int64())),
         ("rel_error", pa.list_(pa.float64())),
+    ]
+)
+
+#: The columns that tell one attempt at a solve from every other. An answer has the values of its row.
+ATTEMPT_COLUMNS = ["fingerprint", "trial", "cpu_time", "wall_time"]
+
+#: One answer for each solve that gave one. `csbench.scoring.packed` explains the other columns.
+ANSWER_SCHEMA = pa.schema(
+    [
+        *[SCHEMA.field(name) for name in ATTEMPT_COLUMNS],
+        ("shape", pa.list_(pa.int64())),
+        ("peak", pa.float64()),
+        ("signal", pa.large_binary()),
+        ("coefficients", pa.large_binary()),
+    ]
+)
+
+#: The true signal of each item of a data set, or of each window of it, once for all solvers and settings.
+SIGNAL_SCHEMA = pa.schema(
+    [
+        ("signal_hash", pa.int64()),
+        ("shape", pa.list_(pa.int64())),
+        ("signal", pa.large_binary()),
     ]
 )

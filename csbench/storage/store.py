@@ -15,6 +15,7 @@ import time
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from pathlib import Path
+from typing import IO
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -125,15 +126,17 @@ class Store:
     def _write(self, tables: Iterable[pa.Table], schema: pa.Schema) -> str:
         """Write a hidden part, and return the name that it will have once it is visible."""
         unnamed = self.folder / f"{HIDDEN_PREFIX}part-unnamed"
-        with (
-            open_atomically(unnamed) as file,
-            pq.ParquetWriter(file, schema, compression="zstd") as writer,
-        ):
-            for group in _row_groups(with_all_columns(table, schema) for table in tables):
-                writer.write_table(group)
+        with open_atomically(unnamed) as file:
+            self._write_tables(file, (with_all_columns(table, schema) for table in tables), schema)
         name = f"part-{time.time_ns():x}-{checksum(unnamed)}.parquet"
         unnamed.rename(self.folder / (HIDDEN_PREFIX + name))
         return name
+
+    def _write_tables(self, file: IO[bytes], tables: Iterable[pa.Table], schema: pa.Schema) -> None:
+        """Write the content of a part. A subclass may choose another layout."""
+        with pq.ParquetWriter(file, schema, compression="zstd") as writer:
+            for group in row_groups(tables, _GROUP_BYTES):
+                writer.write_table(group)
 
     def _make_visible(self, name: str) -> Path:
         return (self.folder / (HIDDEN_PREFIX + name)).rename(self.folder / name)
@@ -163,14 +166,14 @@ def _size(part: Path) -> int:
     return part.stat().st_size
 
 
-def _row_groups(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
+def row_groups(tables: Iterable[pa.Table], full_bytes: int) -> Iterator[pa.Table]:
     """Join consecutive small tables into tables of a good size for a Parquet row group."""
     group: list[pa.Table] = []
     for table in tables:
         group.append(table)
         group_rows = sum(len(member) for member in group)
         group_bytes = sum(member.nbytes for member in group)
-        if group_rows >= _GROUP_ROWS or group_bytes >= _GROUP_BYTES:
+        if group_rows >= _GROUP_ROWS or group_bytes >= full_bytes:
             yield pa.concat_tables(group)
             group = []
     if group:

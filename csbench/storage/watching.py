@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from csbench.errors import InputError
-from csbench.storage.folder import MANIFEST, TUNING
+from csbench.storage.folder import ANSWERS, MANIFEST, SIGNALS, TUNING
 from csbench.storage.lock import is_running
 from csbench.storage.manifest import Manifest
 from csbench.storage.parts import curve_files, part_files, sample_files
@@ -61,4 +61,6 @@ def _files_read(folder: Path) -> list[Path]:
         *part_files(folder / TUNING),
         *sample_files(folder),
         *curve_files(folder),
+        *part_files(folder / ANSWERS),
+        *part_files(folder / SIGNALS),
     ]

@@ -179,6 +179,8 @@ class StudySettings(pydantic.BaseModel):
         Whether all trials of a point share one matrix.
     convergence
         Whether the error is recorded during each solve.
+    answers
+        Whether the answer of each solve is stored. None means that it is, unless the study is large.
     memory
         The bytes that one solve may use.
     plugins
@@ -199,6 +201,7 @@ class StudySettings(pydantic.BaseModel):
     setup_timeout: _Seconds = 600.0
     fixed_matrix: bool = False
     convergence: bool = False
+    answers: bool | None = None
     memory: Annotated[int, BeforeValidator(_as_bytes)] = 4 * 10**9
     plugins: Annotated[list[Path | Any], BeforeValidator(as_list)] = []
     metrics: Annotated[list[Any], BeforeValidator(as_list)] = []

@@ -151,16 +151,24 @@ class Study:
         return {key: version_of(component) for key, component in self.components.items()}
 
     @cached_property
+    def metric_versions(self) -> dict[str, str]:
+        """The hash of each metric's code, by its name."""
+        return {name: self.versions["metric", name] for name in self.metrics}
+
+    @cached_property
+    def scoring(self) -> str:
+        """A hash of the metrics and their code. A stored row with another one has to be scored again."""
+        return digest(self.metric_versions)
+
+    @cached_property
     def fingerprints(self) -> list[str]:
-        """For each cell, a hash of everything that decides its rows, except for the trial.
+        """For each cell, a hash of everything that decides its answers, except for the trial.
 
         A stored row is kept only if its fingerprint is among these. So the parts and their order must not
         change, or every stored folder would be run again.
         """
         versions = self.versions
-        scoring_parts = [digest([(name, versions["metric", name]) for name in self.metrics])]
-        if self.convergence:
-            scoring_parts.append("convergence")
+        study_parts = ["convergence"] if self.convergence else []
         fingerprints = []
         for point, solver in self.cells:
             choices = (*point.choices, solver.choice, *solver.choice.denoisers.values())
@@ -169,5 +177,5 @@ class Study:
             if training is not None:
                 code.append(training)
             solver_settings = (solver.label, solver.choice.name, solver.choice.params, solver.withhold)
-            fingerprints.append(digest(point.id, code, solver_settings, *scoring_parts))
+            fingerprints.append(digest(point.id, code, solver_settings, *study_parts))
         return fingerprints

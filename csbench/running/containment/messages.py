@@ -9,10 +9,14 @@ from csbench.problems.problem import ProblemMarks
 from csbench.running.containment.host import HostDescription
 from csbench.running.containment.rows import Row
 from csbench.running.containment.setup_cache import SetupKey, SetupResult
+from csbench.scoring.packed import PackedAnswer
 from csbench.scoring.samples import SampledSignals
 
 #: While the child imports, compiles or is off the clock, it sends `TimeExcused` this often.
 HEARTBEAT_SECONDS = 0.1
+
+#: The pipe from the child should hold this much, so that the answers of a group of quick solves fit into it.
+PIPE_BYTES = 2**18
 
 
 class Stage:
@@ -53,14 +57,21 @@ class LoadStudy(NamedTuple):
 class RunBatch(NamedTuple):
     """Do these solves in order, and stop early once `budget_seconds` have passed.
 
-    `keeps` holds each solve's flags for a sample. Unless `may_group` is set, take them strictly one at a
-    time.
+    `keeps` holds each solve's flags for a sample and for its answer. Unless `may_group` is set, take them
+    strictly one at a time.
     """
 
     numbers: list[int]
     keeps: list[int]
     budget_seconds: float
     may_group: bool
+
+
+class ScoreBatch(NamedTuple):
+    """Score these stored answers, by their solves' numbers. Stop early once `budget_seconds` have passed."""
+
+    answers: dict[int, PackedAnswer]
+    budget_seconds: float
 
 
 class CachedSetup(NamedTuple):
@@ -171,6 +182,7 @@ class StudyRefused(NamedTuple):
 Message = (
     LoadStudy
     | RunBatch
+    | ScoreBatch
     | CachedSetup
     | Ready
     | StageStarted
@@ -211,7 +223,7 @@ class MessageReader:
 
         Raise `EOFError` if the writer is gone.
         """
-        chunk = os.read(self._descriptor, 2**16)
+        chunk = os.read(self._descriptor, PIPE_BYTES)
         if not chunk:
             raise EOFError
         data = self.unfinished

@@ -14,7 +14,7 @@ import psutil
 
 from csbench.running.containment.environment import SCRATCH_VARIABLE, child_environment
 from csbench.running.containment.faults import OUTSIDE_SIGNALS
-from csbench.running.containment.messages import Message, MessageReader, write_message
+from csbench.running.containment.messages import PIPE_BYTES, Message, MessageReader, write_message
 from csbench.solving.processes import descendants, private_bytes
 
 #: This many bytes from the end of the child's standard error are kept, to explain a crash.
@@ -66,6 +66,7 @@ class ChildProcess:
         )
         childs_commands, self._commands = os.pipe()
         self._replies, childs_replies = os.pipe()
+        _enlarge_pipe(self._replies)
         self._errors, childs_errors = os.pipe()
         module = "csbench.running.containment.child"
         self._process = subprocess.Popen(
@@ -196,6 +197,15 @@ class ChildProcess:
                 is_recent = process.create_time() >= earliest_start
                 if is_recent and process.environ().get(SCRATCH_VARIABLE) == self.scratch.name:
                     yield process
+
+
+def _enlarge_pipe(descriptor: int) -> None:
+    """Let a pipe hold `PIPE_BYTES`, if the system allows it. A smaller one makes the child wait more."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
 
 
 def _how_it_ended(return_code: int | None) -> str:

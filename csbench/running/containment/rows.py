@@ -3,11 +3,15 @@
 from typing import NamedTuple
 
 from csbench.problems.problem import ProblemMarks
+from csbench.scoring.packed import PackedAnswer, PackedTruth
 from csbench.solving.tracing import CurvePoint
 
 #: Flags that ask for a sample of a solve's signals: if the solve succeeds, and if it misses.
 KEEP_SUCCESS = 1
 KEEP_MISS = 2
+
+#: A flag that asks for a solve's answer, and for the true signal if that is an item of a data set.
+KEEP_ANSWER = 4
 
 _MAX_MESSAGE_LENGTH = 4000
 
@@ -25,6 +29,9 @@ class Row(NamedTuple):
     `number` is the solve's number in its study. `scores` holds the metrics by name, `curve` the
     convergence curve, and `marks` the columns that tell which trials repeat a problem. The other fields are
     the columns of the same names, which docs/results.md describes.
+
+    `answer` and `truth` are there only if `KEEP_ANSWER` asked for them. Of consecutive rows with the same
+    true signal, only the first carries it.
     """
 
     number: int
@@ -42,6 +49,8 @@ class Row(NamedTuple):
     setup_time: float | None = None
     curve: list[CurvePoint] | None = None
     marks: ProblemMarks | None = None
+    answer: PackedAnswer | None = None
+    truth: PackedTruth | None = None
 
 
 def failed_row(

@@ -15,6 +15,7 @@ from csbench.running.containment.messages import KeptSample, Message, Stage, Sta
 from csbench.running.containment.process import ChildProcess
 from csbench.running.containment.rows import Failure, Row, failed_row, over_time_limit, unbuilt_problem
 from csbench.running.containment.setup_cache import SetupCache
+from csbench.scoring.packed import PackedAnswer
 
 #: The limits are checked this often.
 _CHECK_SECONDS = 0.04
@@ -34,6 +35,9 @@ _MACHINE = "machine"
 #: Small leaks add up. So a child is replaced once it has grown by twice the memory limit, and by at least
 #: this.
 _MIN_LEAKED_BYTES = 10**9
+
+#: Makes the message that asks a child for some solves. Its second argument says whether a child was lost.
+_Command = Callable[[list[int], bool], Message]
 
 
 @dataclass
@@ -119,9 +123,34 @@ class Supervisor:
         `keeps` says for each solve whether to return its signals too; see `rows.KEEP_SUCCESS`. `on_progress`
         is called many times a second with the result so far, and may raise an error to give the batch up.
         """
+        keeps_by_number = dict(zip(numbers, keeps, strict=True))
+
+        def command(remaining: list[int], is_retry: bool) -> Message:
+            # After a loss, solves go one at a time, so that another loss points to a single one.
+            remaining_keeps = [keeps_by_number[number] for number in remaining]
+            return messages.RunBatch(remaining, remaining_keeps, budget, may_group=not is_retry)
+
+        return self._work_on(numbers, command, on_progress)
+
+    def score(
+        self, answers: dict[int, PackedAnswer], budget: float, on_progress: Callable[[BatchResult], None]
+    ) -> BatchResult:
+        """Score stored answers, given by their solves' numbers, as `run` would have. No solver is called.
+
+        The rows hold only what depends on the metrics. A row has no scores if its problem could not be built.
+        """
+
+        def command(remaining: list[int], is_retry: bool) -> Message:
+            return messages.ScoreBatch({number: answers[number] for number in remaining}, budget)
+
+        return self._work_on(list(answers), command, on_progress)
+
+    def _work_on(
+        self, numbers: list[int], command: _Command, on_progress: Callable[[BatchResult], None]
+    ) -> BatchResult:
         result = BatchResult()
         try:
-            self._run_with_retries(dict(zip(numbers, keeps, strict=True)), budget, result, on_progress)
+            self._run_with_retries(numbers, command, result, on_progress)
         except BaseException:
             self.close()
             raise
@@ -129,18 +158,17 @@ class Supervisor:
 
     def _run_with_retries(
         self,
-        keeps: dict[int, int],
-        budget: float,
+        numbers: list[int],
+        command: _Command,
         result: BatchResult,
         on_progress: Callable[[BatchResult], None],
     ) -> None:
         tries: Counter[int] = Counter()
-        while keeps:
+        while numbers:
             try:
                 child = self._child or self._start_child(lambda: on_progress(result))
                 result.host = self._host
-                # After a loss, solves go one at a time, so that another loss points to a single one.
-                child.send(messages.RunBatch(list(keeps), list(keeps.values()), budget, may_group=not tries))
+                child.send(command(numbers, bool(tries)))
                 self._follow_batch(child, result, on_progress)
                 return
             except _ChildLost as loss:
@@ -148,13 +176,13 @@ class Supervisor:
                 wall_time = time.monotonic() - loss.stage.start
                 self.close()
 
-                for row in result.rows:
-                    keeps.pop(row.number, None)
-                if not keeps:
+                finished = {row.number for row in result.rows}
+                numbers = [number for number in numbers if number not in finished]
+                if not numbers:
                     return
                 number = loss.row.number if loss.row else loss.stage.announcement.number
                 if number is None:
-                    number = next(iter(keeps))
+                    number = numbers[0]
                 tries[number] += 1
 
                 may_retry = loss.worth_retrying or loss.stage.announcement.in_group

@@ -21,10 +21,14 @@ from csbench.running.containment.supervisor import BatchResult
 from csbench.running.distribution.backlog import Backlog
 from csbench.running.distribution.batches import Batches
 from csbench.running.distribution.recorder import Recorder
-from csbench.running.distribution.tasks import BatchOrder
+from csbench.running.distribution.rescorer import Rescorer
+from csbench.running.distribution.tasks import RowsWaiting
 from csbench.studies.study import Study
 
 _TICK_SECONDS = 0.1
+
+#: A worker gets this long to reply to a direct call.
+_CALL_SECONDS = 15
 
 #: The cluster's threads are counted this often.
 _CENSUS_SECONDS = 1.0
@@ -48,7 +52,7 @@ class Dispatcher:
     the work that waits.
     """
 
-    _recorder: Recorder
+    _recorder: Recorder | Rescorer
 
     def __init__(self, study: Study, payload: bytes, client: Any, shared: bool) -> None:
         self._study = study
@@ -60,9 +64,10 @@ class Dispatcher:
         self._payload_future: Any = None
         self._backlog = Backlog(client, self._run_id) if shared else None
 
-        solver_numbers = {entry.label: number for number, entry in enumerate(study.solvers)}
-        solver_of_cell = np.array([solver_numbers[entry.label] for _, entry in study.cells])
-        self._batches = Batches(np.empty(0, bool), solver_of_cell)
+        # Solving and scoring a stored answer cost different times, so each learns its own.
+        self._solving_batches = Batches.for_study(study)
+        self._scoring_batches = Batches.for_study(study)
+        self._batches = self._solving_batches
         self._submitted: dict[Any, _SubmittedBatch] = {}  # By their futures.
         self._losses_in_a_row = 0
 
@@ -71,14 +76,14 @@ class Dispatcher:
         self._thread_count = 1
         self._counted_at = -math.inf
 
-        # Dask's own thread puts here the futures that have finished, and the bytes of rows that were sent
-        # ahead.
+        # Dask's own thread puts here the futures that have finished, and the events from workers.
         self._arrivals: queue.SimpleQueue[Any] = queue.SimpleQueue()
         client.subscribe_topic(self._run_id, self._on_event)
 
-    def run(self, recorder: Recorder, tick: Callable[[], None]) -> None:
+    def run(self, recorder: Recorder | Rescorer, tick: Callable[[], None]) -> None:
         """Run until every solve of a round has its row. `tick` is called about ten times a second."""
         self._recorder = recorder
+        self._batches = self._scoring_batches if isinstance(recorder, Rescorer) else self._solving_batches
         self._batches.begin_round(recorder.done)
         while recorder.missing:
             self._watch_cluster()
@@ -89,9 +94,8 @@ class Dispatcher:
                 self._receive(self._arrivals.get(timeout=_TICK_SECONDS))
             tick()
 
-        for future in list(
-            self._submitted
-        ):  # Their rows were sent ahead, but their samples are still to come.
+        # The rows of these batches were sent ahead, but their samples are still to come.
+        for future in list(self._submitted):
             self._receive(future)
 
     def withdraw(self) -> None:
@@ -103,12 +107,16 @@ class Dispatcher:
             self._client.cancel([*self._submitted, self._payload_future, *placeholders])
             self._client.unsubscribe_topic(self._run_id)
             self._client.run(
-                self._worker_function, "dismiss", self._run_id, on_error="ignore", callback_timeout=15
+                self._worker_function,
+                "dismiss",
+                self._run_id,
+                on_error="ignore",
+                callback_timeout=_CALL_SECONDS,
             )
 
     def _on_event(self, event: tuple[float, bytes]) -> None:
-        _, pickled_result = event
-        self._arrivals.put(pickled_result)
+        _, pickled_event = event
+        self._arrivals.put(pickle.loads(pickled_event))
 
     def _capacity(self) -> int:
         return _BATCHES_PER_THREAD * max(self._thread_count, 1)
@@ -130,11 +138,15 @@ class Dispatcher:
             self._forget_batch(future)
         if self._payload_future is not None:
             self._count_loss("its tasks are cancelled")
+        # Unlike scattered data, the result of a task can be made again for workers that join later.
+        self._payload_future = self._submit(bytes, self._payload, key=self._new_key("job"))
+        self._counted_at = -math.inf
+
+    def _submit(self, *arguments: Any, **keywords: Any) -> Any:
+        """Submit a task. Its arguments may be large, which is intended."""
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            # Unlike scattered data, the result of a task can be made again for workers that join later.
-            self._payload_future = self._client.submit(bytes, self._payload, key=self._new_key("job"))
-        self._counted_at = -math.inf
+            return self._client.submit(*arguments, **keywords)
 
     def _count_threads(self) -> None:
         self._counted_at = time.monotonic()
@@ -149,15 +161,13 @@ class Dispatcher:
 
     def _submit_batch(self) -> None:
         numbers = self._batches.take(self._capacity())
-        order = BatchOrder(
-            numbers.tolist(), self._recorder.keeps(numbers), self._study.timeout, self._study.memory
-        )
+        order = self._recorder.order_for(numbers)
 
         # Left to itself, the scheduler would send every batch to the worker that holds the payload.
         worker = min(self._threads_by_worker, key=self._batches_per_thread, default=None)
         placement = {"workers": [worker], "allow_other_workers": True} if worker else {}
         try:
-            future = self._client.submit(
+            future = self._submit(
                 self._worker_function,
                 "run_batch",
                 self._run_id,
@@ -178,8 +188,10 @@ class Dispatcher:
 
     def _receive(self, arrival: Any) -> None:
         """Record rows that were sent ahead, or the result of a finished future."""
-        if isinstance(arrival, bytes):
-            self._recorder.add(pickle.loads(arrival))
+        if isinstance(arrival, RowsWaiting):
+            pickled_results = self._call_on_worker(arrival.worker, "collect_rows")
+            for result in pickle.loads(pickled_results) if pickled_results else []:
+                self._recorder.add(result)
         elif arrival in self._submitted:
             result = self._result_of(arrival)
             if result is not None:
@@ -187,6 +199,21 @@ class Dispatcher:
                 numbers = np.array([row.number for row in result.rows], dtype=int)
                 self._batches.learn(numbers, np.array(result.costs))
             self._forget_batch(arrival)
+
+    def _call_on_worker(self, worker: str, name: str, *arguments: Any) -> Any:
+        """Call a function of `tasks` on one worker at once. Return None if that worker is gone."""
+        with contextlib.suppress(OSError, CancelledError):
+            replies = self._client.run(
+                self._worker_function,
+                name,
+                self._run_id,
+                *arguments,
+                workers=[worker],
+                on_error="ignore",
+                callback_timeout=_CALL_SECONDS,
+            )
+            return replies.get(worker)
+        return None
 
     def _result_of(self, future: Any) -> BatchResult | None:
         """Return the result of a batch, or None if it was lost with its worker."""

@@ -1,7 +1,5 @@
 """Convert what workers send into Arrow tables of the stored format, many solves at a time."""
 
-import json
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,11 +11,9 @@ from csbench.problems.problem import ProblemMarks
 from csbench.running.containment.messages import KeptSample
 from csbench.running.containment.rows import Row
 from csbench.solving.tracing import CurvePoint
-from csbench.storage.schema import CURVE_SCHEMA, METRICS, SAMPLE_SCHEMA, SCHEMA
+from csbench.storage.schema import CURVE_SCHEMA, SAMPLE_SCHEMA, SCHEMA
+from csbench.storage.scores import ScoreColumns
 from csbench.studies.study import Study
-
-#: JSON has no infinity, so this number stands for it.
-_LARGEST_NUMBER = 1e308
 
 
 class RowTableBuilder:
@@ -27,7 +23,7 @@ class RowTableBuilder:
         self._fingerprints = study.fingerprints
         self._cell_columns = _cell_columns(study)
         self._point_ids = pa.array([point.id for point, _ in study.cells])
-        self._extra_metrics = [name for name in study.metrics if name not in METRICS]
+        self._score_columns = ScoreColumns(study)
 
     def rows(self, rows: Sequence[Row], hosts: Sequence[str]) -> pa.Table:
         """Build the table of some rows. `hosts` names the machine of each."""
@@ -44,10 +40,7 @@ class RowTableBuilder:
         for name in ProblemMarks._fields:
             columns[name] = [getattr(row.marks, name, None) for row in rows]
 
-        all_scores = [row.scores or {} for row in rows]
-        for metric in METRICS:
-            columns[metric] = [scores.get(metric) for scores in all_scores]
-        columns["extra"] = [self._extra(row) for row in rows]
+        columns |= self._score_columns.build(columns["scores"], [_facts_of(row) for row in rows])
         return pa.table({name: columns[name] for name in SCHEMA.names}, SCHEMA)
 
     def curves(self, rows: Sequence[Row]) -> pa.Table:
@@ -71,25 +64,15 @@ class RowTableBuilder:
         trial, cell = divmod(number, len(self._fingerprints))
         return {"fingerprint": self._fingerprints[cell], "trial": trial}
 
-    def _extra(self, row: Row) -> str | None:
-        """Write as JSON the values that have no column of their own: plugins' metrics, and two facts."""
-        has_extra_scores = row.scores and self._extra_metrics
-        if not has_extra_scores and row.setup_time is None and row.method is None:
-            return None
 
-        scores = row.scores or {}
-        values: dict[str, Any] = {name: _finite(scores.get(name)) for name in self._extra_metrics}
-        if row.setup_time is not None:
-            values["setup_time"] = row.setup_time
-        if row.method is not None:
-            values.setdefault("method", row.method)  # A plugin's metric of that name keeps it.
-        return json.dumps(values)
-
-
-def _finite(value: float | None) -> float | None:
-    if value is None or math.isfinite(value):
-        return value
-    return math.copysign(_LARGEST_NUMBER, value)
+def _facts_of(row: Row) -> dict[str, Any]:
+    """Return the facts about a solve that are stored in `extra`, because most rows have neither."""
+    facts: dict[str, Any] = {}
+    if row.setup_time is not None:
+        facts["setup_time"] = row.setup_time
+    if row.method is not None:
+        facts["method"] = row.method
+    return facts
 
 
 def _cell_columns(study: Study) -> pa.Table:

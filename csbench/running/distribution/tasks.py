@@ -6,16 +6,18 @@ Starting a child process takes about a second, so supervisors and their children
 import pickle
 import threading
 import time
+from collections import deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from csbench.errors import InputError, RunError
 from csbench.running.containment.supervisor import BatchResult, Supervisor, WorkerHistory
+from csbench.scoring.packed import PackedAnswer
 
 #: A batch starts no more solves after this long, and hands the rest back.
 BUDGET_SECONDS = 0.6
 
-#: Finished rows that wait longer than this behind a slow solve are sent ahead, as a Dask event.
+#: Finished rows that wait longer than this behind a slow solve are sent ahead.
 _SEND_AHEAD_SECONDS = 0.7
 
 #: A child that has had no batch for this long is ended. That covers a client that has died without a word.
@@ -28,12 +30,32 @@ _DISMISS_SECONDS = 10.0
 
 
 class BatchOrder(NamedTuple):
-    """What the client asks of a worker: the solves' numbers and flags for samples, and the study's limits."""
+    """What the client asks of a worker.
+
+    Attributes
+    ----------
+    numbers, keeps
+        The solves, and for each the flags that ask for its sample and its answer.
+    timeout, memory
+        The study's limits.
+    stored_answers
+        If given, these answers of the solves are scored, and no solver runs.
+    """
 
     numbers: list[int]
     keeps: list[int]
     timeout: float
     memory: int
+    stored_answers: list[PackedAnswer] | None = None
+
+
+class RowsWaiting(NamedTuple):
+    """An event that tells the client to call `collect_rows` on the worker with this address.
+
+    The event does not carry the rows, because the scheduler keeps past events and answers may be large.
+    """
+
+    worker: str
 
 
 class _IdleSupervisor(NamedTuple):
@@ -43,10 +65,14 @@ class _IdleSupervisor(NamedTuple):
 
 @dataclass
 class _SupervisorPool:
-    """The supervisors of one run in this worker process. `is_dismissed` is set when the run has ended."""
+    """The supervisors of one run in this worker process. `is_dismissed` is set when the run has ended.
+
+    `waiting_rows` holds, for each running batch by its task's key, the rows that the client may collect.
+    """
 
     history: WorkerHistory = field(default_factory=WorkerHistory)
     idle: list[_IdleSupervisor] = field(default_factory=list)  # The one that has waited longest comes first.
+    waiting_rows: dict[str, deque[BatchResult]] = field(default_factory=dict)
     busy_count: int = 0
     last_used: float = field(default_factory=time.monotonic)
     is_dismissed: bool = False
@@ -91,7 +117,12 @@ def run_batch(run_id: str, payload: bytes, pickled_order: bytes) -> bytes:
 
     result: BatchResult | Exception
     try:
-        result = supervisor.run(order.numbers, order.keeps, BUDGET_SECONDS, _BatchWatcher(run_id, pool))
+        with _BatchWatcher(run_id, pool) as watcher:
+            if order.stored_answers is None:
+                result = supervisor.run(order.numbers, order.keeps, BUDGET_SECONDS, watcher)
+            else:
+                answers = dict(zip(order.numbers, order.stored_answers, strict=True))
+                result = supervisor.score(answers, BUDGET_SECONDS, watcher)
     except _BatchAbandoned:
         result = BatchResult()
     except (InputError, RunError) as error:
@@ -104,6 +135,16 @@ def run_batch(run_id: str, payload: bytes, pickled_order: bytes) -> bytes:
             if pool.is_dismissed:
                 _pools_changed.notify_all()
     return pickle.dumps(result)
+
+
+def collect_rows(run_id: str) -> bytes:
+    """Return the rows that wait behind slow solves in this process, as a pickled list of `BatchResult`."""
+    pool = _pools.get(run_id)
+    results = []
+    for waiting in list(pool.waiting_rows.values()) if pool else []:
+        while waiting:
+            results.append(waiting.popleft())
+    return pickle.dumps(results)
 
 
 def dismiss(run_id: str) -> None:
@@ -146,8 +187,16 @@ class _BatchWatcher:
         self._pool = pool
         self._worker = get_worker()
         self._task_key = thread_state.key
+        self._waiting_rows: deque[BatchResult] = deque()
         self._rows_sent = 0
         self._sent_at = time.monotonic()
+
+    def __enter__(self) -> "_BatchWatcher":
+        self._pool.waiting_rows[self._task_key] = self._waiting_rows
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._pool.waiting_rows.pop(self._task_key, None)  # The batch's own result has all of its rows.
 
     def __call__(self, result: BatchResult) -> None:
         task = self._worker.state.tasks.get(self._task_key)
@@ -157,7 +206,7 @@ class _BatchWatcher:
             raise _BatchAbandoned
 
         if len(result.rows) > self._rows_sent and time.monotonic() - self._sent_at > _SEND_AHEAD_SECONDS:
-            new_rows = BatchResult(result.rows[self._rows_sent :], host=result.host)
-            self._worker.log_event(self._run_id, pickle.dumps(new_rows))
+            self._waiting_rows.append(BatchResult(result.rows[self._rows_sent :], host=result.host))
+            self._worker.log_event(self._run_id, pickle.dumps(RowsWaiting(self._worker.address)))
             self._rows_sent = len(result.rows)
             self._sent_at = time.monotonic()

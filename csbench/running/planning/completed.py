@@ -16,10 +16,12 @@ import pyarrow.compute as pc
 from csbench.errors import notice
 from csbench.running.containment.rows import KEEP_MISS, KEEP_SUCCESS
 from csbench.running.planning.outcomes import OutcomeColumns
+from csbench.running.planning.validity import RowValidity, as_mask, has_status
+from csbench.storage.answers import LINK_SCHEMA
 from csbench.storage.folder import ASIDE
-from csbench.storage.manifest import StudyLimits
-from csbench.storage.parts import is_sound, part_files, read_part
-from csbench.storage.schema import METRICS, SCHEMA, STATUSES
+from csbench.storage.parts import aside_files, is_sound, part_files, read_part, with_all_columns
+from csbench.storage.schema import METRICS, SCHEMA
+from csbench.storage.scores import ScoreColumns
 from csbench.storage.store import Store
 from csbench.studies.cells import solve_numbers, trials_and_cells
 from csbench.studies.study import Study
@@ -28,43 +30,20 @@ from csbench.studies.study import Study
 _UNWANTED = -1
 
 
-@dataclass(frozen=True)
-class RetryPolicy:
-    """Which stored failures a run tries again.
-
-    Attributes
-    ----------
-    statuses
-        Every row with one of these statuses is redone.
-    setup_timeouts
-        Whether the solves are redone whose set-up ran out of time.
-    """
-
-    statuses: tuple[str, ...]
-    setup_timeouts: bool
-
-    @classmethod
-    def for_run(cls, study: Study, previous: StudyLimits, retry: bool) -> "RetryPolicy":
-        """Redo all failures if the user asks to `retry`, and otherwise those that a raised limit may cure."""
-        statuses: tuple[str, ...] = ()
-        # A skip may stand for a problem that could not be built, and costs little to try again.
-        if retry:
-            statuses = tuple(status for status in STATUSES if status != "ok")
-        elif previous.memory is not None and study.memory > previous.memory:
-            statuses = ("memory", "skipped")
-        more_setup_time = previous.setup_timeout is not None and study.setup_timeout > previous.setup_timeout
-        return cls(statuses, more_setup_time)
-
-
 @dataclass
 class MovedRows:
-    """A count of the rows that were moved to a folder's `_aside`, and of those taken back from there."""
+    """A count of the rows that were moved to a folder's `_aside`, and of those taken back from there.
+
+    The rows that were moved only because the metrics have changed are counted apart, as `unscored`.
+    """
 
     set_aside: int = 0
+    unscored: int = 0
     taken_back: int = 0
 
     def add(self, other: "MovedRows") -> None:
         self.set_aside += other.set_aside
+        self.unscored += other.unscored
         self.taken_back += other.taken_back
 
     def announce(self) -> None:
@@ -75,11 +54,31 @@ class MovedRows:
             notice(f"took back {self.taken_back:,} rows from {ASIDE}")
 
 
+@dataclass(frozen=True)
+class RowsToScore:
+    """Some rows in `_aside` whose stored answers are to be scored again.
+
+    Attributes
+    ----------
+    part
+        The file that holds them.
+    chosen, numbers
+        A mask of them among that file's rows, and the numbers of their solves.
+    """
+
+    part: Path
+    chosen: np.ndarray
+    numbers: np.ndarray
+
+    def read(self) -> pa.Table:
+        return _read_rows(self.part).filter(self.chosen)
+
+
 class CompletedSolves:
     """Keeps track of which solves need no running, for one folder of rows.
 
-    At first, only the solves that are not wanted are marked as done. Call either `read_outcomes` or
-    `reconcile`, once, to mark the stored ones too.
+    At first, only the solves that are not wanted are marked as done. To mark the stored ones too, call one
+    of `read_outcomes`, `reconcile`, `set_aside_others` and `rows_to_score`, once.
 
     Parameters
     ----------
@@ -87,9 +86,8 @@ class CompletedSolves:
         The study that is to be run.
     wanted_trials
         The number of trials that are wanted of each cell, which is one solver at one point of the grid.
-    retry_policy
-        Which stored failures to redo. Give None if the folder's rows have been checked already or were made
-        by this run. Then none of them is redone, whatever its status or its time.
+    validity
+        The judge of that folder's rows.
 
     Attributes
     ----------
@@ -99,13 +97,13 @@ class CompletedSolves:
         For each solve number, whether the solve is stored or is not wanted.
     """
 
-    def __init__(self, study: Study, wanted_trials: np.ndarray, retry_policy: RetryPolicy | None) -> None:
+    def __init__(self, study: Study, wanted_trials: np.ndarray, validity: RowValidity) -> None:
         self._study = study
-        self._retry_policy = retry_policy
+        self._validity = validity
         self._cell_count = len(study.cells)
         self._fingerprints = pa.array(study.fingerprints)
         rule_column = _column_of(study.rule.metric)
-        self._deciding_columns = ["fingerprint", "trial", "status", "wall_time", "success", rule_column]
+        self._deciding_columns = [*LINK_SCHEMA.names, "scoring", "success", rule_column]
 
         self.total = int(wanted_trials.sum())
         trials = np.arange(wanted_trials.max(initial=1))
@@ -127,32 +125,55 @@ class CompletedSolves:
         columns = list(dict.fromkeys(self._deciding_columns + metric_columns))
         for part in part_files(folder):
             if is_sound(part, SCHEMA):
-                table = read_part(part, columns)
+                table = _read_rows(part, columns)
                 yield self._outcomes(table.filter(self._accept_current(table)), metrics)
         for part in self._parts_aside(folder):
-            table = read_part(part, columns)
-            yield self._outcomes(table.filter(self._accept_from_aside(table)), metrics)
+            table = _read_rows(part, columns)
+            yield self._outcomes(table.filter(self._accept_from_aside(table, part)), metrics)
 
     def reconcile(self, store: Store) -> MovedRows:
-        """Make a store hold exactly the valid rows that are wanted, judged by the study's success rule."""
+        """Make a store hold exactly the valid rows that are wanted, as the study would write them now."""
+        moved = self.set_aside_others(store)
+        for part in self._parts_aside(store.folder):
+            keep = self._accept_from_aside(_read_rows(part, self._deciding_columns), part)
+            if keep.any():
+                store.append(self._brought_up_to_date(_read_rows(part).filter(keep)))
+                moved.taken_back += int(keep.sum())
+        return moved
+
+    def set_aside_others(self, store: Store) -> MovedRows:
+        """Do the first half of `reconcile`: remove the rows that cannot stay, but take none back."""
         moved = MovedRows()
         for part in store.parts():
             if not is_sound(part, SCHEMA):
                 store.set_aside(part)
                 notice(f"{part} is damaged; it is set aside in {ASIDE}, and its solves are redone")
                 continue
-            table = read_part(part, self._deciding_columns)
+            table = _read_rows(part, self._deciding_columns)
             keep = self._accept_current(table)
-            if not keep.all() or not table["success"].equals(self._success_column(table)):
-                table = read_part(part)
-                store.replace(part, self._judged_again(table.filter(keep)), table.filter(~keep))
-                moved.set_aside += int((~keep).sum())
-        for part in self._parts_aside(store.folder):
-            keep = self._accept_from_aside(read_part(part, self._deciding_columns))
-            if keep.any():
-                store.append(self._judged_again(read_part(part).filter(keep)))
-                moved.taken_back += int(keep.sum())
+            if keep.all() and self._is_up_to_date(table):
+                continue
+            # A row that loses a metric leaves a copy, which comes back if the metric does.
+            aside = ~keep | self._has_other_scoring(table)
+            kept_rows = self._brought_up_to_date(_read_rows(part).filter(keep))
+            store.replace(part, kept_rows, read_part(part).filter(aside))
+
+            unscored = ~keep & self._validity.lacks_scores(table) & (self._solve_numbers(table) != _UNWANTED)
+            moved.unscored += int(unscored.sum())
+            moved.set_aside += int((~keep & ~unscored).sum())
         return moved
+
+    def rows_to_score(self, folder: Path) -> list[RowsToScore]:
+        """Find the rows in `_aside` that need only scoring, for the wanted solves that have no valid row."""
+        for _ in self.read_outcomes(folder):
+            pass  # That marks the solves that have one.
+        found = []
+        for part in self._parts_aside(folder):
+            table = _read_rows(part, self._deciding_columns)
+            chosen = self._accept(table, outdated=~self._validity.needs_only_scoring(table))
+            if chosen.any():
+                found.append(RowsToScore(part, chosen, self._solve_numbers(table)[chosen]))
+        return found
 
     def wanted_samples(self, rows: Store, samples: Store) -> np.ndarray:
         """Return, for each cell, the bits `KEEP_SUCCESS` and `KEEP_MISS` of the samples that it lacks.
@@ -166,7 +187,7 @@ class CompletedSolves:
         for part in rows.parts():
             table = read_part(part, ["fingerprint", "trial", "success"])
             numbers = self._solve_numbers(table)
-            succeeded = _as_mask(table["success"])
+            succeeded = as_mask(table["success"])
             for bit, rows_of_kind in ((KEEP_SUCCESS, succeeded), (KEEP_MISS, ~succeeded)):
                 _, cells = trials_and_cells(np.intersect1d(numbers[rows_of_kind], sampled), self._cell_count)
                 wanted[cells] &= ~np.uint8(bit)
@@ -186,8 +207,7 @@ class CompletedSolves:
         """Return the undamaged parts in `_aside`, newest first, or none if no solve is missing."""
         if not self.missing:
             return []
-        parts = sorted((folder / ASIDE).glob("*part-*.parquet"), reverse=True)
-        return [part for part in parts if is_sound(part, SCHEMA)]
+        return [part for part in aside_files(folder) if is_sound(part, SCHEMA)]
 
     def _solve_numbers(self, table: pa.Table) -> np.ndarray:
         """Return each row's solve number in this study, or `_UNWANTED` if it has none."""
@@ -197,30 +217,11 @@ class CompletedSolves:
 
     def _accept_current(self, table: pa.Table) -> np.ndarray:
         """Mark those of the folder's own rows that may stay as done, and return them as a mask."""
-        policy = self._retry_policy
-        if policy is None:
-            return self._accept(table, outdated=np.zeros(len(table), bool))
-        wall_time = table["wall_time"]
-        timed_out = _has_status(table, "timeout")
-        outdated = self._over_time_limit(table)
-        outdated |= _as_mask(pc.is_in(table["status"], pa.array(policy.statuses, pa.string())))
-        # A solve that was stopped by a shorter time limit may finish under this one.
-        outdated |= timed_out & _as_mask(pc.less(wall_time, self._study.timeout))
-        if policy.setup_timeouts:
-            # A solve whose set-up ran out of time never began, and so has no time of its own.
-            outdated |= timed_out & _as_mask(pc.is_null(wall_time))
-        return self._accept(table, outdated)
+        return self._accept(table, self._validity.outdated_in_folder(table))
 
-    def _accept_from_aside(self, table: pa.Table) -> np.ndarray:
-        """Mark as done the rows in `_aside` that can be restored, and return them as a mask.
-
-        A failed solve is never restored. It is run again.
-        """
-        return self._accept(table, outdated=self._over_time_limit(table) | ~_has_status(table, "ok"))
-
-    def _over_time_limit(self, table: pa.Table) -> np.ndarray:
-        """Return which solves finished under a longer time limit, and would be stopped by this study's."""
-        return _has_status(table, "ok") & _as_mask(pc.greater(table["wall_time"], self._study.timeout))
+    def _accept_from_aside(self, table: pa.Table, part: Path) -> np.ndarray:
+        """Mark as done the rows of a part in `_aside` that can be restored, and return them as a mask."""
+        return self._accept(table, self._validity.outdated_aside(table, part))
 
     def _accept(self, table: pa.Table, outdated: np.ndarray) -> np.ndarray:
         """Mark as done the rows that are wanted and not outdated, and return them as a mask.
@@ -238,21 +239,39 @@ class CompletedSolves:
     def _outcomes(self, table: pa.Table, metrics: Sequence[str]) -> OutcomeColumns:
         return OutcomeColumns(
             numbers=self._solve_numbers(table),
-            answered=_has_status(table, "ok"),
-            success=np.where(_has_status(table, "skipped"), np.nan, self._meets_rule(table)),
+            answered=has_status(table, "ok"),
+            success=np.where(has_status(table, "skipped"), np.nan, self._meets_rule(table)),
             metrics={metric: _metric_values(table, metric) for metric in metrics},
         )
 
     def _meets_rule(self, table: pa.Table) -> np.ndarray:
         rule = self._study.rule
-        return rule.holds(_metric_values(table, rule.metric)) & _has_status(table, "ok")
+        return rule.holds(_metric_values(table, rule.metric)) & has_status(table, "ok")
 
     def _success_column(self, table: pa.Table) -> pa.ChunkedArray:
         """Return the `success` column under this study's rule. It is null for a skipped problem."""
-        return pa.chunked_array([pa.array(self._meets_rule(table), mask=_has_status(table, "skipped"))])
+        return pa.chunked_array([pa.array(self._meets_rule(table), mask=has_status(table, "skipped"))])
 
-    def _judged_again(self, table: pa.Table) -> pa.Table:
+    def _has_other_scoring(self, table: pa.Table) -> np.ndarray:
+        return as_mask(pc.not_equal(table["scoring"], self._study.scoring))
+
+    def _is_up_to_date(self, table: pa.Table) -> bool:
+        """Say whether `_brought_up_to_date` would leave these rows as they are."""
+        has_other_metrics = self._has_other_scoring(table).any()
+        return not has_other_metrics and bool(table["success"].equals(self._success_column(table)))
+
+    def _brought_up_to_date(self, table: pa.Table) -> pa.Table:
+        """Return valid rows with only the study's metrics, and judged by its success rule."""
+        has_other_metrics = self._has_other_scoring(table)
+        if has_other_metrics.any():
+            trimmed = ScoreColumns(self._study).without_other_metrics(table.filter(has_other_metrics))
+            table = pa.concat_tables([table.filter(~has_other_metrics), trimmed])
         return table.set_column(SCHEMA.get_field_index("success"), "success", self._success_column(table))
+
+
+def _read_rows(part: Path, columns: Sequence[str] = SCHEMA.names) -> pa.Table:
+    """Read some or all columns of a part. Those that an older release did not write are null."""
+    return with_all_columns(read_part(part, columns), pa.schema([SCHEMA.field(name) for name in columns]))
 
 
 def _column_of(metric: str) -> str:
@@ -266,12 +285,3 @@ def _metric_values(table: pa.Table, metric: str) -> np.ndarray:
         return np.asarray(table[metric].fill_null(np.nan).to_numpy())
     values = [json.loads(text).get(metric) if text else None for text in table["extra"].to_pylist()]
     return np.array(values, float)
-
-
-def _has_status(table: pa.Table, status: str) -> np.ndarray:
-    return _as_mask(pc.equal(table["status"], status))
-
-
-def _as_mask(column: pa.ChunkedArray) -> np.ndarray:
-    """Convert a Boolean column to a NumPy array, in which null is False."""
-    return np.array(column.fill_null(False).to_numpy(zero_copy_only=False), dtype=bool)

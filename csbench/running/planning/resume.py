@@ -9,13 +9,16 @@ import pyarrow.compute as pc
 
 from csbench.analysis.criterion import possible_metrics
 from csbench.errors import InputError
-from csbench.running.planning.completed import CompletedSolves, RetryPolicy
+from csbench.running.planning.answer_budget import AnswerBudget
+from csbench.running.planning.completed import CompletedSolves
 from csbench.running.planning.outcomes import TrialOutcomes
 from csbench.running.planning.plan import Plan
+from csbench.running.planning.validity import RetryPolicy, RowValidity
 from csbench.storage.folder import TUNING
 from csbench.storage.manifest import Manifest
 from csbench.storage.parts import is_sound, read_part
 from csbench.storage.schema import SCHEMA
+from csbench.storage.scores import ScoringHistory
 from csbench.storage.store import Store
 from csbench.studies.study import Study
 
@@ -29,14 +32,28 @@ class ResumeState:
         What the study is known to need so far.
     tuning_folder
         The subfolder that holds the tuning rows.
+    answer_budget
+        Whether the run stores its answers.
+    scorings
+        The sets of metrics by which the stored rows were scored.
+    validity
+        For each folder of rows, with the tuning folder first, the judge of its rows.
     """
 
     def __init__(self, study: Study, folder: Path, previous: Manifest, retry: bool) -> None:
         self._study = study
         self._folder = folder
-        self._retry_policy: RetryPolicy | None = RetryPolicy.for_run(study, previous.limits, retry)
         self.plan = Plan(study)
         self.tuning_folder = folder / TUNING
+        self.answer_budget = AnswerBudget.of(study)
+        self.scorings = ScoringHistory(folder, study)
+
+        retry_policy = RetryPolicy.for_run(study, previous.limits, retry)
+        keeps_answers = self.answer_budget.keeps_answers
+        row_folders = [self.tuning_folder, folder] if study.is_tuned else [folder]
+        self.validity = {
+            rows: RowValidity(study, rows, retry_policy, self.scorings, keeps_answers) for rows in row_folders
+        }
 
     def advance(self) -> dict[Path, CompletedSolves]:
         """Take the plan as far as the stored rows allow. Nothing changes on disk.
@@ -55,21 +72,40 @@ class ResumeState:
                 test_outcomes = self._read_outcomes(self._folder, metrics=())
             self.plan.advance(tuning_outcomes, test_outcomes)
 
-        wanted = {}
-        if study.is_tuned:
-            wanted[self.tuning_folder] = CompletedSolves(study, self.plan.tuning_trials, self._retry_policy)
-        wanted[self._folder] = CompletedSolves(study, self.plan.test_trials, self._retry_policy)
-        return wanted
+        trials = {self.tuning_folder: self.plan.tuning_trials, self._folder: self.plan.test_trials}
+        return {
+            folder: CompletedSolves(study, trials[folder], validity)
+            for folder, validity in self.validity.items()
+        }
+
+    def all_solves(self, folder: Path) -> CompletedSolves:
+        """Return the solves that the study could want in a folder of rows, whether or not it does yet."""
+        return CompletedSolves(self._study, np.array(self._study.cell_trials), self.validity[folder])
+
+    def assume_scored(self) -> int:
+        """For an estimate, treat the rows that only need scoring as valid. Return how many there are."""
+        if not self.scorings.has_others:
+            return 0
+        count = 0
+        for folder, validity in self.validity.items():
+            count += self._count_missing(folder)
+            validity.assumes_scored = True
+            count -= self._count_missing(folder)
+        return count
 
     def stop_retrying(self) -> None:
         """Accept all stored failures from here on, or a solve that fails again would be redone forever."""
-        self._retry_policy = None
+        for validity in self.validity.values():
+            validity.trusts_folder = True
+
+    def _count_missing(self, folder: Path) -> int:
+        solves = self.all_solves(folder)
+        return solves.total - sum(len(outcomes.numbers) for outcomes in solves.read_outcomes(folder))
 
     def _read_outcomes(self, folder: Path, metrics: Sequence[str]) -> TrialOutcomes:
-        """Read the outcomes of all valid rows that the study could want, whether or not it does yet."""
-        study = self._study
-        all_solves = CompletedSolves(study, np.array(study.cell_trials), self._retry_policy)
-        return TrialOutcomes(list(all_solves.read_outcomes(folder, metrics)), len(study.cells))
+        """Read the outcomes of all valid rows that the study could want."""
+        outcomes = self.all_solves(folder).read_outcomes(folder, metrics)
+        return TrialOutcomes(list(outcomes), len(self._study.cells))
 
 
 def refuse_another_study(study: Study, previous: Manifest, store: Store) -> None:

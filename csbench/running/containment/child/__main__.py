@@ -70,8 +70,11 @@ def _serve(connection: SupervisorConnection) -> None:
 
     while True:
         batch = connection.receive()
-        assert isinstance(batch, messages.RunBatch)
-        runner.run(batch)
+        if isinstance(batch, messages.ScoreBatch):
+            runner.score(batch)
+        else:
+            assert isinstance(batch, messages.RunBatch)
+            runner.run(batch)
 
 
 def _send_heartbeats(connection: SupervisorConnection, compilers: CompilerWatch) -> None:

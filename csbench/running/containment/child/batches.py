@@ -23,6 +23,7 @@ from csbench.running.containment.child.setups import SetupRunner
 from csbench.running.containment.job import Job
 from csbench.running.containment.messages import Stage, StageStarted
 from csbench.running.containment.rows import Failure, Row, failed_row
+from csbench.scoring.packed import PackedAnswer
 
 #: A cell counts as quick if its last solve took less than this, with building and scoring.
 _QUICK_SOLVE_SECONDS = 0.001
@@ -65,7 +66,7 @@ class BatchRunner:
 
     def run(self, batch: messages.RunBatch) -> None:
         """Run groups until the batch is done or its time is used up. At least one solve gets its row."""
-        self._row_maker.want_samples(batch.numbers, batch.keeps)
+        self._row_maker.begin_batch(batch.numbers, batch.keeps)
         deadline = time.perf_counter() + batch.budget_seconds
         waiting = deque(batch.numbers)
         while waiting:
@@ -78,6 +79,26 @@ class BatchRunner:
             if self._guard.process_is_spoiled or time.perf_counter() > deadline:
                 break
         self._connection.send(messages.BatchFinished(must_be_replaced=self._guard.process_is_spoiled))
+
+    def score(self, batch: messages.ScoreBatch) -> None:
+        """Score stored answers until the batch is done or its time is used up. At least one gets its row."""
+        deadline = time.perf_counter() + batch.budget_seconds
+        for number, packed in batch.answers.items():
+            start = time.perf_counter()
+            row = self._score_stored(number, packed)
+            self._connection.send(messages.SolvesFinished([row], [time.perf_counter() - start], []))
+            if time.perf_counter() > deadline:
+                break
+        self._connection.send(messages.BatchFinished(must_be_replaced=False))
+
+    def _score_stored(self, number: int, packed: PackedAnswer) -> Row:
+        self._connection.send(StageStarted(Stage.BUILD, number))
+        try:
+            problem = self._builder.problem_of(number)
+        except Skip as reason:
+            return failed_row(number, Failure("skipped", str(reason)))
+        self._connection.send(StageStarted(Stage.SCORE, number))
+        return self._row_maker.scored_row(number, packed.unpacked(problem))
 
     def _take_group(self, waiting: deque[int]) -> list[int]:
         """Take the next run of quick solves, or else the next solve alone."""

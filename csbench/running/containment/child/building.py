@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Sequence
+from typing import NoReturn
 
 from csbench.errors import InputError, Skip
 from csbench.problems.generator import ProblemGenerator
@@ -49,24 +50,36 @@ class SolveBuilder:
         try:
             problem = self._problem(point, trial)
             A = matrix_for(solver.component, problem, settings.memory)
-        except Skip:
-            raise
-        except InputError as error:  # The study asks for something impossible, so the run stops.
-            faults.raise_if_machine_fault(error, self._job.missing_libraries)
-            raise InputError(f"cannot build the problem with n = {point.n}, m = {point.m}: {error}") from None
-        except MemoryError as error:
-            raise faults.MachineFault(faults.headline(error)) from None
         except (Exception, SystemExit) as error:
-            faults.raise_if_machine_fault(error, self._job.missing_libraries)
-            raise Skip(unbuilt_problem(faults.with_traceback(error)).message) from None
+            self._raise_for_unbuilt(point, error)
         return PendingSolve(
             number, point, trial, entry, solver, problem, hints_for(solver, problem, A.shape[1])
         )
+
+    def problem_of(self, number: int) -> Problem:
+        """Generate the problem of a solve, without looking at its solver. Raise `Skip` if there is none."""
+        settings = self._job.settings
+        point = settings.cells[settings.cell_index(number)].point
+        try:
+            return self._problem(point, settings.trial(number))
+        except (Exception, SystemExit) as error:
+            self._raise_for_unbuilt(point, error)
 
     def forget(self) -> None:
         """Drop the latest problems and the last matrix, so that they are generated again."""
         self._problems = {}
         self.generator.forget_matrix()
+
+    def _raise_for_unbuilt(self, point: GridPoint, error: BaseException) -> NoReturn:
+        """Skip a problem whose building raised `error`, or stop the run if the problem is not to blame."""
+        if isinstance(error, Skip):
+            raise error
+        if isinstance(error, MemoryError):
+            raise faults.MachineFault(faults.headline(error)) from None
+        faults.raise_if_machine_fault(error, self._job.missing_libraries)
+        if isinstance(error, InputError):  # The study asks for something impossible.
+            raise InputError(f"cannot build the problem with n = {point.n}, m = {point.m}: {error}") from None
+        raise Skip(unbuilt_problem(faults.with_traceback(error)).message) from None
 
     def _solver(self, entry: SolverEntry) -> ConfiguredSolver:
         if id(entry) not in self._solvers:
