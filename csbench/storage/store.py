@@ -99,6 +99,7 @@ class Store:
 
     def replace(self, part: Path, kept: pa.Table, aside: pa.Table | None = None) -> None:
         """In one step, replace a part by the rows `kept`, and move the rows `aside` to `_aside`."""
+        self._forget(part)
         change = Journal(remove=[part.name])
         if len(kept):
             change.add.append(self._write([kept], self.schema))
@@ -114,6 +115,13 @@ class Store:
         if target.exists():
             target = aside_folder / f"{time.time_ns()}-{target.name}"
         part.rename(target)
+        self._forget(part)
+
+    def _forget(self, part: Path) -> None:
+        """Keep a part that is leaving the store out of later merges."""
+        for waiting in self._tiers.values():
+            if part in waiting:
+                waiting.remove(part)
 
     def _merge(self, parts: list[Path]) -> Path:
         """Replace some parts by one with all their rows, and return it."""

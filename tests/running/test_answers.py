@@ -27,7 +27,7 @@ def note():
 def prepare(A):
     note()
 
-@csbench.solver(setup=prepare)
+@csbench.solver(setup=prepare, complex_data=True)
 def noted(A, y, *, state, support, gain: float = 1.0, callback=None):
     note()
     if len(support) == 3:
@@ -141,11 +141,11 @@ def test_metrics_come_and_go_without_a_solver(lab):
 
 
 def test_an_edited_metric_can_change_the_winner_of_tuning(lab):
-    solver = {"name": "noted", "tune": {"gain": [1.0, 2.0]}}
+    solver = {"name": "noted", "tune": {"gain": [0.5, 2.0]}}
     study = {"solvers": [solver], "metric": "distance", "tuning": {"trials": 2}}
     first = lab.run(**study)
     tuning = rows(lab.out / "_tuning")
-    assert first.query("k == 2").rel_error.max() < 1e-9
+    assert first.query("k == 2").rel_error.tolist() == pytest.approx([0.5] * 3)
 
     assert_same_solves(first, lab.run(**study, metrics=["zeros"]))
     assert lab.calls == 0
