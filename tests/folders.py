@@ -1,5 +1,7 @@
 """Small results folders with a known truth, for the tests of statistics, reports and the dashboard."""
 
+import zlib
+
 import numpy as np
 import pyarrow as pa
 
@@ -63,3 +65,58 @@ def scattered(folder):
         solvers = {"late": 9} if number == 7 else {"weak": -9, "strong": 9}
         make(folder, solvers, [(90 - number, 3 + number)], n=100 + number * 37 % 11, **named)
     return folder
+
+
+def data_set(folder, psnr, deltas=(0.25,), names=None, windows=False, manifest=None, **constants):
+    """Adds a data set. `psnr` has for each solver an array with the axes (delta, item, trial).
+
+    One axis is the items alone, and two are items and trials; those values then serve for every delta. NaN is
+    a failure. Items are called "item00", ... unless `names` are given. They are images that differ in size,
+    or with `windows`, recordings whose trials are windows of 256 samples.
+    """
+    for place, (label, given) in enumerate(psnr.items(), 1):
+        values = np.array(given, float)
+        values = values[:, None] if values.ndim == 1 else values
+        values = np.broadcast_to(values, (len(deltas), *values.shape[-2:]))
+        setting, item, trial = np.indices(values.shape).reshape(3, -1)
+        decibels = values.ravel()
+        failed = np.isnan(decibels)
+        item_names = np.array(names or [f"item{number:02}" for number in range(values.shape[1])])[item]
+        delta = np.array(deltas)[setting]
+        n = np.full(len(item), 256) if windows else (33 + item % 50) ** 2
+        ids = [
+            f"{zlib.crc32(f'{name} {ratio}'.encode()):012x}"
+            for name, ratio in zip(item_names, delta, strict=True)
+        ]
+        signal = np.array([zlib.crc32(name.encode()) for name in item_names]) * 1000 + trial * windows
+        kinds = {"signal": "recordings" if windows else "images", "signal_params": '{"test": "set"}'}
+        table = rows({label: 0}, [(1, 1)], range(len(item)), np.random.default_rng(0), **kinds | constants)
+        error = 10 ** ((5 - decibels) / 20)
+        columns = {
+            "problem_id": [f"{id_}-{number}" for id_, number in zip(ids, trial, strict=True)],
+            "fingerprint": [f"{id_}{label}" for id_ in ids],
+            "trial": trial,
+            "n": n,
+            "m": np.round(delta * n).astype(int),
+            "k": [None] * len(item),
+            "item": item_names,
+            "nominal_delta": delta,
+            "signal_hash": signal,
+            "problem_hash": (signal * 1000 + trial) * 100 + setting,
+            "window_start": trial * 256 if windows else [None] * len(item),
+            "status": np.where(failed, "error", "ok"),
+            "success": error < 1e-3,
+        }
+        measures = {"psnr_db": decibels, "snr_db": decibels - 5, "rel_error": error, "ssim": 1 - error / 2}
+        measures["cpu_time"] = 1e-6 * place * n
+        columns |= {name: pa.array(column, mask=failed) for name, column in measures.items()}
+        add_part(folder, with_columns(table, **columns), **(manifest or {}))
+    return folder
+
+
+def with_columns(table, **columns):
+    """The same rows with other values in some columns."""
+    for name, column in columns.items():
+        index = table.column_names.index(name)
+        table = table.set_column(index, name, pa.array(column).cast(table.schema.field(name).type))
+    return table

@@ -8,7 +8,9 @@ cells, rows, solves
     How results are held: one `Cell` per solver and setting in Python, and the single solves in DuckDB.
 opening, frames
     How a results folder or a pandas frame becomes `Rows`.
-summary, ranking, paired, transitions, convergence
+weighting, dependence, repeats
+    What counts as independent evidence where problems repeat, windows overlap or signals are items.
+summary, items, ranking, paired, transitions, convergence
     The statistics themselves. `inference` has their intervals and tests.
 statistics
     The public functions, such as `csbench.summarize`.

@@ -7,6 +7,7 @@ from csbench.analysis.diagnostics import FailureGroup, comparability_warnings, c
 from csbench.analysis.facts import criterion_of
 from csbench.analysis.frames import Results, with_rows
 from csbench.analysis.inference import StatisticValue
+from csbench.analysis.items import ItemValues, item_values
 from csbench.analysis.measures import COSTS, TIMES
 from csbench.analysis.opening import (
     Folder,
@@ -22,7 +23,7 @@ from csbench.analysis.rows import Rows
 from csbench.analysis.samples import CellTrials, Sample, SolveRow
 from csbench.analysis.settings import describe_setting, naming_columns, varying_columns
 from csbench.analysis.solves import Source
-from csbench.analysis.summary import Summary, available_statistics
+from csbench.analysis.summary import Summary, available_statistics, summarize_items
 from csbench.analysis.transitions import Transition, find_transitions
 from csbench.analysis.values import Record
 
@@ -35,6 +36,7 @@ __all__ = [
     "Criterion",
     "FailureGroup",
     "Folder",
+    "ItemValues",
     "RankedSolver",
     "Record",
     "Results",
@@ -56,12 +58,14 @@ __all__ = [
     "failure_groups",
     "find_transitions",
     "folder_names",
+    "item_values",
     "labels_best_first",
     "naming_columns",
     "open_folders",
     "pair_criterion",
     "read_with_retries",
     "revealed_hints",
+    "summarize_items",
     "varying_columns",
     "with_rows",
 ]

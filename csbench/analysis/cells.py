@@ -1,7 +1,8 @@
 """The cell: one solver at one setting, which is the smallest group of solves that an analysis looks at.
 
 A setting is everything about a problem except its trial: the sizes, the generators with their options, and
-the seed. Python keeps one `Cell` object per solver and setting, while the solves themselves stay on disk.
+the seed. All items of a data set belong to one setting, whatever their sizes. Python keeps one `Cell` object
+per solver and setting, while the solves themselves stay on disk.
 """
 
 import json
@@ -40,7 +41,7 @@ RATIOS = {"delta": ("m", "n"), "rho": ("k", "m")}
 
 @dataclass(eq=False)
 class Cell:
-    """One solver at one setting. Its solves differ only in their trial.
+    """One solver at one setting. Its solves differ only in their trial and their item.
 
     `cell[column]` gives the value of any column of the setting or of the solver, or None if it has none.
 
@@ -49,7 +50,8 @@ class Cell:
     source
         The index in `Rows.sources` of the folder or frame that holds its solves.
     key
-        The fingerprint that its solves share.
+        What its solves have in the column `cell_key`. That is their fingerprint, except in a data set, where
+        each item has one of its own.
     label
         The solver's label. It gets a suffix, as in "bp (old)", if another solver has the same one.
     stored_label
@@ -62,6 +64,10 @@ class Cell:
         The columns that describe the problem and the solver, with one column for each option.
     solves
         The number of its solves.
+    items
+        The number of items among them, which is 0 unless the signals come from a data set.
+    rough_signals
+        About how many different true signals they have, or 0 if that is not known.
     cpus
         The processors on which they were timed.
     measures
@@ -79,6 +85,8 @@ class Cell:
     setting: Record
     solver: Record
     solves: int = 0
+    items: int = 0
+    rough_signals: int = 0
     cpus: set[str] = field(default_factory=set)
     measures: set[str] = field(default_factory=set)
     point: int = 0
@@ -123,6 +131,23 @@ class Cell:
         return self["noise_std"] != 0 and not has_infinite_snr
 
     @property
+    def is_natural(self) -> bool:
+        """Whether its signals are images or recordings. Only those have a PSNR."""
+        return "psnr_db" in self.measures
+
+    @property
+    def pools_sizes(self) -> bool:
+        """Whether its items may differ in n, m and k. Its nominal ratio then stands for the sizes."""
+        return self.items > 0 and "delta" in self.setting
+
+    def has_setting(self, row: Mapping[str, Any]) -> bool:
+        """Return whether the stored columns of a problem describe this cell's setting."""
+        setting = setting_of(row)
+        if self.pools_sizes:
+            setting |= self.record(SIZES)
+        return setting == self.setting
+
+    @property
     def hints(self) -> frozenset[str]:
         """The names of the hints that the solver was given."""
         return _hint_names(self.solver.get("hints"))
@@ -142,6 +167,8 @@ class Cell:
 def setting_of(row: Mapping[str, Any]) -> Record:
     """Turn the stored columns of a problem into a setting, which has one column for each option."""
     setting = {name: row.get(name) for name in SIZES}
+    if row.get("nominal_delta") is not None:
+        setting["delta"] = row["nominal_delta"]
     for kind in GENERATORS:
         setting[kind] = row.get(kind)
         setting |= option_columns(kind, row.get(f"{kind}_params"))

@@ -24,7 +24,7 @@ from csbench.storage.parts import curve_files
 #: What a curve can be drawn against, each with the column of the results that holds its last value.
 AXES = {"cpu_time": "cpu_time", "iteration": "iterations", "products": "products"}
 
-#: A band is drawn from at most this many trials, at no more than this many places.
+#: A band is drawn from at most this many trials and items, at no more than this many places.
 BAND_TRIALS = 200
 BAND_POINTS = 80
 
@@ -44,7 +44,7 @@ class ErrorBand:
     median, q1, q3
         The median and the quartiles of the relative error at each place. Failures can make them infinite.
     trials, failures
-        The number of solves behind it, and the number of those that failed.
+        The number of distinct problems or items behind it, and the number of their solves that failed.
     end_only
         Whether only the final answers are known. There is then one place, which is their median cost.
     """
@@ -68,7 +68,8 @@ class ReachCost:
     cell
         The solver and the setting.
     trials, reached, failures
-        The number of solves, and the numbers of those that reached the error and that failed.
+        The number of distinct problems or items, the number of those at which the median solve reached the
+        error, and the number of solves that failed.
     end_only
         Whether only the final answers are known.
     costs
@@ -97,11 +98,12 @@ def has_curves(rows: Rows) -> bool:
 def curve_points(rows: Rows) -> dict[str, np.ndarray]:
     """Return every point of every curve as columns. `group_id` is the index of its cell in `rows.cells`."""
     sql = """
-        SELECT * EXCLUDE (position)
+        SELECT * EXCLUDE (position, item)
         FROM (
             SELECT
                 group_id,
                 problem_id,
+                item,
                 trial,
                 unnest(iteration) AS iteration,
                 unnest(cpu_time) AS cpu_time,
@@ -111,7 +113,7 @@ def curve_points(rows: Rows) -> dict[str, np.ndarray]:
             FROM runs
             WHERE NOT (failed AND end_only)
         )
-        ORDER BY group_id, trial, position
+        ORDER BY group_id, item, trial, position
     """
     views = {"runs": _runs_sql(rows, first_trials_only=False)}
     return rows.query_arrays(sql, [[cell] for cell in rows.cells], views=views)
@@ -123,8 +125,9 @@ def error_bands(rows: Rows, x: str = "cpu_time") -> list[ErrorBand]:
     if axis not in AXES:
         raise InputError(unknown("axis", axis, AXES))
     sql = f"""
-        SELECT group_id, failed, end_only, {axis} AS places, rel_error AS errors
+        SELECT group_id, observation, failed, end_only, {axis} AS places, rel_error AS errors
         FROM runs
+        WHERE weight > 0
         ORDER BY group_id
     """
     views = {"runs": _runs_sql(rows, first_trials_only=True)}
@@ -138,10 +141,14 @@ def error_bands(rows: Rows, x: str = "cpu_time") -> list[ErrorBand]:
 
 
 def _error_band(cell: Cell, runs: Sequence[Record], is_count: bool) -> ErrorBand | None:
-    """Take the quartiles of one cell's curves. A failed solve ranks worst at every place."""
+    """Take the quartiles of one cell's curves. A failed solve ranks worst at every place.
+
+    The solves of one observation, such as the repeats of a problem, enter as their median curve.
+    """
     finished = [run for run in runs if not run["failed"]]
-    all_curves = [_error_curve(run) for run in finished]
-    curves = [curve for curve in all_curves if curve.places.size]
+    all_curves = [(run["observation"], _error_curve(run)) for run in finished]
+    observations = [observation for observation, curve in all_curves if curve.places.size]
+    curves = [curve for _, curve in all_curves if curve.places.size]
     if not curves:
         return None
 
@@ -157,9 +164,20 @@ def _error_band(cell: Cell, runs: Sequence[Record], is_count: bool) -> ErrorBand
 
     failures = len(runs) - len(finished)
     errors += [np.full(len(grid), WORST) for _ in range(failures)]
+    observations += [run["observation"] for run in runs if run["failed"]]
+    errors = _median_curves(errors, observations)
     quartiles = np.quantile(errors, [0.25, 0.5, 0.75], axis=0)
     q1, median, q3 = (_with_infinities(quartile) for quartile in quartiles)
     return ErrorBand(cell, grid.tolist(), median, q1, q3, len(errors), failures, end_only)
+
+
+def _median_curves(errors: Sequence[np.ndarray], observations: Sequence[int]) -> list[np.ndarray]:
+    """Replace the curves of each observation by their median."""
+    medians = []
+    for indices in group_by(range(len(errors)), lambda index: observations[index]).values():
+        own = [errors[index] for index in indices]
+        medians.append(own[0] if len(own) == 1 else np.median(own, axis=0))
+    return medians
 
 
 def _with_infinities(errors: np.ndarray) -> list[float]:
@@ -198,24 +216,39 @@ def reach_costs(rows: Rows, error: float, first_trials_only: bool = False) -> li
     """
     if not 0 < error < math.inf:
         raise InputError(f"the error to reach is a relative error above 0, such as 1e-3; not {error}")
+    is_close = f"[value <= {float(error)!r} FOR value IN rel_error]"
+    of_solve = ["group_id", "observation", "failed::INTEGER AS failures", "end_only"]
+    of_solve.append("coalesce(first_close > 0, false) AS reached")
+    of_observation = ["group_id", "sum(failures) AS failures", "bool_and(end_only) AS end_only"]
+    of_observation.append("avg(reached::INTEGER) > 0.5 AS reached")
     cost_columns = []
     for axis in AXES:
-        cost = f"CASE WHEN first_close > 0 THEN {axis}[first_close] ELSE {WORST} END"
-        cost_columns.append(f"count({axis}[1]) AS {axis}_count")
-        cost_columns.append(f"quantile_cont({cost}, [0.25, 0.5, 0.75]) AS {axis}_quartiles")
-    is_close = f"[value <= {float(error)!r} FOR value IN rel_error]"
+        of_solve.append(f"{axis}[1] IS NOT NULL AS {axis}_known")
+        of_solve.append(f"CASE WHEN first_close > 0 THEN {axis}[first_close] ELSE {WORST} END AS {axis}_cost")
+        of_observation += [f"bool_or({axis}_known) AS {axis}_known", f"median({axis}_cost) AS {axis}_cost"]
+        cost_columns.append(f"count(*) FILTER ({axis}_known) AS {axis}_count")
+        cost_columns.append(f"quantile_cont({axis}_cost, [0.25, 0.5, 0.75]) AS {axis}_quartiles")
+    observations = f"""
+        SELECT {", ".join(of_solve)}
+        FROM (
+            SELECT *, CASE WHEN NOT failed THEN list_position({is_close}, true) END AS first_close
+            FROM runs
+            WHERE weight > 0
+        )
+    """
+    if rows.is_dependent([rows.cells]):
+        observations = (
+            f"SELECT {', '.join(of_observation)} FROM ({observations}) GROUP BY group_id, observation"
+        )
     sql = f"""
         SELECT
             group_id,
             count(*) AS trials,
-            count(*) FILTER (first_close > 0) AS reached,
-            count(*) FILTER (failed) AS failures,
+            count(*) FILTER (reached) AS reached,
+            sum(failures) AS failures,
             bool_and(end_only) AS end_only,
             {", ".join(cost_columns)}
-        FROM (
-            SELECT *, CASE WHEN NOT failed THEN list_position({is_close}, true) END AS first_close
-            FROM runs
-        )
+        FROM ({observations})
         GROUP BY group_id
         ORDER BY group_id
     """
@@ -254,6 +287,10 @@ def _runs_sql(rows: Rows, first_trials_only: bool) -> str:
     if not files and not any(manifest.convergence for manifest in rows.manifests):
         raise InputError("these results hold no curves; run the study with convergence = true")
     trials = f"trial < {BAND_TRIALS}" if first_trials_only else "true"
+    if first_trials_only and len(rows.items) > BAND_TRIALS:
+        rows = rows.with_items(rows.items[:BAND_TRIALS])
+    fingerprints = sql_is_among("fingerprint", rows.fingerprints(rows.cells))
+    wanted = f"{trials} AND {fingerprints}" if rows.items else trials
 
     # A solve that was redone leaves its old curve behind, which has another wall time.
     key = "fingerprint, trial, wall_time"
@@ -261,7 +298,7 @@ def _runs_sql(rows: Rows, first_trials_only: bool) -> str:
         stored_curves = f"""
             SELECT DISTINCT ON ({key}) *
             FROM {parquet_table(files)}
-            WHERE {trials} AND {sql_is_among("fingerprint", (cell.key for cell in rows.cells))}
+            WHERE {trials} AND {fingerprints}
         """
     else:  # No solver took a callback, so an empty table with the same columns stands in.
         lists = ", ".join(f"[{end}] AS {column}" for column, end in _CURVE_COLUMNS.items())
@@ -275,11 +312,14 @@ def _runs_sql(rows: Rows, first_trials_only: bool) -> str:
         SELECT
             group_id,
             problem_id,
+            item,
             trial,
+            observation,
+            weight,
             failed,
             curve.rel_error IS NULL AS end_only,
             {curves_or_end_points}
-        FROM solves AS solve
+        FROM weighted AS solve
         LEFT JOIN ({stored_curves}) AS curve USING ({key})
-        WHERE succeeded IS NOT NULL AND {trials}
+        WHERE succeeded IS NOT NULL AND {wanted}
     """

@@ -67,19 +67,13 @@ def sql_is_among(column: str, texts: Iterable[str]) -> str:
     return f"{column} IN ({choices or 'NULL'})"
 
 
-def parquet_table(files: Iterable[Path], drop_repeats: bool = False) -> str:
+def parquet_table(files: Iterable[Path], with_file_names: bool = False) -> str:
     """Return the SQL table of exactly these files, even if their paths hold wildcards or `key=value`.
 
-    With `drop_repeats`, a solve that several files hold is taken from the first of them only.
+    With `with_file_names`, it has the further column `filename`.
     """
     paths = ", ".join(sql_text(_escape_wildcards(file)) for file in files)
-    if not drop_repeats:
-        return f"read_parquet([{paths}], hive_partitioning = false)"
-    return f"""(
-        SELECT *
-        FROM read_parquet([{paths}], hive_partitioning = false, filename = true)
-        QUALIFY row_number() OVER (PARTITION BY fingerprint, trial ORDER BY filename) = 1
-    )"""
+    return f"read_parquet([{paths}], hive_partitioning = false, filename = {with_file_names})"
 
 
 def _escape_wildcards(file: Path) -> str:

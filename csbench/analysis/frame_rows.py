@@ -42,6 +42,8 @@ _QUERIED_COLUMNS = (
     "converged",
 )
 
+_HASH_COLUMNS = ("problem_hash", "signal_hash")
+
 
 def rows_of_frame(frame: pd.DataFrame, by: Sequence[str] = ()) -> Rows:
     """Select all solves in a frame. The columns in `by` tell cells apart even if the user added them."""
@@ -52,21 +54,33 @@ def rows_of_frame(frame: pd.DataFrame, by: Sequence[str] = ()) -> Rows:
     if "success" not in frame or not {"label", "solver"} & set(frame):
         raise InputError("the frame needs the columns label and success; pass the rows of csbench.load")
 
-    stored = [column for column in (*PROBLEM_COLUMNS, *SOLVER_COLUMNS) if column in frame]
+    stored = [column for column in (*PROBLEM_COLUMNS, "nominal_delta", *SOLVER_COLUMNS) if column in frame]
     options = [column for column in frame if _is_option(frame, column)]
     # These columns also tell cells apart, although no stored JSON text holds their values.
     further = [column for column in options if _params_column(column) not in frame]
-    further += [column for column in by if column in frame and column not in (*stored, *options)]
+    further += [column for column in by if column in frame and column not in (*stored, *options, "item")]
 
-    cell_numbers = frame.groupby([*stored, *further], dropna=False, sort=False, observed=True).ngroup()
-    frame = _without_repeats(_with_trials(frame.assign(fingerprint=cell_numbers)))
+    frame = _with_item_names(frame)
+    frame = _without_repeats(
+        _with_trials(frame.assign(fingerprint=_cell_numbers(frame, [*stored, *further])))
+    )
     measures = _measure_columns(frame, excluded=[*options, *further])
     cells = _describe_cells(frame, stored, further, manifest, stored_labels)
     _count_solves(cells, frame, measures, manifest)
 
     # A column's name is the user's text, so it does not enter the SQL.
     sql_names = {measure: f"measure{index}" for index, measure in enumerate(measures)}
-    source = Source("frame", "frame", sql_names, manifest, arrow_table=_arrow_table(frame, sql_names))
+    table = _arrow_table(frame, sql_names)
+    source = Source(
+        "frame",
+        "frame",
+        sql_names,
+        manifest,
+        arrow_table=table,
+        has_hashes=_has_values(frame, "problem_hash"),
+        lacks_hashes=table["problem_hash"].null_count > 0,
+        has_windows=_has_values(frame, "window_start"),
+    )
     return Rows.from_cells([source], list(cells.values()))
 
 
@@ -76,6 +90,21 @@ def _with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
     if levels:
         frame = frame.reset_index(levels)
     return frame.reset_index(drop=True)
+
+
+def _with_item_names(frame: pd.DataFrame) -> pd.DataFrame:
+    """Make sure that there is a column `item`, and that it holds text or nothing."""
+    items = frame["item"] if "item" in frame else pd.Series(None, index=frame.index, dtype=object)
+    return frame.assign(item=items.astype("string"))
+
+
+def _cell_numbers(frame: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
+    """Number the groups of rows that agree in these columns. The items of a data set may differ in size."""
+    keys = frame[list(columns)]
+    if "nominal_delta" in frame:
+        is_item = frame["item"].notna() & frame["nominal_delta"].notna()
+        keys = keys.assign(**{size: keys[size].mask(is_item) for size in SIZES if size in keys})
+    return keys.groupby(list(columns), dropna=False, sort=False, observed=True).ngroup()
 
 
 def _params_column(option: str) -> str:
@@ -111,15 +140,15 @@ def _with_trials(frame: pd.DataFrame) -> pd.DataFrame:
         return frame
     if "problem_id" in frame:
         return frame.assign(trial=pd.factorize(frame["problem_id"])[0])
-    return frame.assign(trial=frame.groupby("fingerprint").cumcount())
+    return frame.assign(trial=frame.groupby(["fingerprint", "item"], dropna=False).cumcount())
 
 
 def _without_repeats(frame: pd.DataFrame) -> pd.DataFrame:
     """Drop repeated solves. Overlapping runs have some, which would make intervals too narrow."""
-    is_repeat = frame.duplicated(["fingerprint", "trial"])
+    is_repeat = frame.duplicated(["fingerprint", "item", "trial"])
     if is_repeat.any():
         outcome = [column for column in ("problem_id", "success") if column in frame]
-        is_exact_repeat = frame.duplicated(["fingerprint", "trial", *outcome])
+        is_exact_repeat = frame.duplicated(["fingerprint", "item", "trial", *outcome])
         conflicts = (is_repeat & ~is_exact_repeat).sum()
         if conflicts:
             raise InputError(
@@ -165,11 +194,19 @@ def _plain_value(column: str, value: Any) -> Any:
 def _count_solves(
     cells: Mapping[int, Cell], frame: pd.DataFrame, measures: Sequence[str], manifest: Manifest
 ) -> None:
-    """Fill in each cell's number of solves, its measures and its processors."""
+    """Fill in each cell's numbers of solves, signals and items, its measures and its processors."""
     value_counts = frame.groupby("fingerprint")[["trial", *measures]].count()
     for number, counts in value_counts.to_dict("index").items():
         cells[number].solves = counts["trial"]
         cells[number].measures = {measure for measure in measures if counts[measure]}
+    if _has_values(frame, "signal_hash"):
+        for number, signals in frame.groupby("fingerprint")["signal_hash"].nunique().items():
+            cells[number].rough_signals = signals
+    sizes = [size for size in SIZES if size in frame]
+    of_items = frame.loc[frame["item"].notna(), ["fingerprint", "item", *sizes]]
+    for number, distinct in of_items.groupby("fingerprint").nunique().to_dict("index").items():
+        cells[number].items = distinct["item"]
+        cells[number].setting |= dict.fromkeys(size for size in sizes if distinct[size] > 1)
     if "host" in frame:
         hosts = frame[["fingerprint", "host"]].dropna().drop_duplicates()
         for number, host in hosts.itertuples(index=False):
@@ -183,7 +220,10 @@ def _arrow_table(frame: pd.DataFrame, sql_names: Mapping[str, str]) -> pa.Table:
     completed = frame.assign(success=success, status=status.astype(str))
 
     columns = {"fingerprint": pa.array(frame["fingerprint"]).cast(pa.string())}
-    for name in _QUERIED_COLUMNS:
+    columns["cell_key"] = columns["fingerprint"]
+    for name in _HASH_COLUMNS:
+        columns[name] = _hash_codes(frame, name)
+    for name in (*_QUERIED_COLUMNS, "item", "window_start"):
         stored_type = SCHEMA.field(name).type
         if _has_values(completed, name):
             columns[name] = pa.array(completed[name]).cast(stored_type)
@@ -192,3 +232,11 @@ def _arrow_table(frame: pd.DataFrame, sql_names: Mapping[str, str]) -> pa.Table:
     for measure, sql_name in sql_names.items():
         columns[sql_name] = pa.array(frame[measure])
     return pa.table(columns)
+
+
+def _hash_codes(frame: pd.DataFrame, name: str) -> pa.Array:
+    """Return a column of hashes as integers. A frame may hold them as floats or as text."""
+    if not _has_values(frame, name):
+        return pa.nulls(len(frame), pa.int64())
+    hashes = pd.util.hash_pandas_object(frame[name], index=False).to_numpy()
+    return pa.array(hashes.view("int64"), mask=frame[name].isna().to_numpy())

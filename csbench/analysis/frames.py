@@ -91,14 +91,17 @@ def _read_stored_columns(folders: Sequence[Path]) -> tuple[Rows, pd.DataFrame]:
     parts = [with_all_columns(read_part(path, SCHEMA.names), SCHEMA) for path in paths]
     table = pa.concat_tables([SCHEMA.empty_table(), *parts])
 
-    keys = pa.array([cell.key for cell in rows.cells], pa.string())
-    labels = pa.array([cell.label for cell in rows.cells], pa.string())
+    stored_cells = rows.fingerprints(rows.cells)
+    keys = pa.array(list(stored_cells), pa.string())
+    labels = pa.array([stored.cell.label for stored in stored_cells.values()], pa.string())
     cell_indices = pc.index_in(table["fingerprint"], keys)  # Null for a row of a duplicate cell.
     table = table.set_column(SCHEMA.names.index("label"), "label", labels.take(cell_indices))
     table = table.filter(cell_indices.is_valid())
 
-    table = table.sort_by([(column, "ascending") for column in (*PROBLEM_COLUMNS, "label", "trial")])
+    table = table.sort_by([(column, "ascending") for column in (*PROBLEM_COLUMNS, "label", "item", "trial")])
     frame = table.to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get)
+    for name in ("problem_hash", "signal_hash", "window_start"):  # As floats, they would lose digits.
+        frame[name] = table[name].to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
     return rows, frame.drop_duplicates(["fingerprint", "trial"], ignore_index=True)
 
 

@@ -1,12 +1,14 @@
 """The records that hold the outcome of comparing two solvers, a and b. `paired` computes them."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 from csbench.analysis.cells import Cell
 from csbench.analysis.inference import StatisticValue
 from csbench.analysis.settings import identifying_columns
 from csbench.analysis.values import Record
+
+_EXPORTED_COUNTS = ("problems", "both", "only_a", "only_b", "wins_a", "wins_b")
 
 
 @dataclass(frozen=True)
@@ -16,11 +18,14 @@ class PairCounts:
     Attributes
     ----------
     problems
-        The number of those problems.
+        The number of those problems. Repeats count once, and so do all problems of one item at one setting.
     both, only_a, only_b
-        On how many of them both met the success rule, only a did, and only b did.
+        On how many of them both met the success rule, only a did, and only b did. If a problem or an item
+        has several solves: on how many they succeeded equally often, a more often, and b more often.
     wins_a, wins_b
         On how many each had the better value. In a comparison on success, these are `only_a` and `only_b`.
+    successes_a, successes_b
+        The sum over the problems of each one's share of successes.
     """
 
     problems: int
@@ -29,25 +34,16 @@ class PairCounts:
     only_b: int
     wins_a: int
     wins_b: int
-
-    @classmethod
-    def total(cls, parts: Sequence["PairCounts"]) -> "PairCounts":
-        return cls(
-            problems=sum(part.problems for part in parts),
-            both=sum(part.both for part in parts),
-            only_a=sum(part.only_a for part in parts),
-            only_b=sum(part.only_b for part in parts),
-            wins_a=sum(part.wins_a for part in parts),
-            wins_b=sum(part.wins_b for part in parts),
-        )
+    successes_a: float
+    successes_b: float
 
     @property
     def success_a(self) -> float:
-        return (self.both + self.only_a) / self.problems
+        return self.successes_a / self.problems
 
     @property
     def success_b(self) -> float:
-        return (self.both + self.only_b) / self.problems
+        return self.successes_b / self.problems
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,12 +54,14 @@ class PairedTest:
     ----------
     counts
         Who recovered and who won how many problems.
+    unit_name
+        What readers call one of the independent units that the test counts, such as "trial" or "item".
     p_value
         That of the exact two-sided sign test.
     better
         The label of the solver that is significantly better, or None.
     too_few
-        Whether the trials were too few for any outcome to be significant.
+        Whether the units were too few for any outcome to be significant.
     time_ratio
         The geometric mean of a's CPU time over b's.
     difference
@@ -71,6 +69,7 @@ class PairedTest:
     """
 
     counts: PairCounts
+    unit_name: str
     p_value: float
     better: str | None
     too_few: bool
@@ -94,22 +93,25 @@ class SettingTest(PairedTest):
         The p-value after Holm's correction for the number of settings. It decides `better`.
     median_a, median_b
         Each solver's median of the metric, or None in a comparison on success.
+    recovered_by_both
+        Whether some problem ties on the metric because both solvers recovered its signal.
     """
 
     cell: Cell
     p_holm: float
     median_a: float | None
     median_b: float | None
+    recovered_by_both: bool
 
 
 @dataclass(frozen=True, kw_only=True)
 class OverallTest(PairedTest):
-    """The test over all settings, which counts whole trials.
+    """The test over all settings, which counts whole trials, items or windows.
 
     Attributes
     ----------
     trials, trials_a, trials_b
-        The number of trials, and in how many of them each solver won more problems than the other.
+        The number of those units, and in how many of them each solver won more problems than the other.
     """
 
     trials: int
@@ -175,7 +177,7 @@ class Comparison:
         """Return the overall test as `csbench.compare` gives it in `attrs`."""
         test = self.overall
         record: Record = {
-            **asdict(test.counts),
+            **{name: getattr(test.counts, name) for name in _EXPORTED_COUNTS},
             "success_a": test.counts.success_a,
             "success_b": test.counts.success_b,
             "trials": test.trials,

@@ -2,15 +2,16 @@
 
 The test is the exact sign test: it counts the problems that each solver wins, on success or on a metric. It
 assumes nothing about the size of the errors, which range over many orders of magnitude. Each setting gets a
-test, with Holm's correction for their number, and one more test covers all settings together.
+test, with Holm's correction for their number, and one more test covers all settings together. Repeats of a
+problem count once, and so does each item of a data set.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 
-from csbench.analysis.criterion import Criterion, MetricCriterion, rule_in_words
-from csbench.analysis.facts import SUCCESS_NAMES, criterion_of
+from csbench.analysis.criterion import Criterion, rule_in_words
+from csbench.analysis.facts import SUCCESS_NAMES, criterion_for, criterion_of
 from csbench.analysis.inference import (
     ALPHA,
     StatisticValue,
@@ -25,6 +26,7 @@ from csbench.analysis.pair_results import Comparison, OverallTest, PairCounts, S
 from csbench.analysis.pairing import WIN_COUNTS, SolverPair, count_wins, query_pairs
 from csbench.analysis.rows import Rows
 from csbench.analysis.values import Record
+from csbench.analysis.weighting import UnitKind
 from csbench.errors import InputError
 
 _TIME_MOMENTS = """
@@ -33,6 +35,18 @@ _TIME_MOMENTS = """
     stddev_samp(log_time_ratio) AS log_ratio_deviation
 """
 _SORTED_GAPS = "list_sort(list(gap)) AS gaps"
+
+#: The SQL of each attribute of `PairCounts`.
+_COUNTS = {
+    "problems": "count(*)",
+    "both": "count(*) FILTER (a_success = b_success AND a_success > 0)",
+    "only_a": "count(*) FILTER (a_success > b_success)",
+    "only_b": "count(*) FILTER (b_success > a_success)",
+    "wins_a": "count(*) FILTER (gain > 0)",
+    "wins_b": "count(*) FILTER (gain < 0)",
+    "successes_a": "sum(a_success)",
+    "successes_b": "sum(b_success)",
+}
 
 
 def pair_criterion(rows: Rows, a: str, b: str) -> Criterion:
@@ -43,12 +57,12 @@ def pair_criterion(rows: Rows, a: str, b: str) -> Criterion:
     pair = _find_pair(rows, a, b)
     pair_rows = replace(rows, cells=[*pair.a, *pair.b])
     criterion = criterion_of(pair_rows)
-    if not criterion.counts_success or not criterion.metric:
+    if criterion.is_stated or not criterion.counts_success or not criterion.metric:
         return criterion
     counts = count_wins(pair_rows, pair, None).values()
     if counts and not any(count.wins_a or count.wins_b for count in counts):
         cause = f"both meet {rule_in_words(pair_rows.rule_text)} on the same problems"
-        return MetricCriterion(criterion.metric, criterion.higher_is_better, cause)
+        return criterion_for(pair_rows, criterion.metric, cause)
     return criterion
 
 
@@ -63,7 +77,7 @@ def compare_solvers(rows: Rows, a: str, b: str, metric: str | None = None) -> Co
     settings = _test_each_setting(rows, pair, metric)
     if not settings:
         raise InputError(_nothing_shared_message(rows, pair, metric))
-    overall = _test_all_settings(rows, pair, metric, settings)
+    overall = _test_all_settings(rows, pair, metric)
     return Comparison(pair.a[0].label, pair.b[0].label, metric, settings, overall)
 
 
@@ -86,15 +100,13 @@ def _nothing_shared_message(rows: Rows, pair: SolverPair, metric: str | None) ->
 
 def _test_each_setting(rows: Rows, pair: SolverPair, metric: str | None) -> list[SettingTest]:
     columns = [
-        "count(*) AS problems",
-        "count(*) FILTER (a_succeeded AND b_succeeded) AS both",
-        "count(*) FILTER (a_succeeded AND NOT b_succeeded) AS only_a",
-        "count(*) FILTER (b_succeeded AND NOT a_succeeded) AS only_b",
-        WIN_COUNTS,
+        *(f"{count} AS {name}" for name, count in _COUNTS.items()),
+        "max(unit_kind) AS unit_kind",
         _TIME_MOMENTS,
     ]
     if metric:
         columns += [_SORTED_GAPS, "median(a_value) AS median_a", "median(b_value) AS median_b"]
+        columns.append("bool_or(both_exact) AS both_exact")
     sql = f"""
         SELECT point, {", ".join(columns)}
         FROM pairs
@@ -109,7 +121,8 @@ def _test_each_setting(rows: Rows, pair: SolverPair, metric: str | None) -> list
     for row, p_value, p_holm in zip(answer, p_values, holm(p_values), strict=True):
         test = SettingTest(
             cell=cells[row["point"]],
-            counts=PairCounts(**{field.name: row[field.name] for field in fields(PairCounts)}),
+            counts=PairCounts(**{name: row[name] for name in _COUNTS}),
+            unit_name=UnitKind(row["unit_kind"]).noun,
             p_value=p_value,
             p_holm=p_holm,
             better=_significant_winner(pair, row, p_holm),
@@ -118,33 +131,37 @@ def _test_each_setting(rows: Rows, pair: SolverPair, metric: str | None) -> list
             difference=_median_difference(row.get("gaps")),
             median_a=worst_as_infinity(row.get("median_a")),
             median_b=worst_as_infinity(row.get("median_b")),
+            recovered_by_both=bool(row.get("both_exact")),
         )
         tests.append(test)
     return tests
 
 
-def _test_all_settings(
-    rows: Rows, pair: SolverPair, metric: str | None, settings: Sequence[SettingTest]
-) -> OverallTest:
-    """Run a sign test on whole trials, since the settings of one trial share its matrix or its signal.
+def _test_all_settings(rows: Rows, pair: SolverPair, metric: str | None) -> OverallTest:
+    """Run a sign test on independent units, since settings share a trial's matrix or signal, or an item.
 
-    Each trial goes to the solver that won more of its problems.
+    Each unit goes to the solver that won at more of its settings.
     """
-    columns = ["count(*) AS trials", WIN_COUNTS, _TIME_MOMENTS]
+    unit_columns = [
+        "sum(gain) AS gain",
+        "median(gap) AS gap",
+        "avg(log_time_ratio) AS log_time_ratio",
+        "max(unit_kind) AS unit_kind",
+        *(f"{count} AS unit_{name}" for name, count in _COUNTS.items()),
+    ]
+    columns = ["count(*) AS trials", "max(unit_kind) AS unit_kind", WIN_COUNTS, _TIME_MOMENTS]
+    columns += [f"sum(unit_{name}) AS total_{name}" for name in _COUNTS]
     if metric:
         columns.append(_SORTED_GAPS)
     sql = f"""
         SELECT {", ".join(columns)}
-        FROM (
-            SELECT sum(gain) AS gain, median(gap) AS gap, avg(log_time_ratio) AS log_time_ratio
-            FROM pairs
-            GROUP BY seed, trial
-        )
+        FROM (SELECT {", ".join(unit_columns)} FROM pairs GROUP BY unit)
     """
-    (row,) = query_pairs(rows, pair, metric, sql)
+    (row,) = query_pairs(rows, pair, metric, sql, pooled=True)
     p_value = sign_test(row["wins_a"], row["wins_b"])
     return OverallTest(
-        counts=PairCounts.total([setting.counts for setting in settings]),
+        counts=PairCounts(**{name: row[f"total_{name}"] for name in _COUNTS}),
+        unit_name=UnitKind(row["unit_kind"]).noun,
         trials=row["trials"],
         trials_a=row["wins_a"],
         trials_b=row["wins_b"],

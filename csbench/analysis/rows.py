@@ -7,22 +7,39 @@ the solves themselves to DuckDB, so that the memory it needs does not grow with 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from csbench.analysis.averages import NMSE, SUCCESS_RATE, Statistic
 from csbench.analysis.cells import RATIOS, Cell, extra_column
 from csbench.analysis.database import fetch_arrays, fetch_records
+from csbench.analysis.dependence import Dependence
 from csbench.analysis.labels import display_names, make_labels_distinct
-from csbench.analysis.matching import condition_column, matching_labels, matching_values
+from csbench.analysis.matching import (
+    cells_of_solvers,
+    condition_column,
+    condition_value,
+    matching_items,
+    matching_labels,
+    matching_values,
+)
 from csbench.analysis.measures import STORED_MEASURES, is_higher_better
-from csbench.analysis.settings import setting_columns, split_cells
-from csbench.analysis.solves import MeasureColumn, Source, solves_sql
+from csbench.analysis.settings import number_settings
+from csbench.analysis.solves import MeasureColumn, Source, arrow_tables, solves_sql
 from csbench.analysis.values import Record, group_by, unique
+from csbench.analysis.weighting import weighted_sql
 from csbench.errors import InputError, unknown
 from csbench.storage.manifest import Manifest, SearchRecord
 from csbench.studies.rule import Rule
+
+
+class StoredCell(NamedTuple):
+    """What a fingerprint stands for: a cell, and in a data set one of its items."""
+
+    cell: Cell
+    item: str | None
 
 
 @dataclass(frozen=True)
@@ -38,24 +55,28 @@ class Rows:
     labels
         The labels of all solvers in the study's order. A selection keeps those that it leaves out, so that
         a solver has the same colour in every chart.
+    dependence
+        The repeats, windows and items of all that was opened. Narrower selections share it.
     stored_labels
         For each label that got a suffix, as "bp (old)" did, the label without it.
     rule
         The success rule that a user has asked for. If it is None, the stored verdicts are used.
+    only_items
+        The items that a user has selected, or None for all.
     """
 
     sources: Sequence[Source]
     cells: Sequence[Cell]
     labels: Sequence[str]
+    dependence: Dependence
     stored_labels: Mapping[str, str] = field(default_factory=dict)
     rule: Rule | None = None
+    only_items: Sequence[str] | None = None
 
     @classmethod
     def from_cells(cls, sources: Sequence[Source], cells: Sequence[Cell]) -> "Rows":
         """Select all these cells. This numbers their settings and makes their labels distinct, in place."""
-        for point, same_setting in enumerate(split_cells(cells, setting_columns(cells))):
-            for cell in same_setting:
-                cell.point = point
+        number_settings(cells)
         make_labels_distinct([source.name for source in sources], cells)
 
         study_labels = [label for source in sources for label in source.manifest.labels]
@@ -63,7 +84,7 @@ class Rows:
         positions = {label: index for index, label in enumerate(labels)}
         ordered = sorted(cells, key=lambda cell: (positions[cell.label], cell.point))
         stored_labels = {cell.label: cell.stored_label for cell in cells if cell.label != cell.stored_label}
-        return cls(sources, ordered, labels, stored_labels)
+        return cls(sources, ordered, labels, Dependence(sources, ordered), stored_labels)
 
     # What the selection holds.
 
@@ -111,6 +132,21 @@ class Rows:
     def rule_text(self) -> str:
         return " or ".join(self.rule_texts)
 
+    @cached_property
+    def items(self) -> list[str]:
+        """The names of the items in this selection, in order. There are none outside data sets."""
+        cells = [cell for cell in self.cells if cell.items]
+        return [row["item"] for row in self.query("SELECT DISTINCT item FROM solves ORDER BY item", [cells])]
+
+    def fingerprints(self, cells: Sequence[Cell]) -> dict[str, StoredCell]:
+        """Return the fingerprints under which a folder stores these cells' rows, samples and curves."""
+        stored = {cell.key: StoredCell(cell, None) for cell in cells if not cell.items}
+        with_items = [cell for cell in cells if cell.items]
+        sql = "SELECT DISTINCT fingerprint, group_id, item FROM solves ORDER BY group_id, item"
+        for row in self.query(sql, [[cell] for cell in with_items]):
+            stored[row["fingerprint"]] = StoredCell(with_items[row["group_id"]], row["item"])
+        return stored
+
     def cells_by_solver(self) -> dict[str, list[Cell]]:
         return group_by(self.cells, lambda cell: cell.label)
 
@@ -145,6 +181,13 @@ class Rows:
             raise InputError(f"{name!r} ran in several forms; choose from {choices}")
         return fullest
 
+    def find_item(self, name: str) -> str:
+        """Return the one item that a user means."""
+        items = matching_items(name, self.items)
+        if len(items) > 1:
+            raise InputError(f"{name!r} could be several items; choose from {', '.join(items)}")
+        return items[0]
+
     # Narrower selections.
 
     def where(self, keep: Callable[[Cell], bool]) -> "Rows":
@@ -157,12 +200,42 @@ class Rows:
         """
         labels = {label for name in solvers for label in matching_labels(name, self.cells, self.display_name)}
         cells = [cell for cell in self.cells if not labels or cell.label in labels]
-        for column, alternatives in group_by(conditions, condition_column).items():
+        columns = self._columns() if conditions else set()
+        by_column = group_by(conditions, lambda condition: condition_column(condition, columns, self.cells))
+        item_conditions = by_column.pop("item", [])
+        for column, alternatives in by_column.items():
+            if column in ("solver", "label"):
+                names = [condition_value(condition) for condition in alternatives]
+                cells = cells_of_solvers(cells, column, names, self.display_name)
+                continue
             self.require_columns([column])
             values = unique(cell[column] for cell in cells)
             wanted = {value for condition in alternatives for value in matching_values(condition, values)}
             cells = [cell for cell in cells if cell[column] in wanted]
-        return replace(self, cells=cells)
+
+        selected = replace(self, cells=cells)
+        if not item_conditions:
+            return selected
+        names = [condition_value(condition) for condition in item_conditions]
+        return selected.with_items(
+            unique(item for name in names for item in matching_items(name, selected.items))
+        )
+
+    def with_items(self, names: Sequence[str]) -> "Rows":
+        """Keep only the solves of these items. The result has new cells, which count just those solves."""
+        cells = [cell for cell in self.cells if cell.items]
+        if self.only_items is not None:
+            names = sorted(set(names) & set(self.only_items))
+        narrowed = replace(self, only_items=names)
+        sql = """
+            SELECT group_id, count(*) AS solves, count(DISTINCT item) AS items
+            FROM solves
+            GROUP BY group_id
+            ORDER BY group_id
+        """
+        answer = narrowed.query(sql, [[cell] for cell in cells])
+        kept = [replace(cells[row["group_id"]], solves=row["solves"], items=row["items"]) for row in answer]
+        return replace(narrowed, cells=kept)
 
     def with_rule(self, success: str | None) -> "Rows":
         """Return the same solves, judged by another success rule if one is given."""
@@ -175,12 +248,16 @@ class Rows:
 
     def require_columns(self, names: Iterable[str]) -> None:
         """Raise `InputError` unless each name is a column of the settings or of the solvers."""
-        known = {"label", *RATIOS}
-        for cell in self.cells:
-            known.update(cell.setting, cell.solver)
+        known = self._columns()
         for name in names:
             if self.cells and name not in known:
                 raise InputError(unknown("column", name, known))
+
+    def _columns(self) -> set[str]:
+        columns = {"label", *RATIOS}
+        for cell in self.cells:
+            columns.update(cell.setting, cell.solver)
+        return columns
 
     # Statistics by their names.
 
@@ -223,14 +300,21 @@ class Rows:
         groups: Sequence[Sequence[Cell]],
         measures: Mapping[str, str] | None = None,
         views: Mapping[str, str] | None = None,
+        by_item: bool = False,
     ) -> list[Record]:
-        """Run `sql` on the table `solves` of these groups of cells, and return the rows of the answer.
+        """Run `sql` on the solves of these groups of cells, and return the rows of the answer.
+
+        The query can read the table `solves`, or `weighted`, which adds the columns of `analysis.weighting`
+        within each group. Anything that averages or counts evidence must read the latter.
 
         `measures` maps an alias to each measure that the query needs, and `analysis.solves` lists the columns
-        that result. `views` maps a name to the SQL of each further table that is derived from `solves`.
+        that result. `views` maps a name to the SQL of each further table that is derived from those two.
+        With `by_item`, each item of a group is weighted as if it were alone.
         """
-        statement = self._definitions(groups, measures or {}, views or {}) + sql
-        return fetch_records(statement, self._arrow_tables()) if any(groups) else []
+        if not any(groups):
+            return []
+        definitions = self._definitions(groups, measures or {}, views or {}, by_item)
+        return fetch_records(definitions + sql, self._arrow_tables(groups))
 
     def query_arrays(
         self,
@@ -238,24 +322,45 @@ class Rows:
         groups: Sequence[Sequence[Cell]],
         measures: Mapping[str, str] | None = None,
         views: Mapping[str, str] | None = None,
+        by_item: bool = False,
     ) -> dict[str, np.ndarray]:
         """Run a query as `query` does, but return the columns of the answer. Without cells there are none."""
-        statement = self._definitions(groups, measures or {}, views or {}) + sql
-        return fetch_arrays(statement, self._arrow_tables()) if any(groups) else {}
+        if not any(groups):
+            return {}
+        definitions = self._definitions(groups, measures or {}, views or {}, by_item)
+        return fetch_arrays(definitions + sql, self._arrow_tables(groups))
+
+    def is_dependent(self, groups: Iterable[Sequence[Cell]]) -> bool:
+        """Return whether these cells may hold repeats, windows or items, so that weights are needed."""
+        return any(self.dependence.affects(group) for group in groups)
 
     def _definitions(
-        self, groups: Sequence[Sequence[Cell]], measures: Mapping[str, str], views: Mapping[str, str]
+        self,
+        groups: Sequence[Sequence[Cell]],
+        measures: Mapping[str, str],
+        views: Mapping[str, str],
+        by_item: bool,
     ) -> str:
-        """Return the WITH clause that defines `solves` and the views."""
+        """Return the WITH clause that defines `solves`, `weighted` and the views."""
         columns = []
         for alias, measure in measures.items():
             if measure not in STORED_MEASURES and measure not in self._source_measures:
                 raise InputError(self._missing_measure_message(measure))
             columns.append(MeasureColumn(alias, measure, self.higher_is_better(measure)))
-        # Since it is not materialized, DuckDB reads only the columns that the query uses.
-        tables = [f"solves AS NOT MATERIALIZED ({solves_sql(self.sources, groups, columns, self.rule)})"]
+        solves = solves_sql(self.sources, groups, columns, self.rule)
+        if self.only_items is not None:
+            solves = f"SELECT * FROM ({solves}) SEMI JOIN selected_items USING (item)"
+        scope = "group_id, item" if by_item else "group_id"
+        weighted = weighted_sql("solves", scope, "succeeded IS NOT NULL", self.is_dependent(groups))
+        # Since they are not materialized, DuckDB reads only the columns that the query uses.
+        tables = [f"solves AS NOT MATERIALIZED ({solves})", f"weighted AS NOT MATERIALIZED ({weighted})"]
         tables += [f"{name} AS ({definition})" for name, definition in views.items()]
         return f"WITH {', '.join(tables)} "
 
-    def _arrow_tables(self) -> dict[str, Any]:
-        return {source.table: source.arrow_table for source in self.sources if source.arrow_table is not None}
+    def _arrow_tables(self, groups: Sequence[Sequence[Cell]]) -> dict[str, Any]:
+        tables = arrow_tables(self.sources)
+        if self.is_dependent(groups):
+            tables |= self.dependence.tables
+        if self.only_items is not None:
+            tables["selected_items"] = pa.table({"item": pa.array(self.only_items, pa.string())})
+        return tables

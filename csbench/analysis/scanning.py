@@ -4,13 +4,14 @@ Opening a folder must stay fast at millions of rows. So one pass counts the rows
 text columns that describe a cell are then read for its first trial only.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from csbench.analysis.cells import PROBLEM_COLUMNS, SOLVER_COLUMNS, Cell, extra_column
+from csbench.analysis.cells import PROBLEM_COLUMNS, SIZES, SOLVER_COLUMNS, Cell, extra_column
 from csbench.analysis.database import fetch_records, parquet_table, sql_text
 from csbench.analysis.measures import STORED_MEASURES
+from csbench.analysis.parts_table import parts_table
 from csbench.analysis.solves import Source
 from csbench.analysis.values import group_by, json_object
 from csbench.storage.manifest import Manifest
@@ -24,11 +25,15 @@ class _RowCount:
     Attributes
     ----------
     key, host
-        The cell's fingerprint, and the machine.
+        The cell's key, and the machine.
     solves
         The number of rows.
     first_trial, trial_sum, trial_square_sum
         The smallest of their trial numbers, the sum of those, and the sum of their squares.
+    with_hash, without_hash, with_window, with_item
+        How many have a `problem_hash`, have an answer but no such hash, are windows, and are items.
+    rough_signals
+        About how many different values of `signal_hash` they have.
     stored_measures
         The stored measures of which they have values.
     extra_measures
@@ -41,6 +46,11 @@ class _RowCount:
     first_trial: int
     trial_sum: int
     trial_square_sum: int
+    with_hash: int
+    without_hash: int
+    with_window: int
+    with_item: int
+    rough_signals: int
     stored_measures: frozenset[str]
     extra_measures: dict[str, str]
 
@@ -49,14 +59,14 @@ def scan_folder(folder: Path, name: str, index: int) -> tuple[Source, list[Cell]
     """Describe a folder as the source number `index`, and list its cells. A repeated solve counts once."""
     manifest = Manifest.read(folder)
     files = part_files(folder)
-    table = parquet_table(files)
+    table = parts_table(files) if files else parquet_table(files)
     counts = _count_rows(table) if files else []
     if not counts:
         return Source(name, table, {}, manifest, folder, files), []
 
     repeats = _count_repeats(table, counts)
     if repeats:
-        table = parquet_table(files, drop_repeats=True)
+        table = parts_table(files, drop_copies=True)
         counts = _count_rows(table)
     all_cells = _read_cells(table, counts, index, manifest)
     cells = _without_duplicates(all_cells)
@@ -65,35 +75,55 @@ def scan_folder(folder: Path, name: str, index: int) -> tuple[Source, list[Cell]
     warnings = []
     if repeats:
         warnings.append(f"{repeats:,} rows in {name} repeat a solve that it holds already; each counts once.")
-    return Source(
-        name, table, _measure_expressions(counts), manifest, folder, files, warnings=warnings
-    ), cells
+    source = Source(
+        name,
+        table,
+        _measure_expressions(counts),
+        manifest,
+        folder,
+        files,
+        warnings=warnings,
+        has_hashes=any(count.with_hash for count in counts),
+        lacks_hashes=any(count.without_hash for count in counts),
+        has_windows=any(count.with_window for count in counts),
+    )
+    return source, cells
 
 
 def _count_rows(table: str) -> list[_RowCount]:
     value_counts = ", ".join(f"count({measure}) AS {measure}" for measure in STORED_MEASURES)
     answer = fetch_records(f"""
         SELECT
-            fingerprint,
+            cell_key,
             host,
             count(*) AS solves,
             min(trial) AS first_trial,
             sum(trial) AS trial_sum,
             sum(trial * trial) AS trial_square_sum,
+            count(problem_hash) AS with_hash,
+            count(*) FILTER (problem_hash IS NULL AND status = 'ok') AS without_hash,
+            count(window_start) AS with_window,
+            count(item) AS with_item,
+            approx_count_distinct(signal_hash) AS rough_signals,
             any_value(extra) FILTER (status = 'ok') AS extra,
             {value_counts}
         FROM {table}
         GROUP BY ALL
-        ORDER BY fingerprint
+        ORDER BY cell_key
     """)
     return [
         _RowCount(
-            key=row["fingerprint"],
+            key=row["cell_key"],
             host=row["host"],
             solves=row["solves"],
             first_trial=row["first_trial"],
             trial_sum=row["trial_sum"],
             trial_square_sum=row["trial_square_sum"],
+            with_hash=row["with_hash"],
+            without_hash=row["without_hash"],
+            with_window=row["with_window"],
+            with_item=row["with_item"],
+            rough_signals=row["rough_signals"],
             stored_measures=frozenset(measure for measure in STORED_MEASURES if row[measure]),
             extra_measures=_extra_measures(row["extra"]),
         )
@@ -130,9 +160,9 @@ def _count_repeats(table: str, counts: Sequence[_RowCount]) -> int:
     if not doubtful_keys:
         return 0
     (row,) = fetch_records(f"""
-        SELECT count(*) - count(DISTINCT (fingerprint, trial)) AS repeats
+        SELECT count(*) - count(DISTINCT (cell_key, item, trial)) AS repeats
         FROM {table}
-        WHERE fingerprint IN (SELECT unnest([{", ".join(doubtful_keys)}]))
+        WHERE cell_key IN (SELECT unnest([{", ".join(doubtful_keys)}]))
     """)
     return row["repeats"]
 
@@ -148,21 +178,38 @@ def _has_consecutive_trials(counts: Sequence[_RowCount]) -> bool:
 def _read_cells(table: str, counts: Sequence[_RowCount], source: int, manifest: Manifest) -> list[Cell]:
     """Describe each cell by one of its rows, and add what the first pass has counted."""
     first_trials = {str(int(count.first_trial)) for count in counts}
+    columns = (*PROBLEM_COLUMNS, "nominal_delta", *SOLVER_COLUMNS)
     first_rows = fetch_records(f"""
-        SELECT DISTINCT ON (fingerprint) fingerprint, {", ".join((*PROBLEM_COLUMNS, *SOLVER_COLUMNS))}
+        SELECT DISTINCT ON (cell_key) cell_key, {", ".join(columns)}
         FROM {table}
         WHERE trial IN ({", ".join(first_trials)})
     """)
-    cells = {
-        row["fingerprint"]: Cell.from_row(source, row["fingerprint"], row, manifest) for row in first_rows
-    }
+    cells = {row["cell_key"]: Cell.from_row(source, row["cell_key"], row, manifest) for row in first_rows}
     for count in counts:
         cell = cells[count.key]
         cell.solves += count.solves
+        cell.rough_signals = max(cell.rough_signals, count.rough_signals)
         cell.measures.update(count.stored_measures, count.extra_measures)
         if count.host and "cpu_time" in count.stored_measures:
             cell.cpus.add(manifest.cpu_of(count.host))
+    if any(count.with_item for count in counts):
+        _describe_items(table, cells)
     return list(cells.values())
+
+
+def _describe_items(table: str, cells: Mapping[str, Cell]) -> None:
+    """Count the items of each cell, and leave in its setting only those sizes that all of them have."""
+    sizes = [f"CASE WHEN min({size}) = max({size}) THEN min({size}) END AS {size}" for size in SIZES]
+    answer = fetch_records(f"""
+        SELECT cell_key, count(DISTINCT item) AS items, {", ".join(sizes)}
+        FROM {table}
+        WHERE item IS NOT NULL
+        GROUP BY cell_key
+    """)
+    for row in answer:
+        cell = cells[row["cell_key"]]
+        cell.items = row["items"]
+        cell.setting |= {size: row[size] for size in SIZES}
 
 
 def _without_duplicates(cells: Iterable[Cell]) -> list[Cell]:

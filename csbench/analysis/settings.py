@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from csbench.analysis.cells import GENERATORS, SIZES, STORED_COLUMNS, Cell
-from csbench.analysis.values import format_value, group_by, sort_key, unique
+from csbench.analysis.values import HashedName, format_value, group_by, plain_names, sort_key, unique
 
 #: Up to this many varying columns are all shown. Of more, those that follow from the others are left out.
 FEW_COLUMNS = 3
@@ -29,6 +29,39 @@ def split_by_solver(cells: Iterable[Cell], columns: Sequence[str]) -> list[list[
     return groups
 
 
+def number_settings(cells: Sequence[Cell]) -> None:
+    """Give the same `point` to cells with the same setting, and give their files plain names."""
+    _forget_unlike_sizes([cell for cell in cells if cell.pools_sizes])
+    for point, same_setting in enumerate(split_cells(cells, setting_columns(cells))):
+        for cell in same_setting:
+            cell.point = point
+    _name_files_plainly(cells)
+
+
+def _forget_unlike_sizes(cells: Sequence[Cell]) -> None:
+    """Keep a size of a data set only if all cells agree on it. Some solvers may not have run on all items."""
+    other_columns = [column for column in setting_columns(cells) if column not in SIZES]
+    for same_setting in split_cells(cells, other_columns):
+        unlike = dict.fromkeys(size for size in SIZES if differ_in(same_setting, size))
+        for cell in same_setting:
+            cell.setting |= unlike
+
+
+def _name_files_plainly(cells: Sequence[Cell]) -> None:
+    """Turn each value that names a file into a `HashedName`, which readers see without its hash."""
+    texts = [
+        value for cell in one_per_setting(cells) for value in cell.setting.values() if isinstance(value, str)
+    ]
+    names = {}
+    for text, shown in plain_names(texts).items():
+        if shown != text:
+            names[text] = HashedName(text)
+            names[text].shown = shown
+    if names:
+        for cell in cells:
+            cell.setting = {column: names.get(value, value) for column, value in cell.setting.items()}
+
+
 def one_per_setting(cells: Iterable[Cell]) -> list[Cell]:
     """Return one cell for each distinct setting."""
     return list({cell.point: cell for cell in cells}.values())
@@ -42,14 +75,21 @@ def differ_in(cells: Iterable[Cell], column: str) -> bool:
 def setting_columns(cells: Iterable[Cell]) -> list[str]:
     """List all columns of these settings: the sizes, each generator followed by its options, and the seed."""
     columns = unique(column for cell in cells for column in cell.setting)
-    positions = {name: index for index, name in enumerate((*SIZES, *GENERATORS, "seed"))}
+    positions = {name: index for index, name in enumerate((*SIZES, "delta", *GENERATORS, "seed"))}
     return sorted(columns, key=lambda column: positions.get(_prefix(column), len(positions)))
 
 
 def varying_columns(cells: Sequence[Cell]) -> list[str]:
     """List the columns that tell these settings apart."""
     settings = one_per_setting(cells)
-    return [column for column in setting_columns(settings) if _varies(settings, column)]
+    columns = [column for column in setting_columns(settings) if _varies(settings, column)]
+    if all(cell.pools_sizes for cell in settings):
+        return [column for column in columns if column not in SIZES]
+    if "delta" in columns and "m" in columns:  # The nominal ratio is the one to report.
+        others = [column for column in columns if column != "m"]
+        if len({cell.values(others) for cell in settings}) == len(settings):
+            return others
+    return columns
 
 
 def _varies(settings: Sequence[Cell], column: str) -> bool:
@@ -79,7 +119,7 @@ def naming_columns(cells: Sequence[Cell]) -> list[str]:
 
 def identifying_columns(cells: Sequence[Cell]) -> list[str]:
     """List the columns that name a setting in an exported table: sizes, generators, and all that varies."""
-    wanted = {*SIZES, *GENERATORS, *varying_columns(cells)}
+    wanted = {*SIZES, "delta", *GENERATORS, *varying_columns(cells)}
     columns = [column for column in setting_columns(cells) if column in wanted]
     return columns or [*SIZES, *GENERATORS]
 
@@ -105,7 +145,7 @@ def _setting_name(cell: Cell, headings: Mapping[str, str]) -> str:
         if column == "noise":
             parts.append("no noise" if value == "none" else f"{value} noise")
         elif isinstance(value, str):
-            parts.append(value)
+            parts.append(format_value(value))
         elif value is not None:
             parts.append(f"{heading} = {format_value(value)}")
     return ", ".join(parts)

@@ -8,8 +8,15 @@ group_id
     The index of the group to which the solve's cell belongs.
 point
     The number of the solve's setting.
+cell_key
+    The `key` of its cell.
+whole_trial
+    A number for its seed and its trial together. Settings share the matrix or the signal of a whole trial.
 succeeded
     Whether it met the success rule. It is false for a failed solve, and null for a skipped one.
+settled
+    Whether it recovered a noiseless signal. What is left of its error then comes from the solver's stopping
+    tolerance, so two such answers are equally good.
 failed
     Whether it raised an error, crashed, or ran out of time or memory.
 ALIAS_value
@@ -20,19 +27,34 @@ ALIAS_or_worst
 """
 
 import json
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from csbench.analysis.cells import Cell
-from csbench.analysis.database import sql_text
+from csbench.analysis.database import fetch_arrays, sql_text
 from csbench.analysis.losses import LARGEST_VALUE
 from csbench.analysis.measures import WORST
 from csbench.storage.manifest import Manifest
-from csbench.studies.rule import Rule
+from csbench.studies.rule import DEFAULT_RULE, Rule
 
-_MEMBER_TYPES = '[{"cell_key": "VARCHAR", "group_id": "INTEGER", "point": "INTEGER"}]'
+#: The SQL of a number that identifies a trial of a setting, and that all solvers of it share.
+TRIAL_ID = "hash(point, item, trial)"
+
+#: `whole_trial` is the trial plus a multiple of this for each seed.
+TRIALS_PER_SEED = 2**40
+
+_MEMBER_TYPES = json.dumps(
+    [{"member": "VARCHAR", "group_id": "INTEGER", "point": "INTEGER", "seed_rank": "BIGINT", "noisy": "BOOL"}]
+)
+
+#: An image or a recording is recovered only below this error. A rule such as "psnr_db > 25" accepts answers
+#: that still differ in earnest.
+_RECOVERED_ERROR = Rule.parse(DEFAULT_RULE).threshold
 
 
 @dataclass(frozen=True)
@@ -55,6 +77,8 @@ class Source:
         The solves as an Arrow table, if it is a frame.
     warnings
         What readers should know about its rows.
+    has_hashes, lacks_hashes, has_windows
+        Whether some rows have a `problem_hash`, some answers have none, and some rows have a `window_start`.
     """
 
     name: str
@@ -65,6 +89,9 @@ class Source:
     files: Sequence[Path] = ()
     arrow_table: Any = None
     warnings: Sequence[str] = ()
+    has_hashes: bool = False
+    lacks_hashes: bool = False
+    has_windows: bool = False
 
 
 @dataclass(frozen=True)
@@ -84,10 +111,18 @@ def solves_sql(
 ) -> str:
     """Return the SQL of `solves` for these groups. Without `rule`, the stored verdicts are used."""
     members_by_source: dict[int, list[dict[str, str | int]]] = {}
+    seed_ranks = _seed_ranks([cell for group in groups for cell in group])
     for group_id, group in enumerate(groups):
         for cell in group:
-            members = members_by_source.setdefault(cell.source, [])
-            members.append({"cell_key": cell.key, "group_id": group_id, "point": cell.point})
+            members_by_source.setdefault(cell.source, []).append(
+                {
+                    "member": cell.key,
+                    "group_id": group_id,
+                    "point": cell.point,
+                    "seed_rank": seed_ranks[cell["seed"]],
+                    "noisy": cell.noisy,
+                }
+            )
     selects = [
         _select_solves(sources[index], json.dumps(members), columns, rule)
         for index, members in members_by_source.items()
@@ -95,15 +130,48 @@ def solves_sql(
     return " UNION ALL ".join(selects)
 
 
+def query_solves(
+    sql: str,
+    sources: Sequence[Source],
+    groups: Sequence[Sequence[Cell]],
+    columns: Sequence[MeasureColumn] = (),
+    tables: Mapping[str, Any] | None = None,
+) -> dict[str, np.ndarray]:
+    """Run a query on `solves` alone, and return its columns. Statistics use `Rows.query` instead."""
+    solves = solves_sql(sources, groups, columns, rule=None)
+    all_tables = {**arrow_tables(sources), **(tables or {})}
+    return fetch_arrays(f"WITH solves AS NOT MATERIALIZED ({solves}) {sql}", all_tables)
+
+
+def arrow_tables(sources: Sequence[Source]) -> dict[str, Any]:
+    """Return the tables of those sources that are frames, by the names that queries use."""
+    return {source.name: source.arrow_table for source in sources if source.arrow_table is not None}
+
+
+def _seed_ranks(cells: Sequence[Cell]) -> dict[int | None, int]:
+    """Number the seeds, starting with the one that has the most settings.
+
+    A repeated problem belongs to the first whole trial that holds it. In this order, a copy of one setting
+    under another seed does not take that setting's problems out of the trials that they share with others.
+    """
+    settings = Counter({cell.point: cell["seed"] for cell in cells}.values())
+    seeds = sorted(settings, key=lambda seed: (-settings[seed], seed or 0))
+    return {seed: rank for rank, seed in enumerate(seeds)}
+
+
 def _select_solves(
     source: Source, members_json: str, columns: Sequence[MeasureColumn], rule: Rule | None
 ) -> str:
     """Select the solves of one source. The cells enter as one JSON text, which keeps the SQL short."""
+    is_recovered = f"{_measure_value(source, 'psnr_db')} IS NULL"
+    is_recovered += f" OR {_measure_value(source, 'rel_error')} < {_RECOVERED_ERROR}"
     selected = [
         "*",
+        f"seed_rank * {TRIALS_PER_SEED} + trial AS whole_trial",
         f"""CASE WHEN status <> 'skipped'
             THEN coalesce(status = 'ok' AND {_meets_rule(source, rule)}, false)
         END AS succeeded""",
+        f"coalesce(succeeded AND NOT noisy AND ({is_recovered}), false) AS settled",
         "status NOT IN ('ok', 'skipped') AS failed",
     ]
     for column in columns:
@@ -113,7 +181,7 @@ def _select_solves(
         SELECT {", ".join(selected)}
         FROM {source.table}
         JOIN (SELECT unnest(from_json({sql_text(members_json)}, '{_MEMBER_TYPES}'), recursive := true))
-            ON cell_key = fingerprint
+            ON member = cell_key
     """
 
 

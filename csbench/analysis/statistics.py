@@ -16,6 +16,7 @@ from csbench.analysis.paired import compare_solvers
 from csbench.analysis.rows import Rows
 from csbench.analysis.summary import Summary, summarize_rows, usual_measures
 from csbench.analysis.transitions import find_transitions
+from csbench.analysis.unit_notes import unit_notes
 from csbench.analysis.values import Record
 from csbench.errors import InputError, notice
 
@@ -45,7 +46,7 @@ def summarize(
         The rows of `csbench.load`, or results folders.
     by : str or list of str, optional
         The columns to keep apart. The other settings are pooled, and the solvers never are: `by=[]` gives
-        one row per solver.
+        one row per solver. `by="item"` gives one for each item of a data set.
     metrics : str or list of str, optional
         The columns whose quartiles and means are wanted, instead of time and error.
     success : str, optional
@@ -56,6 +57,8 @@ def summarize(
     pandas.DataFrame
         `success_rate`, `nmse_db` and each `METRIC_mean` have 95% intervals. A failure is a miss, counts as
         the answer zero in `nmse_db`, ranks as the worst value in quartiles, and makes a mean NaN.
+        `trials` counts solves. If some are repeats, windows or items, `units` is the number that the
+        intervals count, and `unit` says what those are.
 
     Examples
     --------
@@ -162,7 +165,7 @@ def compare(
        wins_a  wins_b  difference better
     0       8       0        -0.5   mine
     """
-    if isinstance(frame, pd.DataFrame) and not {"trial", "problem_id"} & {*frame, *frame.index.names}:
+    if isinstance(frame, pd.DataFrame) and not {"trial", "problem_id", "item"} & {*frame, *frame.index.names}:
         raise InputError("pairing solves needs the column trial or problem_id; pass the rows of csbench.load")
 
     def work(rows: Rows) -> pd.DataFrame:
@@ -232,7 +235,7 @@ def _pools_unlike_problems(rows: Rows, summaries: Sequence[Summary]) -> bool:
 
 
 def _print_warnings(rows: Rows) -> None:
-    for warning in (*comparability_warnings(rows), *fixed_matrix_notes(rows)):
+    for warning in (*comparability_warnings(rows), *fixed_matrix_notes(rows), *unit_notes(rows)):
         notice(warning)
 
 

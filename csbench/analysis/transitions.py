@@ -9,10 +9,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from csbench.analysis.cells import RATIOS, Cell
+from csbench.analysis.cells import Cell
 from csbench.analysis.crossing_fit import BUNDLES, RESAMPLES, Crossing, find_crossing
 from csbench.analysis.rows import Rows
 from csbench.analysis.settings import identifying_columns, setting_columns, split_by_solver
+from csbench.analysis.solves import TRIALS_PER_SEED
 from csbench.analysis.values import Record, unique
 from csbench.errors import InputError
 from csbench.studies.axes import rounded
@@ -100,7 +101,8 @@ def find_transitions(
     cells = unique(cell for curve in curves for cell in curve.cells)
     positions = {cell: index for index, cell in enumerate(cells)}
     successes, solves = _count_by_bundle(rows, cells)
-    fixed_columns = [column for column in identifying_columns(rows.cells) if column != size]
+    moving_columns = _moving_columns(rows.cells, size)
+    fixed_columns = [column for column in identifying_columns(rows.cells) if column not in moving_columns]
     rising = success_rises_along(along)
     transitions = []
     for curve in curves:
@@ -134,7 +136,7 @@ def natural_axis(rows: Rows) -> str | None:
     points_along_m = _longest_curve(rows, "m")
     if points_along_k >= min(points_along_m, _ENOUGH_POINTS):
         return "k" if points_along_k > 1 else None
-    return "m" if points_along_m > 1 else None
+    return _coordinate(rows.cells, "m") if points_along_m > 1 else None
 
 
 def _longest_curve(rows: Rows, size: str) -> int:
@@ -145,14 +147,16 @@ def _default_axis(rows: Rows) -> str:
     if rows.search:
         return rows.search.along
     has_k = any(cell["k"] is not None for cell in rows.cells)
-    return natural_axis(rows) or ("k" if has_k else "m")
+    return natural_axis(rows) or ("k" if has_k else _coordinate(rows.cells, "m"))
 
 
 def _curves_along(rows: Rows, size: str) -> list[_SuccessCurve]:
     solver_positions = {label: index for index, label in enumerate(rows.labels)}
-    cells = [cell for cell in rows.cells if cell[size] is not None]
-    cells.sort(key=lambda cell: (solver_positions[cell.label], cell[size]))
-    fixed_columns = [column for column in setting_columns(rows.cells) if column != size]
+    coordinate = _coordinate(rows.cells, size)
+    cells = [cell for cell in rows.cells if cell[coordinate] is not None]
+    cells.sort(key=lambda cell: (solver_positions[cell.label], cell[coordinate]))
+    moving_columns = _moving_columns(rows.cells, size)
+    fixed_columns = [column for column in setting_columns(rows.cells) if column not in moving_columns]
     fixed_ratios = rows.search.rho if rows.search and size == "m" else ()
     if not fixed_ratios:
         return [_SuccessCurve(group) for group in split_by_solver(cells, fixed_columns)]
@@ -166,29 +170,46 @@ def _curves_along(rows: Rows, size: str) -> list[_SuccessCurve]:
     return curves
 
 
+def _coordinate(cells: Sequence[Cell], size: str) -> str:
+    """Return the column that orders cells along a size. Items of unlike sizes share delta, but not m."""
+    if size == "m" and any(cell.pools_sizes and cell["m"] is None for cell in cells):
+        return "delta"
+    return size
+
+
+def _moving_columns(cells: Sequence[Cell], size: str) -> set[str]:
+    """Return the columns of a setting that change along a size."""
+    if size == "m":
+        return {"m", "delta"}
+    # A data set has the study's k or rho among its options, since those tell its settings apart.
+    return {"k", "signal_k", "signal_rho"} if any(cell.items for cell in cells) else {"k"}
+
+
 def _places(cells: Sequence[Cell], along: str) -> np.ndarray:
     """Return the cells' places in the units of the axis."""
-    sizes = np.array([cell[_MOVING_SIZE[along]] for cell in cells], float)
-    if along not in RATIOS:
-        return sizes
-    _, denominator = RATIOS[along]
-    return sizes / cells[0][denominator]
+    if any(cell[along] is None for cell in cells):
+        raise InputError(f"the items of this data set differ in {along}; look along 'delta'")
+    return np.array([cell[along] for cell in cells], float)
 
 
 def _count_by_bundle(rows: Rows, cells: Sequence[Cell]) -> tuple[np.ndarray, np.ndarray]:
-    """Count the successes and the solves, with one row per cell and one column per bundle of trials."""
+    """Count the successes and the observations, with one row per cell and one column per bundle of units.
+
+    An item, or a problem with repeats, adds its share of successes, which need not be a whole number.
+    """
     sql = f"""
         SELECT
             group_id,
-            trial % {BUNDLES} AS bundle,
-            count(*) FILTER (succeeded) AS successes,
-            count(succeeded) AS solves
-        FROM solves
+            abs(unit) % {TRIALS_PER_SEED} % {BUNDLES} AS bundle,
+            round(sum(weight * succeeded::INTEGER), 9)::DOUBLE AS successes,
+            round(sum(weight))::INTEGER AS solves
+        FROM weighted
+        WHERE weight > 0
         GROUP BY ALL
     """
     answer = rows.query_arrays(sql, [[cell] for cell in cells])
-    successes = np.zeros((len(cells), BUNDLES), np.int32)
-    solves = np.zeros_like(successes)
+    successes = np.zeros((len(cells), BUNDLES))
+    solves = np.zeros((len(cells), BUNDLES), np.int32)
     if answer:
         successes[answer["group_id"], answer["bundle"]] = answer["successes"]
         solves[answer["group_id"], answer["bundle"]] = answer["solves"]

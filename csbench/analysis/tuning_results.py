@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from csbench.analysis.cells import Cell, setting_of
+from csbench.analysis.cells import Cell
 from csbench.analysis.rows import Rows
 from csbench.analysis.settings import varying_columns
 from csbench.analysis.values import Record
@@ -97,9 +97,8 @@ def tuning_results(rows: Rows) -> list[TuningResult]:
 
 
 def _cell_with_winner(cells: Sequence[Cell], task: TuningTaskRecord) -> Cell | None:
-    setting = setting_of(task.setting) if task.setting else None
     for cell in cells:
-        if cell.stored_label == task.label and setting in (None, cell.setting):
+        if cell.stored_label == task.label and (not task.setting or cell.has_setting(task.setting)):
             return cell
     return None
 

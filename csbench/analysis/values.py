@@ -1,6 +1,7 @@
 """Small helpers for the plain values in the columns of results: grouping, sorting and printing them."""
 
 import json
+import re
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypeVar
 
@@ -10,6 +11,15 @@ K = TypeVar("K", bound=Hashable)
 #: A mapping from column names to values. It is used where the columns depend on the study, as in a setting or
 #: in a line of an exported table.
 Record = dict[str, Any]
+
+#: Results refer to a file by its name and a hash of its content, as in "phi.mat@cf4bffae8d1c".
+_CONTENT_HASH = re.compile(r"@[0-9a-f]{12}\b")
+
+
+class HashedName(str):
+    """A stored text that names files with their hashes. Programs get all of it, and readers get `shown`."""
+
+    shown: str
 
 
 def is_number(value: Any) -> bool:
@@ -48,13 +58,27 @@ def unique(items: Iterable[K]) -> list[K]:
     return list(dict.fromkeys(items))
 
 
-def format_value(value: Any) -> str:
-    """Write the value of an option or a size for readers."""
+def format_value(value: Any, in_full: bool = False) -> str:
+    """Write the value of an option or a size for readers. With `in_full`, files keep their hashes."""
     if value is None:
         return "none"
     if isinstance(value, float):
         return f"{value:.6g}"
+    if isinstance(value, HashedName) and not in_full:
+        return value.shown
     return str(value)
+
+
+def plain_names(texts: Iterable[str]) -> dict[str, str]:
+    """Remove the hashes of files from each text, unless two of the texts would then be equal."""
+    names = {}
+    for plain, same in group_by(unique(texts), without_hashes).items():
+        names |= {text: plain if len(same) == 1 else text for text in same}
+    return names
+
+
+def without_hashes(text: str) -> str:
+    return _CONTENT_HASH.sub("", text)
 
 
 def json_object(text: Any) -> Record:

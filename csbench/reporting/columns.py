@@ -13,6 +13,7 @@ from csbench.analysis.rows import Rows
 from csbench.analysis.settings import FEW_COLUMNS, naming_columns, short_headings, varying_columns
 from csbench.analysis.summary import Summary
 from csbench.analysis.values import Record, is_number, unique
+from csbench.analysis.weighting import UnitKind
 from csbench.reporting.table import Column
 from csbench.reporting.words import Formatter, format_percent, formatter_for, is_time, statistic_title
 
@@ -37,6 +38,18 @@ def setting_table_columns(cells: Sequence[Cell]) -> list[Column]:
         has_numbers = any(is_number(cell[name]) for cell in cells)
         columns.append(Column.of(name, headings.get(name, name), numeric=has_numbers))
     return columns
+
+
+def count_columns(summaries: Sequence[Summary]) -> list[Column]:
+    """Make the column that counts trials. If intervals count something else, that gets a column too."""
+    unit_names = {summary.unit_name for summary in summaries if summary.trials}
+    if unit_names <= {UnitKind.TRIAL.noun}:
+        return [Column.of("trials").as_optional()]
+    heading = f"{unit_names.pop()}s" if len(unit_names) == 1 else "independent"
+    units = Column.of("units", heading)
+    if all(summary.units == summary.trials for summary in summaries):
+        return [units.as_optional()]
+    return [Column.of("trials", "solves").as_optional(), units.as_optional()]
 
 
 def format_interval(low: float | None, high: float | None, form: Formatter) -> str:

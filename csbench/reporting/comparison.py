@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 from csbench.analysis.cells import revealed_hints
+from csbench.analysis.measures import COSTS
 from csbench.analysis.pair_results import Comparison
 from csbench.analysis.paired import compare_solvers, pair_criterion
 from csbench.analysis.rows import Rows
 from csbench.analysis.values import Record
+from csbench.analysis.weighting import UnitKind
 from csbench.reporting.columns import interval_column, setting_table_columns
 from csbench.reporting.notes import rule_note, settings_note, setup_note, table_notes
 from csbench.reporting.table import Column, Table
@@ -56,6 +58,7 @@ def comparison_table(rows: Rows, comparison: Comparison, reason: str = "") -> Ta
         *verdict(rows, comparison),
         reason,
         _values_note(comparison.metric, a, b) if comparison.metric else rule_note(rows),
+        _ties_note(comparison),
         settings_note(comparison.cells),
         f"The time ratio is {a} over {b}, on problems where neither failed other than by a timeout.",
         setup_note(rows),
@@ -66,8 +69,9 @@ def comparison_table(rows: Rows, comparison: Comparison, reason: str = "") -> Ta
             notes.append(f"{rows.display_name(label)} was told: {revealed}.")
 
     columns = _columns(comparison, a, b)
+    statistics = [comparison.metric, "cpu_time"] if comparison.metric else ["cpu_time"]
     return Table(
-        "comparison", title, comparison.setting_records(), columns, table_notes(rows, ["cpu_time"], notes)
+        "comparison", title, comparison.setting_records(), columns, table_notes(rows, statistics, notes)
     )
 
 
@@ -76,7 +80,7 @@ def _columns(comparison: Comparison, a: str, b: str) -> list[Column]:
 
     def better_text(record: Record) -> str:
         if record["too_few"]:
-            return "too few trials"
+            return f"too few {comparison.overall.unit_name}s"
         return {comparison.a: a, comparison.b: b}.get(record["better"], "")
 
     time_ratio = Column.of("time_ratio", "time ratio", format_number)
@@ -85,16 +89,35 @@ def _columns(comparison: Comparison, a: str, b: str) -> list[Column]:
         time_ratio = time_ratio.as_optional()
     else:
         outcome_columns = _success_columns(a, b)
+    unit_name = comparison.overall.unit_name
+    count_heading = f"{unit_name}s" if unit_name in (UnitKind.ITEM.noun, UnitKind.WINDOW.noun) else "problems"
     return [
         *setting_table_columns(comparison.cells),
-        Column.of("problems").as_optional(),
+        Column.of("problems", count_heading).as_optional(),
         *outcome_columns,
-        Column.of("p_value", "p", format_p_value).as_optional(),
-        Column.of("p_holm", "p (Holm)", format_p_value),
+        _p_column("p_value", "p").as_optional(),
+        _p_column("p_holm", "p (Holm)"),
         Column("better", "better", better_text, numeric=False),
         time_ratio,
         interval_column("time_ratio_low", "time_ratio_high", format_number).as_optional(),
     ]
+
+
+def _p_column(key: str, heading: str) -> Column:
+    """Make a column of p-values. It is empty where there is just one problem, and so no test."""
+    return Column(key, heading, lambda record: format_p_value(record[key]) if record["problems"] > 1 else "")
+
+
+def _ties_note(comparison: Comparison) -> str:
+    """Say that recoveries tie, if there are any among the problems of a comparison by quality."""
+    if comparison.metric is None or comparison.metric in COSTS:
+        return ""
+    if not any(test.recovered_by_both for test in comparison.settings):
+        return ""
+    return (
+        "Two answers that both recover a noiseless signal tie, because only the solvers' stopping tolerances "
+        "separate them."
+    )
 
 
 def _success_columns(a: str, b: str) -> list[Column]:

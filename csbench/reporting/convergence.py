@@ -74,7 +74,9 @@ def usual_error(rows: Rows) -> float:
 
 def first_trials_note(rows: Rows) -> str:
     """Say that a chart of curves leaves out the later trials, if it does."""
-    if any(cell.solves > BAND_TRIALS for cell in rows.cells):
+    if any(cell.items > BAND_TRIALS for cell in rows.cells):
+        return f"Only the first {BAND_TRIALS} items are used."
+    if any(cell.solves > BAND_TRIALS * max(1, cell.items) for cell in rows.cells):
         return f"Only the first {BAND_TRIALS} trials are used."
     return ""
 
@@ -112,7 +114,7 @@ def _columns(rows: Rows, costs: Sequence[ReachCost]) -> list[Column]:
     columns = [
         solver_column(rows),
         *setting_table_columns(rows.cells),
-        Column.of("trials").as_optional(),
+        Column.of("trials", "problems" if rows.is_dependent([rows.cells]) else "trials").as_optional(),
         Column.of("share", "reach it", format_percent),
         Column.of("cpu_time_median", "CPU time", format_time),
         interval_column("cpu_time_q1", "cpu_time_q3", format_time, "quartiles").as_optional(),

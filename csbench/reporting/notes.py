@@ -18,7 +18,9 @@ from csbench.analysis.settings import (
     varying_columns,
 )
 from csbench.analysis.summary import summarize_rows
+from csbench.analysis.unit_notes import unit_notes
 from csbench.analysis.values import group_by, unique
+from csbench.reporting.remarks import solver_remarks
 from csbench.reporting.words import formatter_for, is_time, joined, listed
 from csbench.storage.manifest import RunNote
 
@@ -96,7 +98,9 @@ def caveats(rows: Rows, statistics: Sequence[str]) -> list[str]:
         notes += _relevant_run_notes(rows, manifest.tuning_notes)
         if SUCCESS_RATE.name in statistics:
             notes += _relevant_run_notes(rows, manifest.search_notes)
+    notes += solver_remarks(rows, statistics)
     notes += fixed_matrix_notes(rows)
+    notes += unit_notes(rows)
     if shows_times:
         notes.append(_languages_note(rows))
     return unique(note for note in notes if note)

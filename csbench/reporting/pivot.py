@@ -204,7 +204,11 @@ def _exported_records(rows: Rows, name: str, values: Mapping[Cell, float | None]
     columns = varying_columns(rows.cells)
     keys = {}
     for point, (cell, *_) in _cells_by_setting(rows).items():
-        parts = [f"{column}={format_value(cell[column])}" for column in columns if cell[column] is not None]
+        parts = [
+            f"{column}={format_value(cell[column], in_full=True)}"
+            for column in columns
+            if cell[column] is not None
+        ]
         keys[point] = ", ".join(parts) or name
 
     records = []

@@ -10,6 +10,7 @@ from csbench.analysis.rows import Rows
 from csbench.analysis.summary import Summary, summarize_rows, usual_measures
 from csbench.analysis.values import unique
 from csbench.reporting.columns import (
+    count_columns,
     remark_columns,
     setting_table_columns,
     solver_column,
@@ -42,7 +43,7 @@ def summary_table(
     shows_rate = headline == SUCCESS_RATE.name or rates_differ
     shown = [SUCCESS_RATE.name, *statistics] if shows_rate else statistics
 
-    columns = [solver_column(rows), *setting_table_columns(rows.cells), Column.of("trials").as_optional()]
+    columns = [solver_column(rows), *setting_table_columns(rows.cells), *count_columns(summaries)]
     columns += statistic_columns(rows, headline)
     for name in unique(shown):
         if name != headline:
@@ -63,7 +64,7 @@ def summary_table(
         title="Each solver at each setting",
         records=[summary.as_record() for summary in summaries],
         columns=columns,
-        notes=table_notes(rows, statistics, notes),
+        notes=table_notes(rows, [headline, *statistics], notes),
         summaries=summaries,
     )
 

@@ -2,11 +2,13 @@
 
 import math
 
-from csbench.analysis.averages import MEAN, Statistic, usual_average
+from csbench.analysis.averages import MEAN, Statistic
+from csbench.analysis.facts import average_of
 from csbench.analysis.inference import StatisticValue, trials_needed
 from csbench.analysis.pair_results import Comparison
 from csbench.analysis.rows import Rows
 from csbench.analysis.summary import summarize_rows
+from csbench.analysis.weighting import UnitKind
 from csbench.reporting.columns import format_interval
 from csbench.reporting.words import (
     Formatter,
@@ -38,7 +40,7 @@ def overall_verdict(rows: Rows, comparison: Comparison) -> str:
     a, b = _names(rows, comparison)
     test = comparison.overall
     counts = test.counts
-    shared = counted(counts.problems, "shared problem")
+    shared = _shared_problems(comparison)
     if comparison.metric:
         claim = f"has the better {statistic_title(comparison.metric)}"
         evidence = f"{a} wins {counts.wins_a:,} and {b} {counts.wins_b:,} of {shared}"
@@ -48,10 +50,25 @@ def overall_verdict(rows: Rows, comparison: Comparison) -> str:
             f"{a} {format_percent(counts.success_a)}, {b} {format_percent(counts.success_b)} of {shared}"
         )
 
+    if test.trials == 1 and test.unit_name != UnitKind.TRIAL.noun:
+        return f"There is only one {test.unit_name}, which allows no significance test: {evidence}."
     if test.too_few:
-        return f"Too few trials to tell ({test.trials}, where a test needs {trials_needed()}): {evidence}."
+        needed = f"{test.trials}, where a test needs {trials_needed()}"
+        return f"Too few {test.unit_name}s to tell ({needed}): {evidence}."
     finding = f"{rows.display_name(test.better)} {claim}" if test.better else "No significant difference"
     return f"{finding} overall: {evidence} (p {format_p_value(test.p_value, relation='= ')})."
+
+
+def _shared_problems(comparison: Comparison) -> str:
+    """Count in words what both solvers were compared on, as in "11 items"."""
+    test = comparison.overall
+    problems = test.counts.problems
+    if test.unit_name == UnitKind.TRIAL.noun:
+        return counted(problems, "shared problem")
+    if problems == test.trials or test.unit_name == UnitKind.DISTINCT_PROBLEM.noun:
+        return counted(problems, test.unit_name)
+    settings = counted(len(comparison.settings), "setting")
+    return f"{problems:,} cases, from {counted(test.trials, test.unit_name)} at {settings}"
 
 
 def difference_formatter(metric: str) -> Formatter:
@@ -97,7 +114,7 @@ def _averages_sentence(rows: Rows, comparison: Comparison, metric: str) -> str:
     The test counts wins whatever their size, so a solver with rare large errors can win it. Nothing is said
     unless both averages cover exactly the shared problems.
     """
-    statistic = usual_average(metric)
+    statistic = average_of(rows, metric)
     if statistic.measure not in rows.measures:
         statistic = Statistic(metric, MEAN)
     shared_points = {cell.point for cell in comparison.cells}
@@ -108,7 +125,7 @@ def _averages_sentence(rows: Rows, comparison: Comparison, metric: str) -> str:
     averages = {}
     for summary in summaries:
         average = summary.value_of(statistic.name).value
-        if average is None or summary.trials != comparison.overall.counts.problems:
+        if average is None or summary.observations != comparison.overall.counts.problems:
             return ""
         averages[summary.label] = average
 
@@ -129,9 +146,10 @@ def _settings_sentence(rows: Rows, comparison: Comparison) -> str:
     tests = comparison.settings
     undecidable = sum(test.too_few for test in tests)
     needed = trials_needed(len(tests))
+    units = f"{comparison.overall.unit_name}s"
     if undecidable == len(tests):
         # With one setting, the overall verdict has said so already.
-        return f"Single settings have too few trials to tell; each needs {needed}." if len(tests) > 1 else ""
+        return f"Single settings have too few {units} to tell; each needs {needed}." if len(tests) > 1 else ""
 
     won_by_a = sum(test.better == comparison.a for test in tests)
     won_by_b = sum(test.better == comparison.b for test in tests)
@@ -140,7 +158,7 @@ def _settings_sentence(rows: Rows, comparison: Comparison) -> str:
         f"{won_by_b}, after Holm's correction."
     )
     if undecidable:
-        sentence += f" At {undecidable:,} there are too few trials to tell; each needs {needed}."
+        sentence += f" At {undecidable:,} there are too few {units} to tell; each needs {needed}."
     return sentence
 
 
