@@ -51,6 +51,7 @@ from csbench.problems.linear import (
     probe_vector,
     spectral_norm,
 )
+from csbench.solving.pytorch import to_torch
 from csbench.solving.stopwatch import off_the_clock
 
 __all__ = [
@@ -79,6 +80,7 @@ __all__ = [
     "probe_vector",
     "read_image",
     "spectral_norm",
+    "to_torch",
     "truncated_svd",
     "without_companions",
 ]

@@ -8,6 +8,7 @@ import sys
 import typing
 
 import pytest
+from libraries import require_library
 from typer.testing import CliRunner
 
 import csbench
@@ -42,6 +43,8 @@ def test_a_public_name_has_numpydoc_and_an_example_that_runs(name, tmp_path, mon
         assert set(docstrings.parameters(value)) == set(inspect.signature(value).parameters)
     if inspect.isfunction(value):
         assert "Returns" in sections
+    if "import torch" in sections["Examples"]:
+        require_library("torch")
     monkeypatch.chdir(tmp_path)
     example = doctest.DocTestParser().get_doctest(inspect.getdoc(value), {}, name, None, None)
     report = []

@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from csbench.checking.easy_problems import DEFAULT_N
 from csbench.checking.properties import CHECKS, Check
-from csbench.checking.tester import CheckFailed, SolverTester
+from csbench.checking.tester import CheckFailed, MissingFact, SolverTester
 from csbench.components.component import Component
 from csbench.components.options import validate
 from csbench.components.registry import Registry, solver_of
@@ -17,6 +17,10 @@ from csbench.problems.matrices import as_matrix
 from csbench.solving.denoising import with_denoisers
 
 _STATUS_WIDTH = 8
+
+_OWN_ACQUISITION_ADVICE = (
+    "Check it on a small measurement of its kind: csbench.check(solver, A=matrix, acquisition={...})."
+)
 
 
 class Finding(NamedTuple):
@@ -45,8 +49,9 @@ def check(solver: Any, **options: Any) -> dict[str, str]:
     solver : str, callable or estimator
         A name from ``csbench list solvers``, a function, or a scikit-learn estimator.
     **options
-        The solver's options. Two more keywords change the problems: `A` is your own matrix, for a solver
-        that is made for it, and `k` is the number of nonzero entries.
+        The solver's options. Three more keywords change the problems: `A` is your own matrix, for a solver
+        that is made for it, `acquisition` is the hint that describes that matrix, and `k` is the number of
+        nonzero entries.
 
     Returns
     -------
@@ -80,8 +85,8 @@ def examine(
 ) -> Iterator[Finding]:
     """Run every check, and yield each finding as soon as it is made.
 
-    `settings` holds the solver's options, and perhaps the sparsity k. A is the user's own matrix, or None.
-    Denoisers are looked up in `registry`, or else among the installed ones.
+    `settings` holds the solver's options, and perhaps the sparsity k and the hint `acquisition`. A is the
+    user's own matrix, or None. Denoisers are looked up in `registry`, or else among the installed ones.
     """
     tester = _tester_for(solver, settings, A, registry)
     can_be_given_a_callback = solver.takes_callback and "callback" not in tester.options
@@ -95,7 +100,7 @@ def examine(
             yield Finding(current.name, "skipped", f"it must first pass '{failed_essential}'")
         else:
             finding = _run_check(current, tester)
-            if finding.status == "failed" and current.essential:
+            if finding.status != "passed" and current.essential:
                 failed_essential = current.name
             yield finding
 
@@ -104,10 +109,31 @@ def _run_check(current: Check, tester: SolverTester) -> Finding:
     try:
         reason_to_skip = current.run(tester)
     except CheckFailed as failure:
-        return Finding(current.name, "failed", str(failure), current.advice)
+        return _finding_for_failure(current, tester, failure)
     if reason_to_skip:
         return Finding(current.name, "skipped", reason_to_skip)
     return Finding(current.name, "passed")
+
+
+def _finding_for_failure(current: Check, tester: SolverTester, failure: CheckFailed) -> Finding:
+    """Report a failure, unless its cause is that the solver is made for another kind of measurement."""
+    gets_made_up_facts = "acquisition" in tester.solver.inputs and tester.acquisition is None
+    if current.name != "runs" or not gets_made_up_facts:
+        return Finding(current.name, "failed", str(failure), current.advice)
+
+    cause = failure.__cause__
+    if isinstance(cause, MissingFact):
+        reason = (
+            f"it needs acquisition[{cause}], and the check's problems have only block_matrix and block_shape"
+        )
+        return Finding(current.name, "skipped", reason, _OWN_ACQUISITION_ADVICE)
+    if isinstance(cause, Skip):
+        reason = f"it declined the check's problem: {cause}"
+        return Finding(current.name, "skipped", reason, _OWN_ACQUISITION_ADVICE)
+
+    block = " x ".join(map(str, tester.first_problem.shape))
+    advice = f"{current.advice} The signal is one block of {block}. For another size, use --matrix."
+    return Finding(current.name, "failed", str(failure), advice)
 
 
 def _tester_for(
@@ -127,8 +153,14 @@ def _tester_for(
         n = DEFAULT_N if matrix is None else matrix.shape[1]
         k = checked_hint("k", options.pop("k"), n)
 
+    acquisition = None
+    if "acquisition" in options and "acquisition" in solver.input_names:
+        if matrix is None:
+            raise InputError("acquisition describes a matrix, so give that matrix too, as A")
+        acquisition = checked_hint("acquisition", options.pop("acquisition"))
+
     options = with_denoisers(solver, validate(solver, options), registry)
-    tester = SolverTester(solver, options, matrix, k)
+    tester = SolverTester(solver, options, matrix, k, acquisition)
     if is_complex(tester.first_problem.Phi) and not tester.solver.complex_data:
         raise Skip(f"solver {solver.name!r} takes real data only, and this matrix is complex")
     return tester

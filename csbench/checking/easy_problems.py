@@ -21,7 +21,8 @@ def easy_problem(
     """Make an easy problem for a solver of this domain. Without A, the seed also draws the matrix.
 
     The signal has k nonzero entries in blocks of two. For a solver of the signal domain, such as one that
-    minimises total variation, it is a flat patch on a dark image instead.
+    minimises total variation, it is a flat patch on a dark image instead. Its `acquisition` describes
+    the whole signal as one block of block sensing.
     """
     rng = np.random.default_rng(seed)
     if A is None:
@@ -61,15 +62,21 @@ def easy_problem(
         noise_std=0.0,
         block_size=block_size,
         known=support[: min(block_size, len(support) // 2)],
+        acquisition={"block_matrix": A, "block_shape": shape},
     )
 
 
 def rescaled(problem: Problem, A: float = 1.0, y: float = 1.0) -> Problem:
     """Return a copy of a problem in which A and y are multiplied by these factors.
 
-    Its hints stay the same.
+    Its hints stay the same, apart from the matrix of a block.
     """
-    return replace(problem, Phi=A * problem.Phi, measurements=y * problem.measurements)
+    acquisition = dict(problem.acquisition)
+    if "block_matrix" in acquisition:
+        acquisition["block_matrix"] = A * np.asarray(acquisition["block_matrix"])
+    return replace(
+        problem, Phi=A * problem.Phi, measurements=y * problem.measurements, acquisition=acquisition
+    )
 
 
 def _well_conditioned_matrix(rng: np.random.Generator, complex_data: bool) -> np.ndarray:

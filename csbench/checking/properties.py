@@ -131,6 +131,8 @@ def _follows_the_scale_of_its_inputs(tester: SolverTester) -> str | None:
         return "it is trained on examples of one scale"
 
     for name, power in (("y", -24), ("y", 24), ("A", -10), ("A", 10)):
+        if name == "A" and tester.acquisition is not None:
+            continue  # The user's facts would not describe the scaled matrix.
         factor = 2.0**power  # A power of two scales without rounding.
         try:
             x = tester.solve(rescaled(tester.first_problem, **{name: factor}))

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -33,10 +34,21 @@ class CheckFailed(Exception):
     """The solver failed a check. The message says what it did wrong."""
 
 
+class MissingFact(KeyError):
+    """The solver has looked for a key that the hint `acquisition` lacks."""
+
+
+class _Facts(dict[str, Any]):
+    """The hint `acquisition`, whose missing keys can be told from those of the solver's own dictionaries."""
+
+    def __missing__(self, key: str) -> Any:
+        raise MissingFact(key)
+
+
 class SolverTester:
     """Runs one solver on easy problems, and remembers what later checks need to know.
 
-    `matrix` and `k` are the user's own choices for the problems, or None.
+    `matrix`, `k` and `acquisition` are the user's own choices for the problems, or None.
 
     Attributes
     ----------
@@ -61,7 +73,12 @@ class SolverTester:
     first_x: np.ndarray
 
     def __init__(
-        self, solver: Component, options: Mapping[str, Any], matrix: np.ndarray | None, k: int | None
+        self,
+        solver: Component,
+        options: Mapping[str, Any],
+        matrix: np.ndarray | None,
+        k: int | None,
+        acquisition: Mapping[str, Any] | None = None,
     ) -> None:
         self.solver = solver.adapted(options)
         self.options = options
@@ -69,6 +86,7 @@ class SolverTester:
         self.changed_inputs: set[str] = set()
         self._matrix = matrix
         self._k = k
+        self.acquisition = acquisition
         self._states: dict[object, SetupState] = {}
         self.first_problem = self.problem(seed=0)
 
@@ -77,7 +95,8 @@ class SolverTester:
         A = self._matrix
         if A is None and self.solver.setup:
             A = easy_problem(self.solver.domain, 0, complex_data).Phi
-        return easy_problem(self.solver.domain, seed, complex_data, A, self._k)
+        problem = easy_problem(self.solver.domain, seed, complex_data, A, self._k)
+        return problem if self.acquisition is None else replace(problem, acquisition=self.acquisition)
 
     def solve(self, problem: Problem, **how: Any) -> np.ndarray:
         """Call the solver as `call` does, and return its checked x."""
@@ -104,6 +123,7 @@ class SolverTester:
             call.y = call.y.copy()
             call.A = call.A if as_operator else call.A.copy()
 
+        self._watch_acquisition(call)
         returned = self._guarded(call.run_unchecked, SOLVE_SECONDS)
         if not np.array_equal(copy.Phi if as_operator else call.A, problem.Phi):
             self.changed_inputs.add("A")
@@ -122,10 +142,15 @@ class SolverTester:
         setup = SetupCall(solver, problem, ExampleSource(draw_pair, A))
         if self.read_only_error and isinstance(setup.A, np.ndarray):
             setup.A = problem.Phi
+        self._watch_acquisition(setup)
         key = (A.tobytes(), type(setup.A), tuple(setup.keywords))
         if key not in self._states:
             self._states[key] = self._guarded(setup.run, SETUP_SECONDS, prefix="in its set-up: ")
         return self._states[key]
+
+    def _watch_acquisition(self, call: SolverCall | SetupCall) -> None:
+        if "acquisition" in call.hints and "acquisition" in call.keywords:
+            call.keywords["acquisition"] = MappingProxyType(_Facts(call.hints["acquisition"]))
 
     def _guarded(self, run: Callable[[], T], seconds: float, prefix: str = "") -> T:
         try:

@@ -38,14 +38,17 @@ def command(
 
     # A crash in compiled code ends this process, so say where it was.
     faulthandler.enable(2, all_threads=False)
-    failures = 0
+    statuses = []
     standard_output = sys.stdout
     with contextlib.redirect_stdout(sys.stderr):  # What the solver prints is kept out of the findings.
         for finding in examine(component, settings, A, registry):
             print(printable(str(finding)), file=standard_output, flush=True)
-            if finding.status == "failed":
-                failures += 1
+            statuses.append(finding.status)
 
+    if set(statuses) == {"skipped"}:
+        print(printable(f"{component.name} could not be checked on these problems."))
+        return
+    failures = statuses.count("failed")
     if not failures:
         print(printable(f"{component.name} conforms."))
         return

@@ -149,9 +149,21 @@ class Component:
         return _keywords_after(self.function, len(POSITIONAL.get(self.kind, ())))
 
     @cached_property
+    def setup_takes_matrix(self) -> bool:
+        """Whether the set-up gets A. One that takes only keywords does not, and so serves more problems."""
+        if self.setup is None:
+            return False
+        first = next(iter(inspect.signature(self.setup).parameters.values()), None)
+        if first is None or first.name in ("examples", "acquisition"):  # Nobody would give A these names.
+            return False
+        return first.kind not in (first.KEYWORD_ONLY, first.VAR_KEYWORD)
+
+    @cached_property
     def setup_keywords(self) -> Keywords:
-        """The parameters of the set-up that follow A."""
-        return _keywords_after(self.setup, 1) if self.setup else {}
+        """The parameters of the set-up that follow A, or all of them if it does not take A."""
+        if self.setup is None:
+            return {}
+        return _keywords_after(self.setup, 1 if self.setup_takes_matrix else 0)
 
     @cached_property
     def takes_callback(self) -> bool:

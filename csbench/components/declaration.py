@@ -135,8 +135,8 @@ def _mistake_in_setup(solver: Component) -> str | None:
     """Describe the first way in which a set-up does not fit its solver, if there is one."""
     if solver.setup is None:
         return None
-    if not _accepts_positional(solver.setup, 1):
-        return "its set-up must take A first"
+    if not solver.setup_takes_matrix and (not solver.setup_keywords or "A" in solver.setup_keywords):
+        return "its set-up must take A first, or else only hints and options, as in train(*, examples)"
     if "state" not in solver.own_keywords:
         return "it must take the keyword state, which is what its set-up returns"
     for name, in_setup in solver.setup_keywords.items():

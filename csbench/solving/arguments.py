@@ -89,8 +89,24 @@ def solve_keywords(
 
 def setup_keywords(solver: ConfiguredSolver, hints: Mapping[str, Any], examples: Any) -> dict[str, Any]:
     """Return the keywords for the solver's set-up."""
+    if not solver.component.setup_takes_matrix:
+        examples = _patches_only(examples)
     available = _hints_and_options(solver, hints) | {"examples": examples}
     return {name: value for name, value in available.items() if name in solver.component.setup_keywords}
+
+
+def _patches_only(examples: Any) -> Callable[..., Any]:
+    """Restrict `examples` for a set-up that does not take A, whose state will meet other matrices."""
+
+    def patches(count: int, shape: Any = None) -> Any:
+        if shape is None:
+            raise InputError(
+                "a set-up that does not take A gets no measurements; ask for patches, as in "
+                "examples(count, shape=(33, 33)), or let the set-up take A first"
+            )
+        return examples(count, shape=shape)
+
+    return patches
 
 
 def _hints_and_options(solver: ConfiguredSolver, hints: Mapping[str, Any]) -> dict[str, Any]:

@@ -146,7 +146,8 @@ class SetupCall:
     def _state(self) -> Any:
         setup = self.solver.component.setup
         assert setup is not None, "only a solver with a set-up gets a SetupCall"
-        return wait_for_state(setup(self.A, **self.keywords))
+        leading = (self.A,) if self.solver.component.setup_takes_matrix else ()
+        return wait_for_state(setup(*leading, **self.keywords))
 
 
 def _invoke(function: Callable[[], Any], stopwatch: Stopwatch | None, seed: int | None) -> Any:

@@ -21,7 +21,7 @@ def gets_random_arguments(solver: Component) -> bool:
 
 def setup_seed(solver: Component, problem: Problem, study_seed: int, training_seed: object) -> int:
     """Return the seed for a set-up, whose random arguments, if it has any, come from `training_seed`."""
-    if gets_random_arguments(solver):
+    if gets_random_arguments(solver) or not solver.setup_takes_matrix:
         return global_seed("set-up", solver.name, training_seed)
     # A number that tells matrices apart. It is rounded, so that every machine computes the same.
     A = private_view(problem.matrix(solver.domain))

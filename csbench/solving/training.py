@@ -119,6 +119,8 @@ def training_key(solver: Component, point: GridPoint) -> str | None:
 
 def training_recipe(solver: Component, point: GridPoint) -> list[object]:
     """Return what a set-up's examples and noise level depend on, apart from the matrix and its seed."""
+    if not solver.setup_takes_matrix:
+        return _patches_recipe(solver, point)
     recipe: list[object] = [
         point.signal.name,
         point.signal.params,
@@ -132,6 +134,15 @@ def training_recipe(solver: Component, point: GridPoint) -> list[object]:
         if is_noisy and "noise_std" in solver.setup_keywords and _noise_level_comes_from_item(solver, point):
             recipe.append(point.source.item.content)
     return recipe
+
+
+def _patches_recipe(solver: Component, point: GridPoint) -> list[object]:
+    """Return what the patches depend on, which are the only examples of a set-up that does not take A."""
+    if "examples" not in solver.setup_keywords:
+        return []
+    if point.source is not None:
+        return [point.signal.name, point.signal.params, training_key(solver, point)]
+    return [point.signal.name, point.signal.params, point.n, point.k]
 
 
 def _noise_level_comes_from_item(solver: Component, point: GridPoint) -> bool:
@@ -163,7 +174,8 @@ def setup_call_in_study(
     if "rng" in granted_hints:
         hints["rng"] = random_stream(*training.seed, "set-up", component.name)
     if "noise_std" in granted_hints and "noise_std" not in solver.hints:
-        hints["noise_std"] = training.typical_noise_std()
+        # It draws from a source of its own, so that the patches do not depend on the size of this problem.
+        hints["noise_std"] = _TrainingProblems(generator, point, problem, component).typical_noise_std()
 
     examples = ExampleSource(training.next_pair, problem.Phi, training.next_patches)
     seed = setup_seed(component, problem, point.seed, training.seed)
@@ -182,7 +194,11 @@ class _TrainingProblems:
     ) -> None:
         assert problem.origin is not None, "the problem comes from a study"
         _, trial = problem.origin
-        self.seed = (*generator.matrix_seed(point, trial), Split.TRAIN.value)
+        # A set-up that does not take A serves all trials, so nothing that it gets may depend on the trial.
+        shared_seed = (
+            generator.matrix_seed(point, trial) if solver.setup_takes_matrix else (point.seed, "all")
+        )
+        self.seed = (*shared_seed, Split.TRAIN.value)
         self._generator = generator
         self._point = replace(point, split=Split.TRAIN, item=None)
         self._problem = problem

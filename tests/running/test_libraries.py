@@ -1,7 +1,5 @@
 """Solvers that use lazy arrays, compilers, threads or global generators are timed and seeded fairly."""
 
-import importlib.util
-import os
 import random
 import resource
 import subprocess
@@ -9,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+from libraries import require_library
 from running.sweeps import SMALL
 
 import csbench
@@ -139,11 +138,6 @@ def recompiling(A, y):
 """
 
 
-def require(library):
-    if importlib.util.find_spec(library) is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{library} is not installed")
-
-
 def write_study(folder, plugin, solvers, **keys):
     (folder / "plugin.py").write_text(HEADER + plugin)
     lines = [f"{key} = {str(value).lower()}" for key, value in (SMALL | keys).items()]
@@ -212,7 +206,7 @@ def test_solve_and_check_leave_the_users_generators_alone():
 
 
 def test_pytorch_is_seeded_limited_and_compiles_off_the_clock(tmp_path, cli):
-    require("torch")
+    require_library("torch")
     solvers = ["drawing", "greedy", "victim", "compiled", "scripted"]
     csbench.run(write_study(tmp_path, TORCH, solvers, trials=2, timeout=2), tmp_path / "out", workers=1)
     frame = csbench.load(tmp_path / "out").set_index("solver")
@@ -228,7 +222,7 @@ def test_pytorch_is_seeded_limited_and_compiles_off_the_clock(tmp_path, cli):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it counts threads in /proc")
 def test_jax_computes_on_the_clock_with_one_thread_and_compiles_off_it(tmp_path):
-    require("jax")
+    require_library("jax")
     write_study(tmp_path, JAX, ["jitted", "prepared", "recompiling"], trials=1, timeout=2)
     command = [sys.executable, "-m", "csbench", "run", "s.toml", "--out", "out", "--workers", "1"]
     subprocess.run(command, cwd=tmp_path, check=True)

@@ -16,7 +16,7 @@ _MAX_DEATHS = 3
 
 
 class SetupKey(NamedTuple):
-    """Identifies a set-up by two hashes: one of its matrix, and the `recipe`, of all else that it gets."""
+    """Identifies a set-up by two hashes: one of how it measures, and the `recipe`, of all else it gets."""
 
     recipe: str
     matrix: str

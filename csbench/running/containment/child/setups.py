@@ -1,7 +1,13 @@
-"""Run each solver's set-up once for a matrix and a kind of training example, and reuse its result."""
+"""Run each solver's set-up once for all solves that give it the same arguments, and reuse its result."""
 
+import hashlib
 import json
-from typing import NamedTuple
+import uuid
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import cloudpickle
+import numpy as np
 
 from csbench.problems.generator import ProblemGenerator
 from csbench.problems.seeding import digest
@@ -13,14 +19,16 @@ from csbench.running.containment.job import JobSettings
 from csbench.running.containment.rows import over_time_limit
 from csbench.running.containment.setup_cache import SetupKey, SetupResult
 from csbench.solving.arguments import matrix_for
+from csbench.solving.call import SetupCall
+from csbench.solving.lazy_arrays import as_numpy
 from csbench.solving.setup_seeds import gets_random_arguments
 from csbench.solving.training import setup_call_in_study, training_recipe
 
 #: A state counts as at least this large, because it may refer to things of unknown size, such as a process.
 _MIN_STATE_BYTES = 10**6
 
-#: For these two hints a set-up does not get the problem's values, so they are no part of its key.
-_SETUPS_OWN_HINTS = ("rng", "noise_std")
+#: These hints do not enter a key as text. For the first two, a set-up does not get the problem's values.
+_SPECIAL_HINTS = ("rng", "noise_std", "acquisition")
 
 
 class _KnownSetup(NamedTuple):
@@ -43,10 +51,13 @@ class SetupRunner:
         self._guard = guard
         self._connection = connection
         self._known: dict[SetupKey, _KnownSetup] = {}  # The most recently used comes last.
+        self._noise_levels: dict[object, float | None] = {}
 
     def result_for(self, solve: PendingSolve) -> SetupResult:
         """Return the result of the set-up that a solve needs."""
-        matrix_seed = self._generator.matrix_seed(solve.point, solve.trial)
+        matrix_seed = None
+        if solve.solver.component.setup_takes_matrix:
+            matrix_seed = self._generator.matrix_seed(solve.point, solve.trial)
         key = self._key(solve, matrix_seed)
         if key in self._known:
             result = self._known.pop(key).result
@@ -67,19 +78,39 @@ class SetupRunner:
         hints = {
             name: repr(value)
             for name, value in solve.hints.items()
-            if name in keywords and name not in _SETUPS_OWN_HINTS
+            if name in keywords and name not in _SPECIAL_HINTS
         }
         withheld = [name for name in solve.solver.withheld if name in keywords]
         learns = "examples" in keywords or "noise_std" in keywords
         training = training_recipe(component, point) if learns else None
+        arguments = (component.name, component.domain, options, hints, withheld, training)
+
+        acquisition = None
+        if "acquisition" in keywords and "acquisition" in solve.hints:
+            acquisition = _hash_of_content(solve.hints["acquisition"])
+        if not component.setup_takes_matrix:
+            return SetupKey(digest(*arguments), digest(point.seed, acquisition, self._noise_level(solve)))
 
         A = matrix_for(component, solve.problem, self._settings.memory)
-        measurement = (point.measurement.name, point.measurement.params, A.shape)
-        recipe = digest(component.name, component.domain, options, hints, withheld, training, measurement)
+        recipe = digest(*arguments, point.measurement.name, point.measurement.params, A.shape)
         # The seed of the matrix also seeds the examples and the set-up's random numbers.
         random_seed = matrix_seed if gets_random_arguments(component) else point.seed
-        matrix = digest(random_seed, type(A).__name__, self._guard.fingerprint(A).hex())
+        matrix = digest(random_seed, type(A).__name__, self._guard.fingerprint(A).hex(), acquisition)
         return SetupKey(recipe, matrix)
+
+    def _noise_level(self, solve: PendingSolve) -> float | None:
+        """Return the `noise_std` that a set-up gets, if it names that. It may depend on the matrix."""
+        if "noise_std" not in solve.solver.component.setup_keywords:
+            return None
+        key = (solve.entry.label, solve.point.id, self._generator.matrix_seed(solve.point, solve.trial))
+        if key not in self._noise_levels:
+            self._noise_levels[key] = self._prepare(solve).hints.get("noise_std")
+        return self._noise_levels[key]
+
+    def _prepare(self, solve: PendingSolve) -> SetupCall:
+        return setup_call_in_study(
+            solve.solver, self._generator, solve.point, solve.problem, self._settings.memory
+        )
 
     def _make_room(self, new_key: SetupKey, matrix_seed: object) -> None:
         """Forget the states that the new one replaces, and the oldest ones beyond the memory limit.
@@ -100,9 +131,7 @@ class SetupRunner:
         return reply.result
 
     def _run(self, solve: PendingSolve, key: SetupKey) -> SetupResult:
-        call = setup_call_in_study(
-            solve.solver, self._generator, solve.point, solve.problem, self._settings.memory
-        )
+        call = self._prepare(solve)
         outcome = self._guard.run(call, messages.Stage.SET_UP, solve.number, setup_key=key)
 
         failure = outcome.failure
@@ -116,3 +145,18 @@ class SetupRunner:
         can_leave_this_process = result.state is None or not result.state.handles
         self._connection.send(messages.SetupFinished(key, result if can_leave_this_process else None))
         return result
+
+
+def _hash_of_content(value: Any) -> str:
+    """Hash the hint `acquisition`, or a part of it. Its `repr` would leave out most entries of an array."""
+    if isinstance(value, Mapping):
+        return digest(sorted((repr(name), _hash_of_content(part)) for name, part in value.items()))
+    value = as_numpy(value)
+    if isinstance(value, list | tuple):
+        return digest([_hash_of_content(part) for part in value])
+    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        return digest(value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest())
+    try:
+        return hashlib.sha256(cloudpickle.dumps(value)).hexdigest()
+    except Exception:  # Its content is unknown, so it must not be taken for any other value.
+        return uuid.uuid4().hex
