@@ -20,7 +20,7 @@ from csbench.files.contents import Variable
 from csbench.files.tables.numbering import VERY_LONG_SEQUENCE, counts_up
 
 _DIGITS = b"0123456789"
-_PLAIN_CHARACTERS = _DIGITS + b".eE+- \t\n"
+_PLAIN_CHARACTERS = _DIGITS + b".eE+- \n"
 _LETTERS_OF_NAN = b"nNaA"
 
 #: A line that is blank, or has a character that no row of plain numbers has, can only be a title.
@@ -176,8 +176,7 @@ def _first_row_is_settled(cells: list[str], body: str, delimiter: str) -> bool:
     if len(cells) < 2 or not counts_up(cells):
         return True
     # Without its digits and its sign, an integer is an empty cell.
-    skeleton = _without(body, _DIGITS + b"-").replace("\n", delimiter).replace("\t", delimiter)
-    skeleton = skeleton.replace(" ", delimiter)
+    skeleton = _without(body, _DIGITS + b"-").replace("\n", delimiter).replace(" ", delimiter)
     return delimiter * 2 not in f"{delimiter}{skeleton}{delimiter}"
 
 

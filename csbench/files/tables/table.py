@@ -120,7 +120,9 @@ def _pad_rows(body: list[TableRow], width: int, margin: int) -> list[TableRow]:
     padded = []
     for row in body:
         if len(row.cells) > width:
-            shorter_row = next(other for other in body if len(other.cells) <= width)
+            shorter_row = next((other for other in body if len(other.cells) <= width), None)
+            if shorter_row is None:
+                raise InputError(f"row {row.number} has more cells than the header above it")
             raise InputError(
                 f"row {shorter_row.number}, column {margin + width + 1} is empty, but row {row.number} has "
                 f"{row.cells[width]!r} there; every row needs as many numbers as the others"
