@@ -135,8 +135,8 @@ def _build_study(
 
     registry = discover([*_plugins_of(settings, base_folder), *extra_plugins])
     settings = settings.model_copy(update={"metric": _criterion_metric(settings, registry)})
-    metrics = _metrics_of(settings, registry)
     rule = _rule_of(settings, registry)
+    metrics = _metrics_of(settings, rule, registry)
     resolver = OptionResolver(base_folder, registry)
     grid = expand_grid(grid_keys, settings, registry, resolver, force_trials="trials" in changed_setting_keys)
     trials = max(solver.trials for solver in grid)
@@ -146,7 +146,7 @@ def _build_study(
     return Study(
         settings=settings,
         rule=rule,
-        metrics=tuple(sorted(metrics | {rule.metric})),
+        metrics=tuple(sorted(metrics)),
         trials=trials,
         layout=lay_out(grid, settings, registry),
         registry=registry,
@@ -166,12 +166,16 @@ def _plugins_of(settings: StudySettings, base_folder: Path) -> list[PluginSource
     return plugins
 
 
-def _metrics_of(settings: StudySettings, registry: Registry) -> set[str]:
-    """Return the names of the metrics that the study lists, and of those that are always computed."""
+def _metrics_of(settings: StudySettings, rule: Rule, registry: Registry) -> set[str]:
+    """Return the names of the metrics that the study names, and of those that are always computed."""
     listed = {registry.get("metric", metric).name for metric in settings.metrics}
     always = {metric.name for metric in registry.of_kind("metric") if not metric.on_request}
     if settings.metric and settings.metric != BY_SUCCESS:
         listed.add(settings.metric)
+    listed.add(rule.metric)
+    if "support_f1" in listed:
+        # Reports compare the two, to see whether the F1 score is decided by its threshold.
+        listed.add("support_top_k")
     return listed | always
 
 

@@ -56,7 +56,7 @@ def _for_any_vector(product: Product, dtype: type) -> Product:
 
 
 def with_mask(A: Any, mask: np.ndarray) -> Any:
-    """Attach its sampling mask to an operator, so that the dashboard's Trial view can show it.
+    """Attach its sampling mask to an operator, from where it reaches figures and the hint `acquisition`.
 
     A mask of k-space must have frequency zero at its centre.
     """

@@ -70,3 +70,11 @@ def test_the_example_in_the_manual_is_a_valid_study():
         (128**2, "none"),
         (128**2, "quantization"),
     ]
+
+
+@pytest.mark.parametrize(
+    "keys", [{}, {"metrics": ["support_f1"]}, {"metric": "support_f1"}, {"success": "support_f1 > 0.9"}]
+)
+def test_a_study_that_names_support_f1_also_gets_the_score_without_a_threshold(keys):
+    study = load_study({"n": 8, "m": 4, "k": 1, "solvers": ["l2"], **keys})
+    assert ("support_top_k" in study.metrics) == bool(keys)

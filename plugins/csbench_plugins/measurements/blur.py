@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def blur(
     variable: str | None = None,
     width: Positive = 2.0,
     boundary: Literal["periodic", "zero"] = "periodic",
-) -> Any:
+) -> csbench.Measurement:
     """Convolution with a kernel, in two dimensions for an image. It sets m = n.
 
     Parameters
@@ -57,7 +57,8 @@ def blur(
     else:
         weights = _named_kernel(kernel, width, len(shape))
     n = math.prod(shape)
-    return linear_operator((n, n), convolution_products(weights, shape, periodic=boundary == "periodic"))
+    A = linear_operator((n, n), convolution_products(weights, shape, periodic=boundary == "periodic"))
+    return csbench.Measurement(A, acquisition={"kernel": weights})
 
 
 def convolution_products(weights: np.ndarray, shape: Shape, *, periodic: bool) -> Products:

@@ -46,7 +46,7 @@ def radon(
     *,
     views: Count | None = None,
     arc: Annotated[float, Gt(0), Le(180)] = 180.0,
-) -> Any:
+) -> csbench.Measurement:
     """Parallel-beam projections of an image, view after view, on detectors one pixel wide.
 
     A pixel counts for a detector by the area that it shares with that detector's strip. The detectors span
@@ -65,13 +65,15 @@ def radon(
         raise csbench.InputError(NOT_AN_IMAGE)
     n = math.prod(sides)
     view_count = _view_count(sides, views, m)
-    angles = tuple(np.radians(np.arange(view_count) * arc / view_count))
+    degrees = np.arange(view_count) * arc / view_count
+    angles = tuple(np.radians(degrees))
     if view_count * n <= _MAX_STORED_PAIRS:
         matrix = _stacked_views(sides, angles)
         products = Products(forward=matrix.dot, adjoint=matrix.T.dot)
     else:
         products = _view_by_view_products(sides, angles)
-    return linear_operator((view_count * _detector_count(sides), n), products)
+    A = linear_operator((view_count * _detector_count(sides), n), products)
+    return csbench.Measurement(A, acquisition={"angles": degrees})
 
 
 def _detector_count(shape: Shape) -> int:
