@@ -64,11 +64,15 @@ def run_and_summarize(
 def _print_dry_run(study: "Study", out: Path | None, workers: int | None, retry: bool) -> None:
     """Print the size of a study, how much of it remains to be run, and how long that should take."""
     from csbench.running.estimate import estimate
+    from csbench.running.planning.answer_budget import AnswerBudget
     from csbench.running.sweep import folder_for
 
     print(_describe_size(study), flush=True)  # The estimate takes some seconds, so show this line at once.
     remaining = estimate(study, folder_for(study, out), retry)
     _print_remaining_solves(remaining, is_search=bool(study.search))
+    dropped_answers = AnswerBudget.of(study).explanation
+    if dropped_answers:
+        notice(dropped_answers)
     for overlap in sorted(study.layout.overlaps):
         print(printable(overlap))
     sys.stdout.flush()
@@ -106,6 +110,8 @@ def _print_remaining_solves(remaining: "Estimate", is_search: bool) -> None:
         print(f"{remaining.stored:,} are stored already, and {count} remain{for_tuning}")
     elif is_search or remaining.tuning:
         print(f"It will run {count} solves{for_tuning}")
+    if remaining.to_score:
+        print(f"The metrics have changed, so {remaining.to_score:,} stored answers will be scored again")
 
 
 def _describe_failing_solver(solver: "FailingSolver") -> str:

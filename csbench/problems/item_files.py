@@ -47,12 +47,17 @@ class ItemFile(NamedTuple):
         )
 
 
+def first_missing(files: Sequence[ItemFile]) -> ItemFile:
+    """Return the first of an item's files that is not in place. If all are back, return the item's own."""
+    return next((file for file in files if not file.is_in_place()), files[0])
+
+
 class FileSupplier:
     """Decides what happens when a file is not in place. Outside a run, there is nobody to ask for it."""
 
     def copies_of(self, files: Sequence[ItemFile]) -> Path:
         """Return a folder that holds a copy of each file under its own name."""
-        self.refuse(next((file for file in files if not file.is_in_place()), files[0]))
+        self.refuse(first_missing(files))
 
     def refuse(self, file: ItemFile) -> NoReturn:
         """Stop, because a file has changed."""

@@ -64,6 +64,8 @@ class Estimate:
     ----------
     stored
         The number of solves that the folder already holds.
+    to_score
+        How many of those have answers that must be scored again, because the metrics have changed.
     missing
         The number of solves to run, those of tuning included. With a search, it is a guess.
     tuning
@@ -81,6 +83,7 @@ class Estimate:
     """
 
     stored: int
+    to_score: int
     missing: int
     tuning: int
     seconds: float
@@ -103,7 +106,9 @@ def estimate(study: Study, folder: Path, retry: bool) -> Estimate:
     """Count the solves that the folder lacks, and time some of them for each solver. Nothing is written."""
     require_posix()
     require_usable_folder(folder)
-    stored, missing = _count_solves(study, folder, retry)
+    state = ResumeState(study, folder, Manifest.read_or_empty(folder), retry)
+    to_score = state.assume_scored()
+    stored, missing = _count_solves(study, state)
     cells_by_label = _cells_by_label(study, missing)
     samples_by_label = _time_samples(study, cells_by_label, missing)
 
@@ -122,6 +127,7 @@ def estimate(study: Study, folder: Path, retry: bool) -> Estimate:
     )
     return Estimate(
         stored=stored,
+        to_score=to_score,
         missing=round(missing.sum()),
         tuning=round(missing[is_tuning_cell].sum()),
         seconds=seconds,
@@ -144,9 +150,8 @@ def _describe_failures(label: str, samples: list[_TimedSolve]) -> FailingSolver:
     return FailingSolver(label, len(messages), skipped=not errors, message=commonest)
 
 
-def _count_solves(study: Study, folder: Path, retry: bool) -> tuple[int, np.ndarray]:
+def _count_solves(study: Study, state: ResumeState) -> tuple[int, np.ndarray]:
     """Return the number of stored solves, and the expected number of missing ones in each cell."""
-    state = ResumeState(study, folder, Manifest.read_or_empty(folder), retry)
     stored = 0
     missing = np.zeros(len(study.cells))
     for rows_folder, solves in state.advance().items():

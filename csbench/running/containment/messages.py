@@ -3,8 +3,10 @@
 import os
 import pickle
 import struct
+from pathlib import Path
 from typing import NamedTuple, get_args
 
+from csbench.problems.item_files import ItemFile
 from csbench.problems.problem import ProblemMarks
 from csbench.running.containment.host import HostDescription
 from csbench.running.containment.rows import Row
@@ -80,6 +82,10 @@ class CachedSetup(NamedTuple):
     result: SetupResult | None
 
 
+class FilesPlaced(NamedTuple):
+    """The reply to `FilesWanted`."""
+
+
 # From the child to the supervisor.
 
 
@@ -137,6 +143,13 @@ class SetupWanted(NamedTuple):
     key: SetupKey
 
 
+class FilesWanted(NamedTuple):
+    """Ask for the files of an item that are not in place. They go into `folder`, by their names."""
+
+    files: tuple[ItemFile, ...]
+    folder: Path
+
+
 class SetupFinished(NamedTuple):
     """A set-up has ended. `result` is None if its state cannot leave the child."""
 
@@ -184,10 +197,12 @@ Message = (
     | RunBatch
     | ScoreBatch
     | CachedSetup
+    | FilesPlaced
     | Ready
     | StageStarted
     | TimeExcused
     | SetupWanted
+    | FilesWanted
     | SetupFinished
     | SolvesFinished
     | BatchFinished

@@ -1,7 +1,8 @@
 """Pack a study into bytes on the client, and unpack it in a child process on any machine.
 
 The machines need no shared disk. Installed plugins travel by name, and must be installed alike on both sides.
-The user's plugin files, the modules beside them, function objects and data files travel whole.
+The user's plugin files, the modules beside them, function objects and data files travel whole. The
+items of a data set do not: `csbench.problems.item_files` explains how a child gets those.
 """
 
 import contextlib
@@ -12,7 +13,7 @@ import sys
 from dataclasses import dataclass, fields
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import cloudpickle
 
@@ -129,6 +130,8 @@ def _pickle_function(component: Component) -> bytes:
     If that fails, by name.
     """
     values = {field.name: getattr(component, field.name) for field in fields(Component) if field.init}
+    if component.is_dataset:
+        values["function"] = _listed_on_the_client  # The real one may hold all of the data.
     module_name = component.module
     is_users_module = module_name in sys.modules and is_users_own(module_name)
     if is_users_module and module_name not in cloudpickle.list_registry_pickle_by_value():
@@ -145,6 +148,11 @@ def _pickle_function(component: Component) -> bytes:
             f"{component.kind} {component.name!r} cannot be sent to the workers ({error}); "
             "put it in a plugin file, or make what it uses inside the function"
         ) from None
+
+
+def _listed_on_the_client(split: str) -> NoReturn:
+    """Stand in for the function of a data set, which only the client calls."""
+    raise RunError("a worker tried to list the items of a data set")
 
 
 def unpack(payload: bytes, scratch: Path) -> Job:

@@ -8,7 +8,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from csbench.errors import InputError, RunError
+from csbench.problems.item_files import first_missing
 from csbench.running.containment import messages
+from csbench.running.containment.file_cache import FileCache
 from csbench.running.containment.host import HostDescription
 from csbench.running.containment.limits import PREPARING_SECONDS, CurrentStage
 from csbench.running.containment.messages import KeptSample, Message, Stage, StageStarted
@@ -59,11 +61,13 @@ class WorkerHistory:
 
     It holds the results of set-ups. It also lists what killed or hung a child, and is left out from then on:
     the solvers whose warm-up did, and the numbers of the solves whose call for a convergence curve did.
+    `files` fetches the items of data sets from the client. It is None on the client itself.
     """
 
     setups: SetupCache = field(default_factory=SetupCache)
     labels_without_warm_up: set[str] = field(default_factory=set)
     numbers_without_tracing: set[int] = field(default_factory=set)
+    files: FileCache | None = None
 
 
 @dataclass
@@ -239,7 +243,14 @@ class Supervisor:
                     if message.must_be_replaced or self._has_leaked(child):
                         self.close()
                     return
-                self._handle(message, child, result, now)
+                if isinstance(message, messages.FilesWanted):
+                    waited = self._place_files(message, child, lambda: on_progress(result))
+                    # That wait counts against no time limit, and does not mean that the job was suspended.
+                    self._stage.start += waited
+                    checked_at += waited
+                    now += waited
+                else:
+                    self._handle(message, child, result, now)
 
             if now - checked_at >= _CHECK_SECONDS:
                 checked_at = now
@@ -269,6 +280,25 @@ class Supervisor:
                 self._enter(StageStarted(Stage.BUILD), now)
             case _:
                 self._handle_at_any_stage(message)
+
+    def _place_files(
+        self, wanted: messages.FilesWanted, child: ChildProcess, on_wait: Callable[[], None]
+    ) -> float:
+        """Fetch the files that the child waits for, and return the seconds that this took."""
+        start = time.monotonic()
+        cache = self._history.files
+        if cache is None:  # This is the client, so a file must have changed.
+            raise first_missing(wanted.files).changed_error()
+        for file in wanted.files:
+            try:
+                cache.place(file, wanted.folder / file.path.name, on_wait)
+            except OSError as error:
+                raise RunError(
+                    f"the worker on {socket.gethostname()} cannot store its copy of {file.path}: "
+                    f"{error.strerror or error}"
+                ) from None
+        child.send(messages.FilesPlaced())
+        return time.monotonic() - start
 
     def _handle_at_any_stage(self, message: Message) -> None:
         match message:

@@ -20,9 +20,10 @@ from csbench.errors import RunError, notice
 from csbench.running.containment.supervisor import BatchResult
 from csbench.running.distribution.backlog import Backlog
 from csbench.running.distribution.batches import Batches
+from csbench.running.distribution.file_server import FileServer
 from csbench.running.distribution.recorder import Recorder
 from csbench.running.distribution.rescorer import Rescorer
-from csbench.running.distribution.tasks import RowsWaiting
+from csbench.running.distribution.tasks import FileRequest, RowsWaiting
 from csbench.studies.study import Study
 
 _TICK_SECONDS = 0.1
@@ -62,6 +63,7 @@ class Dispatcher:
         self._task_numbers = itertools.count(1)
         self._worker_function = _worker_function()
         self._payload_future: Any = None
+        self._file_server = FileServer(study)
         self._backlog = Backlog(client, self._run_id) if shared else None
 
         # Solving and scoring a stored answer cost different times, so each learns its own.
@@ -187,8 +189,10 @@ class Dispatcher:
         return self._batches_by_worker[worker] / self._threads_by_worker[worker]
 
     def _receive(self, arrival: Any) -> None:
-        """Record rows that were sent ahead, or the result of a finished future."""
-        if isinstance(arrival, RowsWaiting):
+        """Serve a worker's event, or record the result of a finished future."""
+        if isinstance(arrival, FileRequest):
+            self._send_file(arrival)
+        elif isinstance(arrival, RowsWaiting):
             pickled_results = self._call_on_worker(arrival.worker, "collect_rows")
             for result in pickle.loads(pickled_results) if pickled_results else []:
                 self._recorder.add(result)
@@ -199,6 +203,12 @@ class Dispatcher:
                 numbers = np.array([row.number for row in result.rows], dtype=int)
                 self._batches.learn(numbers, np.array(result.costs))
             self._forget_batch(arrival)
+
+    def _send_file(self, request: FileRequest) -> None:
+        """Send a file piece by piece. If a piece is lost, the worker asks again."""
+        for chunk in self._file_server.chunks(request.file):
+            if not self._call_on_worker(request.worker, "receive_chunk", pickle.dumps(chunk)):
+                return
 
     def _call_on_worker(self, worker: str, name: str, *arguments: Any) -> Any:
         """Call a function of `tasks` on one worker at once. Return None if that worker is gone."""

@@ -8,9 +8,12 @@ import threading
 import time
 from collections import deque
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 from csbench.errors import InputError, RunError
+from csbench.problems.item_files import ItemFile
+from csbench.running.containment.file_cache import FileCache, FileChunk
 from csbench.running.containment.supervisor import BatchResult, Supervisor, WorkerHistory
 from csbench.scoring.packed import PackedAnswer
 
@@ -58,6 +61,13 @@ class RowsWaiting(NamedTuple):
     worker: str
 
 
+class FileRequest(NamedTuple):
+    """An event that asks the client to pass a file to `receive_chunk` on the worker with this address."""
+
+    worker: str
+    file: ItemFile
+
+
 class _IdleSupervisor(NamedTuple):
     supervisor: Supervisor
     since: float
@@ -70,7 +80,7 @@ class _SupervisorPool:
     `waiting_rows` holds, for each running batch by its task's key, the rows that the client may collect.
     """
 
-    history: WorkerHistory = field(default_factory=WorkerHistory)
+    history: WorkerHistory
     idle: list[_IdleSupervisor] = field(default_factory=list)  # The one that has waited longest comes first.
     waiting_rows: dict[str, deque[BatchResult]] = field(default_factory=dict)
     busy_count: int = 0
@@ -106,7 +116,7 @@ def run_batch(run_id: str, payload: bytes, pickled_order: bytes) -> bytes:
     order: BatchOrder = pickle.loads(pickled_order)
     with _pools_changed:
         if run_id not in _pools:
-            _pools[run_id] = _SupervisorPool()
+            _pools[run_id] = _SupervisorPool(WorkerHistory(files=_new_file_cache(run_id)))
             threading.Thread(target=_tend_pool, args=(run_id,), daemon=True, name="csbench-pool").start()
         pool = _pools[run_id]
         pool.busy_count += 1
@@ -147,6 +157,13 @@ def collect_rows(run_id: str) -> bytes:
     return pickle.dumps(results)
 
 
+def receive_chunk(run_id: str, pickled_chunk: bytes) -> bool:
+    """Take in a pickled `FileChunk`, and say whether the rest of its file is wanted."""
+    chunk: FileChunk = pickle.loads(pickled_chunk)
+    pool = _pools.get(run_id)
+    return pool is not None and pool.history.files is not None and pool.history.files.receive(chunk)
+
+
 def dismiss(run_id: str) -> None:
     """End the children of a run in this process, and return once they are gone."""
     with _pools_changed:
@@ -154,6 +171,17 @@ def dismiss(run_id: str) -> None:
             _pools[run_id].is_dismissed = True
             _pools_changed.notify_all()
             _pools_changed.wait_for(lambda: run_id not in _pools, timeout=_DISMISS_SECONDS)
+
+
+def _new_file_cache(run_id: str) -> FileCache:
+    """Make a cache in the worker's own folder, which Dask removes even if the worker is killed."""
+    from distributed.worker import get_worker
+
+    def request(file: ItemFile) -> None:
+        worker = get_worker()
+        worker.log_event(run_id, pickle.dumps(FileRequest(worker.address, file)))
+
+    return FileCache(Path(get_worker().local_directory), request)
 
 
 def _tend_pool(run_id: str) -> None:
@@ -166,6 +194,8 @@ def _tend_pool(run_id: str) -> None:
         while pool.is_needed():
             _pools_changed.wait(0.05 if pool.is_dismissed else 1)
             pool.close_idle_children()
+        if pool.history.files:
+            pool.history.files.close()
         del _pools[run_id]
         _pools_changed.notify_all()
 

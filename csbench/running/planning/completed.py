@@ -104,6 +104,8 @@ class CompletedSolves:
         self._fingerprints = pa.array(study.fingerprints)
         rule_column = _column_of(study.rule.metric)
         self._deciding_columns = [*LINK_SCHEMA.names, "scoring", "success", rule_column]
+        self._descriptions = _descriptions_of_cells(study)
+        self._deciding_columns += self._descriptions.keys()
 
         self.total = int(wanted_trials.sum())
         trials = np.arange(wanted_trials.max(initial=1))
@@ -257,16 +259,42 @@ class CompletedSolves:
 
     def _is_up_to_date(self, table: pa.Table) -> bool:
         """Say whether `_brought_up_to_date` would leave these rows as they are."""
-        has_other_metrics = self._has_other_scoring(table).any()
-        return not has_other_metrics and bool(table["success"].equals(self._success_column(table)))
+        if self._has_other_scoring(table).any():
+            return False
+        return all(table[name].equals(column) for name, column in self._derived_columns(table).items())
+
+    def _derived_columns(self, table: pa.Table) -> dict[str, pa.ChunkedArray]:
+        """Return the columns of valid rows that the study may change without any new solve or score."""
+        columns = {"success": self._success_column(table)}
+        if self._descriptions:
+            _, cells = trials_and_cells(self._solve_numbers(table), self._cell_count)
+            for name, by_cell in self._descriptions.items():
+                columns[name] = by_cell.take(cells)
+        return columns
 
     def _brought_up_to_date(self, table: pa.Table) -> pa.Table:
-        """Return valid rows with only the study's metrics, and judged by its success rule."""
+        """Return valid rows with only the study's metrics, and judged and described as it does."""
         has_other_metrics = self._has_other_scoring(table)
         if has_other_metrics.any():
             trimmed = ScoreColumns(self._study).without_other_metrics(table.filter(has_other_metrics))
             table = pa.concat_tables([table.filter(~has_other_metrics), trimmed])
-        return table.set_column(SCHEMA.get_field_index("success"), "success", self._success_column(table))
+        for name, column in self._derived_columns(table).items():
+            table = table.set_column(SCHEMA.get_field_index(name), name, column)
+        return table
+
+
+def _descriptions_of_cells(study: Study) -> dict[str, pa.ChunkedArray]:
+    """Return for each cell the columns that describe a data set as a whole, or nothing if there is none.
+
+    An item keeps its rows when its data set gains files or moves, but must stay in one setting with the rest.
+    """
+    points = [point for point, _ in study.cells]
+    if all(point.item is None for point in points):
+        return {}
+    return {
+        "signal_params": pa.chunked_array([[point.signal.params for point in points]], pa.string()),
+        "nominal_delta": pa.chunked_array([[point.nominal_delta for point in points]], pa.float64()),
+    }
 
 
 def _read_rows(part: Path, columns: Sequence[str] = SCHEMA.names) -> pa.Table:

@@ -15,9 +15,11 @@ from pathlib import Path
 
 from csbench.components.numba_cache import cache_all_safely
 from csbench.errors import InputError, RunError
+from csbench.problems.item_files import use_supplier
 from csbench.running.containment import messages
 from csbench.running.containment.child.batches import BatchRunner
 from csbench.running.containment.child.connection import SupervisorConnection
+from csbench.running.containment.child.supplier import SupervisorSupplier
 from csbench.running.containment.faults import MachineFault
 from csbench.running.containment.host import describe_host
 from csbench.running.containment.shipping import unpack
@@ -55,6 +57,7 @@ def _serve(connection: SupervisorConnection) -> None:
     assert isinstance(study, messages.LoadStudy)
     threading.Thread(target=_send_heartbeats, args=(connection, compiler_watch()), daemon=True).start()
 
+    use_supplier(SupervisorSupplier(connection, Path(study.scratch_folder)))
     job = unpack(study.payload, Path(study.scratch_folder))
     runtimes = [
         component.runtime()
