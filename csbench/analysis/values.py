@@ -71,7 +71,7 @@ def format_value(value: Any, in_full: bool = False) -> str:
 
 def plain_names(texts: Iterable[str]) -> dict[str, str]:
     """Remove the hashes of files from each text, unless two of the texts would then be equal."""
-    names = {}
+    names: dict[str, str] = {}
     for plain, same in group_by(unique(texts), without_hashes).items():
         names |= {text: plain if len(same) == 1 else text for text in same}
     return names

@@ -50,7 +50,7 @@ def test_rounding_error_is_no_win(tmp_path, ranked, records):
     for metric in ("rel_error", "snr_db"):
         (row,) = records("compare", tmp_path, "a", "b", "--metric", metric)
         assert (row["wins_a"], row["wins_b"], row["difference"], row["p_value"]) == (0, 0, 0, 1)
-    assert records("compare", tmp_path, "a", "c")[0]["better"] == "a"
+    assert records("compare", tmp_path, "a", "c")[0]["better"] is None
 
 
 def test_one_exact_setting_does_not_outweigh_the_others(tmp_path, ranked):
