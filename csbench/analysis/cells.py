@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from csbench.analysis.values import Record, json_object
 from csbench.hints import HINTS
@@ -37,6 +37,16 @@ STORED_COLUMNS = frozenset(SCHEMA.names)
 
 #: The columns that are not stored but computed, each with its numerator and its denominator.
 RATIOS = {"delta": ("m", "n"), "rho": ("k", "m")}
+
+
+class SizeRange(NamedTuple):
+    """The smallest and the largest value of n, m or k among the items of a data set."""
+
+    low: int
+    high: int
+
+    def covers(self, other: "SizeRange") -> bool:
+        return self.low <= other.low and other.high <= self.high
 
 
 @dataclass(eq=False)
@@ -66,6 +76,9 @@ class Cell:
         The number of its solves.
     items
         The number of items among them, which is 0 unless the signals come from a data set.
+    size_ranges
+        In a data set, the range of each size that it has. A size in which the items differ is None in
+        `setting`.
     rough_signals
         About how many different true signals they have, or 0 if that is not known.
     cpus
@@ -86,6 +99,7 @@ class Cell:
     solver: Record
     solves: int = 0
     items: int = 0
+    size_ranges: Mapping[str, SizeRange] = field(default_factory=dict)
     rough_signals: int = 0
     cpus: set[str] = field(default_factory=set)
     measures: set[str] = field(default_factory=set)
@@ -140,12 +154,35 @@ class Cell:
         """Whether its items may differ in n, m and k. Its nominal ratio then stands for the sizes."""
         return self.items > 0 and "delta" in self.setting
 
+    def set_size_ranges(self, ranges: Mapping[str, SizeRange]) -> None:
+        """Record the sizes of its items. If they differ in k, the study gave rho, which is shown instead."""
+        self.size_ranges = ranges
+        self.setting.pop("rho", None)
+        for size, (low, high) in ranges.items():
+            self.setting[size] = low if low == high else None
+        if self["k"] is None and {"k", "m"} <= ranges.keys():
+            self.setting["rho"] = float(f"{ranges['k'].high / ranges['m'].high:.3g}")
+
+    def covers_sizes(self, ranges: Mapping[str, SizeRange]) -> bool:
+        """Return whether items with these sizes could be some of this cell's items."""
+        own = self.size_ranges
+        return own.keys() == ranges.keys() and all(own[size].covers(ranges[size]) for size in own)
+
     def has_setting(self, row: Mapping[str, Any]) -> bool:
-        """Return whether the stored columns of a problem describe this cell's setting."""
+        """Return whether the stored columns of a problem describe this cell's setting.
+
+        In a data set, the problem may be of a tuning item, whose size need not be that of any test item.
+        """
         setting = setting_of(row)
         if self.pools_sizes:
-            setting |= self.record(SIZES)
+            setting |= self.record(column for column in (*SIZES, "rho") if column in self.setting)
         return setting == self.setting
+
+    def distance_in_sizes(self, row: Mapping[str, Any]) -> tuple[int, float]:
+        """Say how badly a problem's sizes fit, to choose among settings of a data set that differ only so."""
+        unlike_sizes = sum(self[size] not in (None, row.get(size)) for size in SIZES)
+        rho = (row.get("k") or 0) / (row.get("m") or 1)
+        return unlike_sizes, abs((self["rho"] or 0) - rho)
 
     @property
     def hints(self) -> frozenset[str]:

@@ -93,7 +93,9 @@ class Dependence:
             sql = """
                 SELECT DISTINCT
                     item,
-                    coalesce(bit_xor(DISTINCT signal_hash), (hash(item) // 2)::BIGINT) AS content
+                    coalesce(
+                        bit_xor(DISTINCT hash(signal_hash)) FILTER (signal_hash IS NOT NULL), hash(item)
+                    ) AS content
                 FROM solves
                 GROUP BY point, item
             """

@@ -17,6 +17,7 @@ from csbench.analysis.cells import (
     SOLVER_COLUMNS,
     STORED_COLUMNS,
     Cell,
+    SizeRange,
     option_columns,
 )
 from csbench.analysis.measures import STORED_MEASURES
@@ -99,12 +100,28 @@ def _with_item_names(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _cell_numbers(frame: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
-    """Number the groups of rows that agree in these columns. The items of a data set may differ in size."""
-    keys = frame[list(columns)]
-    if "nominal_delta" in frame:
-        is_item = frame["item"].notna() & frame["nominal_delta"].notna()
-        keys = keys.assign(**{size: keys[size].mask(is_item) for size in SIZES if size in keys})
-    return keys.groupby(list(columns), dropna=False, sort=False, observed=True).ngroup()
+    """Number the groups of rows that agree in these columns. The items of a data set may differ in size.
+
+    If each item has several sizes, their order tells the settings apart, as `parts_table` explains.
+    """
+    sizes = [size for size in SIZES if size in columns]
+    if not sizes or not _has_values(frame, "item") or "nominal_delta" not in frame:
+        return _group_numbers(frame, columns)
+    others = [column for column in columns if column not in sizes]
+    of_setting = [column for column in others if column not in SOLVER_COLUMNS]
+    keys = pd.DataFrame({"family": _group_numbers(frame, of_setting), "item": frame["item"]})
+    keys["sizes"] = frame.groupby(sizes, dropna=False).ngroup()
+    keys["place"] = keys.groupby(["family", "item"], dropna=False)["sizes"].rank("dense")
+    keys["place"] = keys.groupby(["family", "sizes"])["place"].transform("max")
+
+    is_item = frame["item"].notna() & frame["nominal_delta"].notna()
+    keys["place"] = keys["place"].where(is_item, -keys["sizes"])
+    keys["others"] = _group_numbers(frame, others)
+    return _group_numbers(keys, ["others", "place"])
+
+
+def _group_numbers(frame: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
+    return frame.groupby(list(columns), dropna=False, sort=False, observed=True).ngroup()
 
 
 def _params_column(option: str) -> str:
@@ -202,11 +219,11 @@ def _count_solves(
     if _has_values(frame, "signal_hash"):
         for number, signals in frame.groupby("fingerprint")["signal_hash"].nunique().items():
             cells[number].rough_signals = signals
-    sizes = [size for size in SIZES if size in frame]
-    of_items = frame.loc[frame["item"].notna(), ["fingerprint", "item", *sizes]]
-    for number, distinct in of_items.groupby("fingerprint").nunique().to_dict("index").items():
-        cells[number].items = distinct["item"]
-        cells[number].setting |= dict.fromkeys(size for size in sizes if distinct[size] > 1)
+    for number, of_cell in frame[frame["item"].notna()].groupby("fingerprint"):
+        cells[number].items = of_cell["item"].nunique()
+        sizes = [size for size in SIZES if _has_values(of_cell, size)]
+        ranges = {size: SizeRange(int(of_cell[size].min()), int(of_cell[size].max())) for size in sizes}
+        cells[number].set_size_ranges(ranges)
     if "host" in frame:
         hosts = frame[["fingerprint", "host"]].dropna().drop_duplicates()
         for number, host in hosts.itertuples(index=False):

@@ -23,8 +23,10 @@ def parts_table(files: Sequence[Path], drop_copies: bool = False) -> str:
     selects = [_select_parts(parts, present, drop_copies) for present, parts in by_columns.items()]
     stored = f"({' UNION ALL '.join(selects)})"
     # The key of a data set's cell needs the long text columns, which other folders are spared from reading.
-    has_items = bool(fetch_records(f"SELECT 1 FROM {stored} WHERE item IS NOT NULL LIMIT 1"))
-    table = f"(SELECT *, {_cell_key_sql() if has_items else 'fingerprint'} AS cell_key FROM {stored})"
+    if fetch_records(f"SELECT 1 FROM {stored} WHERE item IS NOT NULL LIMIT 1"):
+        table = _with_keys_of_data_sets(stored)
+    else:
+        table = f"(SELECT *, fingerprint AS cell_key FROM {stored})"
     if not drop_copies:
         return table
     return f"""(
@@ -50,9 +52,33 @@ def _select_parts(files: Sequence[Path], present: frozenset[str], with_file_name
     return f"SELECT {', '.join(columns)} FROM {parquet_table(files, with_file_names)}"
 
 
-def _cell_key_sql() -> str:
-    """Return the SQL of `cell_key`. In a data set, it is a hash of the columns that all items share."""
+def _with_keys_of_data_sets(stored: str) -> str:
+    """Add `cell_key`, which in a data set is a hash of the columns that all items of a cell share.
+
+    Sizes are not among them, since items differ in size. But a study may also sweep n, k or rho at one
+    sampling ratio. Each item then has several sizes, and their order says which setting is which.
+    """
     shared = [column for column in PROBLEM_COLUMNS if column not in SIZES]
-    shared += ["label", "solver", "solver_params", "solver_version", "nominal_delta"]
-    sizes = f"CASE WHEN nominal_delta IS NULL THEN hash({', '.join(SIZES)}) END"
-    return f"CASE WHEN item IS NULL THEN fingerprint ELSE to_hex(hash({', '.join(shared)}, {sizes})) END"
+    sizes = ", ".join(SIZES)
+    family = (
+        f"hash({', '.join(shared)}, nominal_delta, CASE WHEN nominal_delta IS NULL THEN hash({sizes}) END)"
+    )
+    # While a study runs, an item may still lack its first sizes, so the highest place of a size counts.
+    places = f"""
+        SELECT hash(family, {sizes}) AS family_and_sizes, max(place) AS place
+        FROM (
+            SELECT *, row_number() OVER (PARTITION BY family, item ORDER BY {sizes}) AS place
+            FROM (SELECT DISTINCT {family} AS family, item, {sizes} FROM {stored} WHERE item IS NOT NULL)
+        )
+        GROUP BY ALL
+    """
+    solver = "label, solver, solver_params, solver_version"
+    if not fetch_records(f"SELECT 1 FROM ({places}) WHERE place > 1 LIMIT 1"):
+        key = f"CASE WHEN item IS NULL THEN fingerprint ELSE to_hex(hash({family}, {solver})) END"
+        return f"(SELECT *, {key} AS cell_key FROM {stored})"
+    key = f"CASE WHEN item IS NULL THEN fingerprint ELSE to_hex(hash({family}, {solver}, place)) END"
+    return f"""(
+        SELECT * EXCLUDE (family_and_sizes, place), {key} AS cell_key
+        FROM {stored}
+        LEFT JOIN ({places}) ON family_and_sizes = hash({family}, {sizes})
+    )"""

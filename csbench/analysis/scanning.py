@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from csbench.analysis.cells import PROBLEM_COLUMNS, SIZES, SOLVER_COLUMNS, Cell, extra_column
+from csbench.analysis.cells import PROBLEM_COLUMNS, SIZES, SOLVER_COLUMNS, Cell, SizeRange, extra_column
 from csbench.analysis.database import fetch_records, parquet_table, sql_text
 from csbench.analysis.measures import STORED_MEASURES
 from csbench.analysis.parts_table import parts_table
@@ -198,10 +198,10 @@ def _read_cells(table: str, counts: Sequence[_RowCount], source: int, manifest: 
 
 
 def _describe_items(table: str, cells: Mapping[str, Cell]) -> None:
-    """Count the items of each cell, and leave in its setting only those sizes that all of them have."""
-    sizes = [f"CASE WHEN min({size}) = max({size}) THEN min({size}) END AS {size}" for size in SIZES]
+    """Count the items of each cell, and find the ranges of their sizes."""
+    ranges = [f"min({size}) AS min_{size}, max({size}) AS max_{size}" for size in SIZES]
     answer = fetch_records(f"""
-        SELECT cell_key, count(DISTINCT item) AS items, {", ".join(sizes)}
+        SELECT cell_key, count(DISTINCT item) AS items, {", ".join(ranges)}
         FROM {table}
         WHERE item IS NOT NULL
         GROUP BY cell_key
@@ -209,7 +209,8 @@ def _describe_items(table: str, cells: Mapping[str, Cell]) -> None:
     for row in answer:
         cell = cells[row["cell_key"]]
         cell.items = row["items"]
-        cell.setting |= {size: row[size] for size in SIZES}
+        sizes = [size for size in SIZES if row[f"min_{size}"] is not None]
+        cell.set_size_ranges({size: SizeRange(row[f"min_{size}"], row[f"max_{size}"]) for size in sizes})
 
 
 def _without_duplicates(cells: Iterable[Cell]) -> list[Cell]:
@@ -217,5 +218,8 @@ def _without_duplicates(cells: Iterable[Cell]) -> list[Cell]:
 
     Files that were copied in from another installation have other fingerprints for the same cell.
     """
-    duplicates = group_by(cells, lambda cell: (cell.label, *cell.setting.items(), *cell.solver.items()))
+    duplicates = group_by(
+        cells,
+        lambda cell: (cell.label, *cell.setting.items(), *cell.size_ranges.items(), *cell.solver.items()),
+    )
     return [max(group, key=lambda cell: (cell.solves, cell.key)) for group in duplicates.values()]

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from csbench.analysis.cells import GENERATORS, SIZES, STORED_COLUMNS, Cell
+from csbench.analysis.cells import GENERATORS, RATIOS, SIZES, STORED_COLUMNS, Cell
 from csbench.analysis.values import HashedName, format_value, group_by, plain_names, sort_key, unique
 
 #: Up to this many varying columns are all shown. Of more, those that follow from the others are left out.
@@ -31,20 +31,26 @@ def split_by_solver(cells: Iterable[Cell], columns: Sequence[str]) -> list[list[
 
 def number_settings(cells: Sequence[Cell]) -> None:
     """Give the same `point` to cells with the same setting, and give their files plain names."""
-    _forget_unlike_sizes([cell for cell in cells if cell.pools_sizes])
+    _match_sizes_of_data_sets([cell for cell in cells if cell.pools_sizes])
     for point, same_setting in enumerate(split_cells(cells, setting_columns(cells))):
         for cell in same_setting:
             cell.point = point
     _name_files_plainly(cells)
 
 
-def _forget_unlike_sizes(cells: Sequence[Cell]) -> None:
-    """Keep a size of a data set only if all cells agree on it. Some solvers may not have run on all items."""
-    other_columns = [column for column in setting_columns(cells) if column not in SIZES]
-    for same_setting in split_cells(cells, other_columns):
-        unlike = dict.fromkeys(size for size in SIZES if differ_in(same_setting, size))
-        for cell in same_setting:
-            cell.setting |= unlike
+def _match_sizes_of_data_sets(cells: Sequence[Cell]) -> None:
+    """Give a cell that holds only some items of a setting the sizes of the cell that holds the most."""
+    other_columns = [column for column in setting_columns(cells) if column not in (*SIZES, "rho")]
+    for alike in split_cells(cells, other_columns):
+        fullest: list[Cell] = []
+        for cell in sorted(alike, key=lambda cell: -cell.items):
+            covering = [other for other in fullest if other.covers_sizes(cell.size_ranges)]
+            if not covering:  # The study sweeps n, k or rho at one sampling ratio.
+                fullest.append(cell)
+                continue
+            rho = cell["rho"] or 0
+            closest = min(covering, key=lambda other: abs((other["rho"] or 0) - rho))
+            cell.set_size_ranges(closest.size_ranges)
 
 
 def _name_files_plainly(cells: Sequence[Cell]) -> None:
@@ -75,7 +81,7 @@ def differ_in(cells: Iterable[Cell], column: str) -> bool:
 def setting_columns(cells: Iterable[Cell]) -> list[str]:
     """List all columns of these settings: the sizes, each generator followed by its options, and the seed."""
     columns = unique(column for cell in cells for column in cell.setting)
-    positions = {name: index for index, name in enumerate((*SIZES, "delta", *GENERATORS, "seed"))}
+    positions = {name: index for index, name in enumerate((*SIZES, *RATIOS, *GENERATORS, "seed"))}
     return sorted(columns, key=lambda column: positions.get(_prefix(column), len(positions)))
 
 
@@ -83,12 +89,15 @@ def varying_columns(cells: Sequence[Cell]) -> list[str]:
     """List the columns that tell these settings apart."""
     settings = one_per_setting(cells)
     columns = [column for column in setting_columns(settings) if _varies(settings, column)]
+    # A nominal ratio is reported in the place of m, and the sizes of a data set follow from its name.
     if all(cell.pools_sizes for cell in settings):
-        return [column for column in columns if column not in SIZES]
-    if "delta" in columns and "m" in columns:  # The nominal ratio is the one to report.
-        others = [column for column in columns if column != "m"]
+        implied = ["m", "n", "k"]
+    else:
+        implied = ["m"] if "delta" in columns else []
+    for size in implied:
+        others = [column for column in columns if column != size]
         if len({cell.values(others) for cell in settings}) == len(settings):
-            return others
+            columns = others
     return columns
 
 

@@ -26,6 +26,9 @@ _MOVING_SIZE = {"k": "k", "m": "m", "rho": "k", "delta": "m"}
 #: A study that sweeps both sizes is looked at along k, if its curves along k have at least this many points.
 _ENOUGH_POINTS = 4
 
+#: For each of those sizes, the columns of a setting that change with it.
+_MOVING_COLUMNS = {"k": ("k", "rho"), "m": ("m", "delta")}
+
 
 @dataclass(frozen=True)
 class Transition:
@@ -101,7 +104,7 @@ def find_transitions(
     cells = unique(cell for curve in curves for cell in curve.cells)
     positions = {cell: index for index, cell in enumerate(cells)}
     successes, solves = _count_by_bundle(rows, cells)
-    moving_columns = _moving_columns(rows.cells, size)
+    moving_columns = _MOVING_COLUMNS[size]
     fixed_columns = [column for column in identifying_columns(rows.cells) if column not in moving_columns]
     rising = success_rises_along(along)
     transitions = []
@@ -155,7 +158,7 @@ def _curves_along(rows: Rows, size: str) -> list[_SuccessCurve]:
     coordinate = _coordinate(rows.cells, size)
     cells = [cell for cell in rows.cells if cell[coordinate] is not None]
     cells.sort(key=lambda cell: (solver_positions[cell.label], cell[coordinate]))
-    moving_columns = _moving_columns(rows.cells, size)
+    moving_columns = _MOVING_COLUMNS[size]
     fixed_columns = [column for column in setting_columns(rows.cells) if column not in moving_columns]
     fixed_ratios = rows.search.rho if rows.search and size == "m" else ()
     if not fixed_ratios:
@@ -175,14 +178,6 @@ def _coordinate(cells: Sequence[Cell], size: str) -> str:
     if size == "m" and any(cell.pools_sizes and cell["m"] is None for cell in cells):
         return "delta"
     return size
-
-
-def _moving_columns(cells: Sequence[Cell], size: str) -> set[str]:
-    """Return the columns of a setting that change along a size."""
-    if size == "m":
-        return {"m", "delta"}
-    # A data set has the study's k or rho among its options, since those tell its settings apart.
-    return {"k", "signal_k", "signal_rho"} if any(cell.items for cell in cells) else {"k"}
 
 
 def _places(cells: Sequence[Cell], along: str) -> np.ndarray:

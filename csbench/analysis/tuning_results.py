@@ -97,10 +97,12 @@ def tuning_results(rows: Rows) -> list[TuningResult]:
 
 
 def _cell_with_winner(cells: Sequence[Cell], task: TuningTaskRecord) -> Cell | None:
-    for cell in cells:
-        if cell.stored_label == task.label and (not task.setting or cell.has_setting(task.setting)):
-            return cell
-    return None
+    setting = task.setting
+    matching = [cell for cell in cells if cell.stored_label == task.label]
+    if setting:
+        matching = [cell for cell in matching if cell.has_setting(setting)]
+        matching.sort(key=lambda cell: cell.distance_in_sizes(setting))
+    return matching[0] if matching else None
 
 
 def _candidates(task: TuningTaskRecord) -> list[CandidateResult]:

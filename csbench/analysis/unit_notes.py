@@ -50,16 +50,20 @@ def _repeats_note(rows: Rows, settings: Sequence[Cell]) -> str:
 def _items_note(rows: Rows, settings: Sequence[Cell]) -> str:
     if not settings:
         return ""
+    sql = "SELECT DISTINCT item FROM solves WHERE succeeded IS NOT NULL"
+    items = [row["item"] for row in rows.query(sql, [[cell for cell in rows.cells if cell.items]])]
+    if not items:
+        return ""
     noun = _signal_noun(rows, settings)
-    if len(rows.items) == 1:
-        return f"There is one item, {rows.items[0]}, so the results describe that {noun} only."
+    if len(items) == 1:
+        return f"There is one item, {items[0]}, so the results describe that {noun} only."
     note = (
-        f"Means, intervals and tests are over {len(rows.items):,} items, which have equal weight, and "
+        f"Means, intervals and tests are over {len(items):,} items, which have equal weight, and "
         f"describe only {noun}s like these."
     )
-    copies = rows.dependence.count_copies(rows.items)
+    copies = rows.dependence.count_copies(items)
     if copies:
-        note += f" Items with the same content count once, which leaves {len(rows.items) - copies:,}."
+        note += f" Items with the same content count once, which leaves {len(items) - copies:,}."
     return note
 
 

@@ -39,12 +39,12 @@ def table_notes(rows: Rows, statistics: Sequence[str], notes: Iterable[str]) -> 
 
 
 def common_settings(cells: Sequence[Cell]) -> str:
-    """Write out what these cells' settings have in common, except the seed and flags that are off."""
+    """Write out what these cells' settings have in common, except the seed and options that are off."""
     settings = one_per_setting(cells)
     common = {}
     for column in setting_columns(settings):
         value = cells[0][column]
-        if column != "seed" and value is not False and not differ_in(settings, column):
+        if column != "seed" and value is not False and value != "[]" and not differ_in(settings, column):
             common[column] = value
     return describe_setting(common)
 

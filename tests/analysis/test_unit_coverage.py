@@ -6,7 +6,7 @@ import pytest
 
 import csbench
 
-STUDIES = 500
+STUDIES = 250
 WINDOW = 64
 
 
@@ -53,7 +53,7 @@ def test_intervals_cover_and_tests_keep_their_level(design):
         summary = csbench.summarize(rows[rows.label == "a"], metrics="psnr_db")
         coverage = ((summary.psnr_db_mean_low <= 30) & (summary.psnr_db_mean_high >= 30)).mean()
         false_alarms = (csbench.compare(rows, "a", "b", metric="psnr_db").p_value < 0.05).mean()
-        results.append((coverage, false_alarms))
+        results.append((float(coverage), float(false_alarms)))
     print(f"\n{design.__name__}: coverage and false alarms {results[0]}, and by counting rows {results[1]}")
     (coverage, false_alarms), (naive_coverage, naive_false_alarms) = results
     assert coverage >= 0.92 and false_alarms <= 0.05

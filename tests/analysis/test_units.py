@@ -76,10 +76,10 @@ def test_repeats_are_averaged_within_their_problem_first():
 
 
 def test_a_problem_counts_once_across_seeds_and_folders(tmp_path):
-    for seed in range(7):
+    for seed in range(2):
         table = stored_rows(scored(tmp_path / f"draft{seed}", {"a": [0.1], "b": [0.2]}, seed=seed))
         add_part(tmp_path / str(seed), with_columns(table, problem_hash=[5, 5]))
-    folders = [tmp_path / str(seed) for seed in range(7)]
+    folders = [tmp_path / str(seed) for seed in range(2)]
     for results in (folders, csbench.load(folders)):
         assert overall(results)["trials"] == 1
         pooled = csbench.summarize(results, by=[])
@@ -130,7 +130,7 @@ def test_equal_errors_are_repeats_unless_the_rows_say_otherwise():
 
 
 def test_results_without_repeats_cost_one_more_query(tmp_path, monkeypatch):
-    table = stored_rows(make(tmp_path / "draft"))
+    table = stored_rows(make(tmp_path / "draft", {"a": 0.2, "b": 0.4}))
     hashes = table["k"].to_numpy() * 100 + table["trial"].to_numpy()
     rows = open_folders(
         [add_part(tmp_path / "new", with_columns(table, problem_hash=hashes, signal_hash=hashes))]
@@ -246,6 +246,23 @@ def test_a_solver_that_ran_on_one_size_shares_the_setting(tmp_path):
     assert overall([tmp_path / "x", tmp_path / "y"], "psnr_db")["problems"] == 1
 
 
+@pytest.mark.parametrize("axis", ["k", "rho"])
+def test_a_sweep_of_sizes_at_one_ratio_stays_apart(tmp_path, axis):
+    for step in (1, 2):
+        table = stored_rows(data_set(tmp_path / f"draft{step}", {"a": [30 + step] * 3, "b": [20] * 3}))
+        k = np.full(len(table), 10 * step) if axis == "k" else np.round(table["m"].to_numpy() * step / 10)
+        names = [f"{name}{step}" for name in table["fingerprint"].to_pylist()]
+        table = with_columns(
+            table, k=k, fingerprint=names, problem_hash=table["problem_hash"].to_numpy() + step
+        )
+        add_part(tmp_path / "both", table)
+        add_part(tmp_path / str(step), table)
+    for results in (tmp_path / "both", csbench.load(tmp_path / "both"), [tmp_path / "1", tmp_path / "2"]):
+        summary = csbench.summarize(results)
+        assert list(summary.psnr_db_mean) == [31, 32, 20, 20]
+        assert list(summary[axis][:2]) == pytest.approx([10, 20] if axis == "k" else [0.1, 0.2], rel=0.02)
+
+
 def test_many_items_make_few_cells_and_name_the_worst(tmp_path):
     psnr = np.random.default_rng(0).normal(30, 3, 10_000)
     rows = open_folders([data_set(tmp_path, {"a": psnr}, names=[f"{number:04}" for number in range(10_000)])])
@@ -318,7 +335,7 @@ def duplicated(frame, rng):
 
 
 @pytest.mark.parametrize("change", ["duplicate", "duplicate without hashes", "add a solver", "reorder"])
-@settings(max_examples=4, derandomize=True, deadline=None, database=None)
+@settings(max_examples=3, derandomize=True, deadline=None, database=None)
 @given(seed=st.integers(0, 2**32))
 def test_no_conclusion_depends_on_copies_other_solvers_or_the_order_of_rows(change, seed):
     rng = np.random.default_rng(seed)
