@@ -40,7 +40,7 @@ def load(folder: Folder | Sequence[Folder]) -> pd.DataFrame:
     pandas.DataFrame
         The stored columns, one for each option (`solver_p`, `noise_snr_db`) and one for each further
         metric. `method` says which of its methods a solver used, if any solver reports that.
-        `attrs["success"]` is the study's success rule.
+        `item` names the image or recording of a data set. `attrs["success"]` is the study's success rule.
 
     Examples
     --------

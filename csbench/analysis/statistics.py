@@ -143,8 +143,8 @@ def compare(
     success : str, optional
         Another success rule, such as "snr_db > 20".
     metric : str, optional
-        Test on this metric or cost, and not on success. A failure loses to any answer, and values that
-        differ only by rounding tie.
+        Test on this metric or cost, and not on success. A failure loses to any answer. Values that
+        differ only by rounding tie, and so do two recoveries of a noiseless signal, except on a cost.
 
     Returns
     -------
@@ -153,7 +153,8 @@ def compare(
         settings, and `better` names the winner where that is below 0.05. With `metric` it tests `wins_a`
         against `wins_b`, `difference` is the median of a's value less b's with its 95% interval, and
         `too_few` says that the trials could not have shown a winner. `time_ratio` is a's CPU time over
-        b's. `attrs["overall"]` holds one test over all settings.
+        b's. `attrs["overall"]` holds one test over all settings. A repeated problem counts once, and so
+        does each item of a data set.
 
     Examples
     --------
