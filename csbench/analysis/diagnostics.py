@@ -60,9 +60,9 @@ def failure_groups(rows: Rows) -> list[FailureGroup]:
                 split_part(message, chr(10) || 'Traceback', 1), {sql_text(_NUMBERS)}, '#', 'g'
             ) AS wording,
             count(*) AS solves,
-            NULL AS first_item,
-            first(trial ORDER BY trial) AS first_trial,
-            first(message ORDER BY trial) AS first_message
+            first(item ORDER BY item, trial) AS first_item,
+            first(trial ORDER BY item, trial) AS first_trial,
+            first(message ORDER BY item, trial) AS first_message
         FROM solves
         WHERE status <> 'ok'
         GROUP BY group_id, status, wording

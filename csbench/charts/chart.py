@@ -18,6 +18,7 @@ Mark = Literal[
     "line",  # Markers joined by a line, with their intervals as a band.
     "path",  # Markers joined by a line, with their intervals as whiskers.
     "guide",  # A thin line without markers.
+    "backdrop",  # A thick line without markers, which stays visible behind a thin one.
     "front",  # A staircase, for a Pareto front.
     "dots",  # Filled markers.
     "hollow",  # Markers that are white inside.
@@ -48,6 +49,8 @@ class DataPoint:
         The solver and setting that it summarises. A click on the point leads to their trials.
     significant
         Whether a bar stands for a significant difference.
+    item
+        The item of a data set that it stands for, if it stands for one.
     """
 
     x: float | None
@@ -58,6 +61,7 @@ class DataPoint:
     tooltip: Sequence[str] = ()
     cell: Cell | None = None
     significant: bool = False
+    item: str | None = None
 
     def transposed(self) -> "DataPoint":
         """Return the point with x and y exchanged, for a horizontal chart."""
@@ -200,6 +204,8 @@ class Chart:
         Whether values and their intervals lie along x, and not along y.
     interval_name
         What the bands and whiskers stand for, such as "quartiles".
+    stacked
+        Whether the panels are wide and low, and stand one above the other.
     """
 
     title: str
@@ -213,6 +219,7 @@ class Chart:
     labels_points: bool = False
     horizontal: bool = False
     interval_name: str = ""
+    stacked: bool = False
 
     @property
     def shows_bands(self) -> bool:
@@ -280,6 +287,7 @@ class Chart:
             "label": point.cell.label if point.cell else None,
             self.x.key: self.x.value_at(point.x),
             self.y.key: self.y.value_at(point.y),
+            **({"item": point.item} if point.item is not None else {}),
             **shade,
             "low": point.low,
             "high": point.high,

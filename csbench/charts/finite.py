@@ -48,7 +48,8 @@ class _FiniteRange:
 def prepare_for_drawing(chart: Chart) -> Chart:
     """Return a copy of a chart in which failures are marked and every coordinate is finite.
 
-    A point that failures made infinite is drawn on a dotted line beyond all other points.
+    A point that failures made infinite is drawn on a dotted line beyond all other points. The series of
+    a panel are put in the order of drawing, in which highlighted solvers come last.
     """
     x_range = _finite_range(chart.x, chart.coordinates("x"))
     y_range = _finite_range(chart.y, chart.coordinates("y"))
@@ -71,9 +72,10 @@ def prepare_for_drawing(chart: Chart) -> Chart:
         lines = _failure_lines(panel, chart.horizontal)
         if lines:
             prepared.add_to_legend(_FAILURE_LINE)
+        highlighted_last = sorted(panel.series, key=lambda series: series.style.highlight)
         finite_series = [
             replace(series, points=list(map(make_finite, series.points)))
-            for series in (*panel.series, *crosses, *lines)
+            for series in (*highlighted_last, *crosses, *lines)
         ]
         prepared.panels.append(replace(panel, series=finite_series))
     return prepared

@@ -10,8 +10,18 @@ from dataclasses import asdict
 from csbench.analysis.rows import Rows
 from csbench.charts.chart import Chart
 from csbench.charts.kind import ChartChoices, ChartKind
-from csbench.charts.kinds import boundaries, convergence, curves, gallery, phase, tradeoff, transitions
+from csbench.charts.kinds import (
+    boundaries,
+    convergence,
+    curves,
+    gallery,
+    phase,
+    signals,
+    tradeoff,
+    transitions,
+)
 from csbench.charts.pictures import Gallery
+from csbench.charts.zoom import Region
 from csbench.errors import InputError, unknown
 
 KINDS: dict[str, ChartKind] = {
@@ -24,19 +34,37 @@ KINDS: dict[str, ChartKind] = {
         tradeoff.KIND,
         convergence.KIND,
         gallery.KIND,
+        signals.KIND,
     )
 }
 
 
-def build_chart(kind_name: str, rows: Rows, choices: ChartChoices) -> Chart | Gallery:
-    """Build the chart of the kind that a user has named."""
+def build_chart(
+    kind_name: str, rows: Rows, choices: ChartChoices, item: str | None = None, zoom: Region | None = None
+) -> Chart | Gallery:
+    """Build the chart of the kind that a user has named.
+
+    `item` keeps only that item of a data set, and `zoom` is a region to enlarge in a figure of images.
+    """
     if kind_name not in KINDS:
         raise InputError(unknown("kind of figure", kind_name, KINDS))
     kind = KINDS[kind_name]
     _check_choices(kind, choices)
     if not rows.cells:
         raise InputError("there are no rows to draw")
-    return kind.build(rows, choices)
+    if item is not None:
+        if not rows.items:
+            raise InputError(
+                "these results come from no data set, so they have no items; choose with --where"
+            )
+        rows = rows.with_items([rows.find_item(item)])
+
+    chart = kind.build(rows, choices)
+    if zoom is None:
+        return chart
+    if not isinstance(chart, Gallery):
+        raise InputError(f"a {kind.name} figure takes no zoom; that is for gallery")
+    return chart.zoomed(zoom)
 
 
 def _check_choices(kind: ChartKind, choices: ChartChoices) -> None:

@@ -5,12 +5,13 @@ A `Gallery` is to images what a `Chart` is to numbers: both print and the dashbo
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from csbench.analysis.samples import Sample
+from csbench.charts.zoom import Region
 from csbench.reporting.words import format_number
 
 
@@ -27,18 +28,31 @@ class Picture:
     caption
         The lines of text beneath it.
     below
-        A picture that belongs directly under this one, such as the map of its error.
+        A picture that belongs directly under this one, such as the map of its error. It may have
+        another below itself.
+    box
+        A region that is outlined on it.
+    framed
+        Whether it is outlined as a whole, as the enlargement of such a region is.
     """
 
     title: str
     pixels: np.ndarray | None
     caption: Sequence[str] = ()
     below: "Picture | None" = None
+    box: Region | None = None
+    framed: bool = False
+
+    def zoomed(self, region: Region) -> "Picture":
+        """Return this picture with a box around a region, and with that region enlarged beneath it."""
+        pixels = None if self.pixels is None else region.crop(self.pixels)
+        enlarged = Picture("", pixels, self.caption, self.below, framed=True)
+        return Picture(self.title, self.pixels, below=enlarged, box=region)
 
 
 @dataclass
 class Gallery:
-    """Images of one size, side by side.
+    """Images of one problem, side by side.
 
     Attributes
     ----------
@@ -74,11 +88,19 @@ class Gallery:
         for start in range(0, len(self.pictures), column_count):
             row: list[Picture | None] = list(self.pictures[start : start + column_count])
             row += [None] * (column_count - len(row))
-            grid.append(row)
-            row_below = [picture.below if picture else None for picture in row]
-            if any(row_below):
-                grid.append(row_below)
+            while any(row):
+                grid.append(row)
+                row = [picture.below if picture else None for picture in row]
         return grid
+
+    def zoomed(self, region: Region) -> "Gallery":
+        """Return this gallery with a box on each image, and with the region in it enlarged beneath."""
+        note = (
+            f"The box marks {region.width} × {region.height} pixels from column {region.x} and "
+            f"row {region.y}, which are enlarged below each image."
+        )
+        pictures = [picture.zoomed(region) for picture in self.pictures]
+        return replace(self, pictures=pictures, notes=[*self.notes[:1], note, *self.notes[1:]])
 
     def records(self) -> list[dict[str, Any]]:
         """Return the numbers that the figure shows, as `Chart.records` does."""

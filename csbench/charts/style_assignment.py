@@ -123,7 +123,8 @@ def _assign(
         markers_in_colour = {style.marker for style in styles.values() if style.colour == colour}
         marker = fixed.marker or _take_least_used(MARKERS, preference.marker, marker_uses, markers_in_colour)
         repeats = sum(style.marker == marker for style in styles.values())
-        styles[preference.label] = SeriesStyle(colour, marker, DASHES[repeats % len(DASHES)])
+        dash = DASHES[repeats % len(DASHES)]
+        styles[preference.label] = SeriesStyle(colour, marker, dash, fixed.highlight)
     return styles
 
 

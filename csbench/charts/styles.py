@@ -8,6 +8,8 @@ from dataclasses import dataclass
 TEXT_COLOUR = "#1b2230"
 MUTED_COLOUR = "#5b6575"
 FAILURE_COLOUR = "#b3001b"
+TRUTH_COLOUR = "#9aa3b2"
+ZOOM_COLOUR = "#e8112d"
 
 #: Okabe and Ito's colours for colour-blind readers, without the yellow, then others that differ from them.
 COLOURS = (
@@ -42,11 +44,14 @@ class SeriesStyle:
         The shape of its markers, by Plotly's name.
     dash
         The pattern of its line, one of `DASHES`.
+    highlight
+        Whether it is drawn on top of the other series, with a thicker line.
     """
 
     colour: str
     marker: str = "circle"
     dash: str = "solid"
+    highlight: bool = False
 
 
 def sequential_style(index: int, count: int) -> SeriesStyle:

@@ -36,10 +36,19 @@ def command(
     bands: Annotated[
         bool | None, typer.Option("--bands/--no-bands", help="Intervals of lines. Default: for up to five.")
     ] = None,
-    errors: Annotated[bool, typer.Option("--errors", help="Add error maps to a gallery.")] = False,
+    errors: Annotated[bool, typer.Option("--errors", help="Add the errors to a gallery or signals.")] = False,
+    item: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Show only this item of a data set.")
+    ] = None,
+    zoom: Annotated[
+        str | None,
+        typer.Option(
+            metavar="X,Y,W,H", help="A region for a gallery to enlarge, in pixels from the top left."
+        ),
+    ] = None,
 ) -> None:
     """Draw a figure for a paper, and print a caption for it."""
-    from csbench.charts import ChartChoices, build_chart
+    from csbench.charts import ChartChoices, Region, build_chart
     from csbench.files.atomic import open_atomically, write_atomically
     from csbench.files.writing import require_writable
     from csbench.printing.figure import caption_of, draw_figure, width_in_inches
@@ -49,11 +58,12 @@ def command(
     out = out.expanduser()
     require_writable(out, _SUFFIXES)
 
+    region = None if zoom is None else Region.parse(zoom)
     # None means that a choice was not made. A kind of figure refuses any choice that it has no use for.
     choices = ChartChoices(metric=metric, x=x, level=level, bands=bands, errors=errors or None)
     chart = analyse_folders(
         folders,
-        lambda rows: build_chart(kind, rows, choices),
+        lambda rows: build_chart(kind, rows, choices, item, region),
         success_rule=success_rule,
         solvers=solvers,
         conditions=conditions,

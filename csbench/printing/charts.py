@@ -105,7 +105,7 @@ def _plan_grid(chart: Chart, width: float) -> _PanelGrid:
         free_width -= _COLOUR_BAR_WIDTH
         min_panel_width = _MIN_PHASE_DIAGRAM_WIDTH
     count = max(1, len(chart.panels))
-    max_columns = max(1, int(free_width / min_panel_width))
+    max_columns = 1 if chart.stacked else max(1, int(free_width / min_panel_width))
     rows = math.ceil(count / max_columns)
     columns = math.ceil(count / rows)
     return _PanelGrid(count, rows, columns, free_width / columns - _GAP, y_labels_width)
@@ -119,18 +119,18 @@ def _draw_panels(figure: PaperFigure, chart: Chart, grid: _PanelGrid) -> list[Ax
         unused.remove()
 
     for axes, panel in zip(all_axes, chart.panels, strict=False):
+        if chart.y.categories and axes is not all_axes[0] and not panel.x_limits:
+            axes.sharex(all_axes[0])
         crowded = grid.count > 2 or len(panel.series) > 10
         draw_panel(axes, chart, panel, small_markers=crowded)
         axes.set_title(fit_text(panel.title, grid.panel_width), loc="left")
 
-    # The panels share their y axis, so its ticks can be set only after all of them are drawn.
+    # The panels share their axes, so the ticks can be set only after all of them are drawn.
     for index, axes in enumerate(all_axes):
         x_limits = chart.panels[index].x_limits if chart.panels else None
         set_x_axis(axes, chart.x, x_limits, grid.panel_width)
         set_y_axis(axes, chart.y, grid.y_labels_width)
         axes.grid(chart.colour_bar is None)
-        if chart.y.categories and index > 0 and not x_limits:
-            axes.sharex(all_axes[0])
     return all_axes
 
 
@@ -147,6 +147,8 @@ def _height_of_plot(chart: Chart, grid: _PanelGrid, title_height: float) -> floa
     """Return the height of a panel with a numeric y axis. It is lower if that lets the figure fit a page."""
     if chart.colour_bar:
         preferred = grid.panel_width
+    elif chart.stacked:
+        preferred = (0.4 if grid.count == 1 else 0.16) * grid.panel_width
     else:
         aspect = 0.62 if grid.count == 1 else 0.75
         preferred = max(1.15, aspect * grid.panel_width)

@@ -12,6 +12,7 @@ from csbench.charts.chart import Chart
 from csbench.charts.kind import ChartChoices
 from csbench.charts.kind_table import build_chart
 from csbench.charts.pictures import Gallery
+from csbench.charts.zoom import Region
 from csbench.errors import InputError, notice
 from csbench.printing.charts import draw_chart
 from csbench.printing.galleries import draw_gallery
@@ -39,6 +40,8 @@ def figure(
     level: float | None = None,
     bands: bool | None = None,
     errors: bool = False,
+    item: str | None = None,
+    zoom: str | Sequence[int] | None = None,
 ) -> PaperFigure:
     """Draw a figure for a paper, as `csbench figure` does.
 
@@ -48,14 +51,14 @@ def figure(
         The kind of figure, such as "curves", "phase", "tradeoff" or "gallery". ``csbench figure --help``
         lists them all.
     results
-        A results folder, a list of them, or a frame from `csbench.load`. A gallery and convergence curves
-        need folders.
+        A results folder, a list of them, or a frame from `csbench.load`. A gallery, signals and convergence
+        curves need folders.
     metric
         What curves, a phase diagram or a trade-off show: "success_rate", "nmse_db", a metric or a cost for
         its median, or a name such as "psnr_db_mean". By default, what the study is judged by.
     x
-        What to draw against: any swept column for curves, "k" or "m" for transitions, and a cost for a
-        trade-off or convergence.
+        What to draw against: any swept column or "item" for curves, "k" or "m" for transitions, a cost for
+        a trade-off or convergence, and "sample" or "frequency" for signals.
     solvers
         The labels or names of the solvers to show. By default, all.
     where
@@ -69,7 +72,12 @@ def figure(
     bands
         Whether lines have their intervals. By default they do in panels of up to five.
     errors
-        Whether a gallery has error maps.
+        Whether a gallery has error maps, and signals have their errors drawn.
+    item
+        The one item of a data set to show, such as "Monarch". Without it, a gallery and signals show the
+        first item, and other kinds the mean over all.
+    zoom
+        The region ``(x, y, width, height)`` that a gallery enlarges, in pixels from the top left.
 
     Returns
     -------
@@ -89,12 +97,13 @@ def figure(
     (3.5, 'nonzeros k')
     """
     inches = width_in_inches(width)
+    region = None if zoom is None else Region.parse(zoom)
     choices = ChartChoices(metric=metric, x=x, level=level, bands=bands, errors=errors or None)
     solver_names = [solvers] if isinstance(solvers, str) else list(solvers)
     conditions = _as_conditions(where or {})
 
     def build(rows: Rows) -> Chart | Gallery:
-        return build_chart(kind, rows.select(solver_names, conditions), choices)
+        return build_chart(kind, rows.select(solver_names, conditions), choices, item, region)
 
     return draw_figure(with_rows(results, success, build), inches)
 

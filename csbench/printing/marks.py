@@ -49,7 +49,11 @@ _LINE_STYLES = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-."}
 _OUTLINE_LAYER = 1.7
 _WHISKER_LAYER = 1.8
 _GUIDE_LAYER = 1.9
+_HIGHLIGHT_LAYER = 2.5
 _CROSS_LAYER = 3
+
+#: The line of a highlighted solver is this many times as thick as the others.
+_HIGHLIGHT_THICKNESS = 1.7
 
 #: A line with more points than this has markers on only about `_MARKERS_ON_LONG_LINE` of them.
 _LONG_LINE = 20
@@ -122,7 +126,8 @@ def _line_options(series: Series, small_markers: bool) -> dict[str, Any]:
     """Return the keyword arguments of Matplotlib's `plot` for a series."""
     style = series.style
     size = (3.6 if small_markers else 4.4) * _MARKER_SCALES.get(style.marker, _DEFAULT_MARKER_SCALE)
-    line = {"linestyle": _LINE_STYLES[style.dash], "linewidth": 0.9}
+    thickness = _HIGHLIGHT_THICKNESS if style.highlight else 1
+    line = {"linestyle": _LINE_STYLES[style.dash], "linewidth": 0.9 * thickness}
     marker = _marker_options(style, size)
     outline = marker | {"linestyle": "", "markeredgecolor": style.colour, "markeredgewidth": 0.7}
     cross = {"linestyle": "", "marker": "x", "markersize": 7.5, "markeredgewidth": 0.7}
@@ -130,13 +135,17 @@ def _line_options(series: Series, small_markers: bool) -> dict[str, Any]:
         "line": line | marker,
         "path": line | marker,
         "guide": line | {"linewidth": 0.8, "zorder": _GUIDE_LAYER},
+        "backdrop": line | {"linewidth": 1.8, "zorder": _OUTLINE_LAYER},
         "front": line | {"drawstyle": "steps-post", "zorder": _GUIDE_LAYER},
         "dots": marker | {"linestyle": "", "markersize": 1.25 * size},
         "hollow": outline | {"markerfacecolor": "white"},
         "rings": outline | {"markerfacecolor": "none", "markersize": 1.9 * size},
         "crosses": cross | {"zorder": _CROSS_LAYER},
     }
-    return {"color": style.colour} | options_by_mark[series.mark]
+    options = {"color": style.colour} | options_by_mark[series.mark]
+    if style.highlight:
+        options["zorder"] = _HIGHLIGHT_LAYER
+    return options
 
 
 def _marker_options(style: SeriesStyle, size: float) -> dict[str, Any]:

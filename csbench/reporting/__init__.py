@@ -8,7 +8,7 @@ share with charts. The names below are all that the dashboard may use of this pa
 from csbench.reporting.comparison import comparison_table
 from csbench.reporting.convergence import reach_table
 from csbench.reporting.formats import as_csv
-from csbench.reporting.method import method_paragraph
+from csbench.reporting.method import method_paragraph, size_of_settings
 from csbench.reporting.notes import common_settings
 from csbench.reporting.ranking import RankingTable, ranking_table
 from csbench.reporting.summary import SummaryTable, summary_table
@@ -32,6 +32,7 @@ __all__ = [
     "method_paragraph",
     "ranking_table",
     "reach_table",
+    "size_of_settings",
     "summary_table",
     "transitions_table",
     "tuning_table",

@@ -1,10 +1,13 @@
 """The paragraph of method: how the results were made, in words that can go into a paper."""
 
-from csbench.analysis.cells import revealed_hints
+from collections.abc import Sequence
+
+from csbench.analysis.cells import Cell, revealed_hints
 from csbench.analysis.diagnostics import cpu_names, fixed_matrix_notes
 from csbench.analysis.facts import criterion_of
 from csbench.analysis.rows import Rows
 from csbench.analysis.settings import varying_columns
+from csbench.analysis.unit_notes import unit_notes
 from csbench.analysis.values import format_value, group_by, sorted_values, unique
 from csbench.reporting.bibliography import used_plugins
 from csbench.reporting.criteria import presentation_of
@@ -53,21 +56,33 @@ def _problems(rows: Rows) -> str:
     if len(seeds) == 1 and None not in seeds:
         sentences.append(f"The seed was {seeds.pop()}.")
     sentences.append("Solvers met identical problems wherever they ran at the same setting.")
-    return joined(*sentences, *fixed_matrix_notes(rows))
+    return joined(*sentences, *fixed_matrix_notes(rows), *unit_notes(rows))
 
 
 def _size_of_study(rows: Rows) -> str:
     """Say what was varied, and how many settings and trials there were."""
-    fewest = min(cell.solves for cell in rows.cells)
-    most = max(cell.solves for cell in rows.cells)
-    trials = counted(most, "trial")
-    if fewest < most:
-        trials = f"{fewest:,} to {trials}"
+    trials = size_of_settings(rows.cells)
     axes = [_describe_axis(rows, column) for column in varying_columns(rows.cells)]
     if not axes:
-        return f"There were {trials}." if most > 1 else f"There was {trials}."
+        return (
+            f"There were {trials}." if any(cell.solves > 1 for cell in rows.cells) else f"There was {trials}."
+        )
     settings = counted(len({cell.point for cell in rows.cells}), "setting")
     return f"We varied {listed(axes, most=None)}, which gave {settings} with {trials} each."
+
+
+def size_of_settings(cells: Sequence[Cell]) -> str:
+    """Count the solves at a setting, as in "20 trials", "11 items" or "4 items (40 trials in all)"."""
+    trials = _counted_range([cell.solves for cell in cells], "trial")
+    if not all(cell.items for cell in cells):
+        return trials
+    items = _counted_range([cell.items for cell in cells], "item")
+    return items if all(cell.solves == cell.items for cell in cells) else f"{items} ({trials} in all)"
+
+
+def _counted_range(counts: Sequence[int], noun: str) -> str:
+    most = counted(max(counts), noun)
+    return most if min(counts) == max(counts) else f"{min(counts):,} to {most}"
 
 
 def _describe_axis(rows: Rows, column: str) -> str:

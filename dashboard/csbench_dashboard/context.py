@@ -3,7 +3,7 @@
 The dashboard and the HTML report run the same views. What differs between the two is handled here.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -12,8 +12,16 @@ from urllib.parse import quote
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from csbench.analysis import COSTS, Criterion, Rows, available_statistics, criterion_of
-from csbench.charts import FACETS, Chart, Gallery, SeriesStyle, column_title, solver_styles
+from csbench.analysis import COSTS, Cell, Criterion, Rows, available_statistics, criterion_of
+from csbench.charts import (
+    FACETS,
+    Chart,
+    Gallery,
+    SeriesStyle,
+    averaged_over_items,
+    column_title,
+    solver_styles,
+)
 from csbench.reporting import Table, as_csv, without_paths
 from csbench_dashboard import cards
 from csbench_dashboard.drawing.canvas import DEFAULT_HEIGHT, DEFAULT_WIDTH
@@ -34,6 +42,9 @@ CSV_DATA_URL = "data:text/csv;charset=utf-8,"
 #: Up to this many options, with fewer than this many letters in all, are a row of buttons and not a menu.
 _MAX_BUTTONS = 3
 _MAX_BUTTON_LETTERS = 28
+
+#: Of more items than this, the reader types a name and gets no menu.
+_MAX_ITEMS_IN_MENU = 1000
 
 _BANDS = {"auto": None, "on": True, "off": False}
 _LOG_SCALE = {"auto": None, "linear": False, "log": True}
@@ -81,6 +92,11 @@ class ViewContext:
         return solver_styles(self.rows)
 
     @property
+    def headline(self) -> str:
+        """The statistic that a chart of single settings shows first."""
+        return averaged_over_items(self.rows, self.criterion.headline)
+
+    @property
     def metric_statistics(self) -> list[str]:
         """The statistics that can be shown, other than the success rate and those of costs."""
         return [
@@ -122,9 +138,7 @@ class ViewContext:
             control = self._buttons(key, options, chosen)
         else:
             control = _menu(key, caption, options, chosen)
-        self.controls.append(
-            html.Div([html.Span(caption, className="caption"), control], className="control")
-        )
+        self._add_control(caption, control)
         return chosen
 
     def choose_column(
@@ -160,6 +174,26 @@ class ViewContext:
         """Offer error maps. A report has them, since its reader cannot switch them on."""
         default = "on" if self.is_report else "off"
         return self.choose_word("errors", "Error maps", ("off", "on"), default) == "on"
+
+    def choose_item(self, cells: Sequence[Cell]) -> str | None:
+        """Offer the items of these cells. Return None if they come from no data set."""
+        items = self.rows.where(lambda cell: cell in cells).items
+        if not items:
+            return None
+        if len(items) <= _MAX_ITEMS_IN_MENU:
+            return self.choose("item", "Item", {item: item for item in items}, always_menu=True)
+
+        chosen = self.state.choice("item", items)
+        requested = self.state.get("item")
+        caption = f"Item (there is no {requested!r})" if requested not in ("", chosen) else "Item"
+        text_field = dcc.Input(id="choose-item", name="item", value=chosen, autoComplete="off")
+        self._add_control(caption, html.Form(text_field, key=chosen, title="Type a name, and press Enter"))
+        return chosen
+
+    def _add_control(self, caption: str, control: Component) -> None:
+        self.controls.append(
+            html.Div([html.Span(caption, className="caption"), control], className="control")
+        )
 
     def _buttons(self, key: str, options: Mapping[str, str], chosen: str) -> Component:
         links = [

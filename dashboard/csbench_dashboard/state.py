@@ -76,16 +76,19 @@ class UrlState:
         return self.link({key: [*values, value]})
 
 
-def trial_parameters(cell: Cell, trial: int | None = None) -> dict[str, str]:
-    """Return the parameters that open the Trial view on one solver at one setting."""
-    return {
+def trial_parameters(cell: Cell, trial: int | None = None, item: str | None = None) -> dict[str, str]:
+    """Return the parameters that open the Trial view on one solver at one setting, and perhaps one item."""
+    parameters = {
         "view": "trial",
         "solver": cell.label,
         "cell": cell.key,
         "trial": "" if trial is None else str(trial),
     }
+    if item is not None:
+        parameters["item"] = item
+    return parameters
 
 
-def trial_query(cell: Cell, trial: int | None = None) -> str:
+def trial_query(cell: Cell, trial: int | None = None, item: str | None = None) -> str:
     """Return `trial_parameters` as a query, which a click on a point merges into the address."""
-    return urlencode(trial_parameters(cell, trial))
+    return urlencode(trial_parameters(cell, trial, item))

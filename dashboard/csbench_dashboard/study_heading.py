@@ -7,7 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from csbench.analysis import Cell, Rows, Source, count_tuning_solves, cpu_names
-from csbench.reporting import common_settings, counted
+from csbench.reporting import common_settings, counted, size_of_settings
 from csbench.storage import is_running
 from csbench_dashboard import cards
 
@@ -83,14 +83,9 @@ def _sweep_state(source: Source, solves: _SolveCount) -> str:
 
 
 def _size_of_grid(cells: Sequence[Cell]) -> list[str]:
-    """Count the solvers, settings and trials in words."""
+    """Count the solvers, settings, and trials or items in words."""
     if not cells:
         return []
-    fewest_trials = min(cell.solves for cell in cells)
-    most_trials = max(cell.solves for cell in cells)
-    trials = counted(most_trials, "trial")
-    if fewest_trials < most_trials:
-        trials = f"{fewest_trials:,} to {trials}"
     solvers = counted(len({cell.label for cell in cells}), "solver")
     settings = counted(len({cell.point for cell in cells}), "setting")
-    return [solvers, settings, trials]
+    return [solvers, settings, size_of_settings(cells)]

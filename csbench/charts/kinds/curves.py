@@ -12,6 +12,7 @@ from csbench.analysis.averages import Statistic
 from csbench.analysis.cells import Cell
 from csbench.analysis.criterion import Criterion
 from csbench.analysis.facts import criterion_of
+from csbench.analysis.items import item_values
 from csbench.analysis.rows import Rows
 from csbench.analysis.settings import describe_setting, setting_names
 from csbench.analysis.values import format_value, group_by
@@ -20,6 +21,7 @@ from csbench.charts.captions import closing_notes, describe_value, solver_names,
 from csbench.charts.chart import Chart, DataPoint, Panel, Series
 from csbench.charts.curve_layout import CurveLayout, CurveLine
 from csbench.charts.growth import fit_power_law
+from csbench.charts.items import averaged_over_items, items_chart, statistic_of_item
 from csbench.charts.kind import ChartChoices, ChartKind
 from csbench.charts.published import PublishedMatch, explain_published, find_published
 from csbench.charts.text import capitalize, column_title
@@ -192,6 +194,10 @@ def _missing_solvers_note(layout: CurveLayout, statistic: str) -> str:
 def _build(rows: Rows, choices: ChartChoices) -> Chart:
     criterion = criterion_of(rows)
     statistic = choices.statistic(default=criterion.headline)
+    if choices.x == "item":
+        statistic = statistic_of_item(rows, statistic)
+        return items_chart(rows, item_values(rows, statistic), statistic)
+    statistic = averaged_over_items(rows, statistic)
     layout = CurveLayout.for_statistic(rows, statistic, choices.x, choices.facet or "setting")
     chart = curves_chart(
         layout, statistic, criterion, log_x=choices.log_x, log_y=choices.log_y, bands=choices.bands

@@ -7,11 +7,10 @@ import numpy as np
 
 from csbench.analysis.cells import Cell
 from csbench.analysis.rows import Rows
-from csbench.analysis.samples import Sample, SolveRow, SolveWithSample, cells_with_images, one_problem
-from csbench.analysis.settings import describe_setting, naming_columns
-from csbench.analysis.values import group_by
-from csbench.charts.captions import closing_notes, solver_names
+from csbench.analysis.samples import Sample, SolveRow, SolveWithSample, cells_with_samples
+from csbench.charts.captions import solver_names
 from csbench.charts.kind import ChartChoices, ChartKind
+from csbench.charts.one_problem import default_setting, explain_missing, read_problem, stored_settings
 from csbench.charts.pictures import (
     Gallery,
     Picture,
@@ -29,53 +28,43 @@ _SCORE_FORMATS = {"psnr_db": "{:.1f} dB", "ssim": "SSIM {:.3f}"}
 _PEAK_QUANTILE = 0.995
 
 
-def image_settings(rows: Rows) -> dict[str, list[Cell]]:
-    """Return the cells of each setting that has images stored, under the setting in words."""
-    points = {cell.point for cell in cells_with_images(rows)}
-    cells = sorted((cell for cell in rows.cells if cell.point in points), key=lambda cell: cell.point)
-    columns = naming_columns(rows.cells)
-    return group_by(cells, lambda cell: describe_setting(cell.record(columns)))
-
-
-def default_image_setting(settings: Mapping[str, Sequence[Cell]]) -> str | None:
-    """Return the middle one of the `image_settings` with the most solvers, or None if there are none."""
-    if not settings:
-        return None
-    most_solvers = max(map(len, settings.values()))
-    fullest = [name for name, cells in settings.items() if len(cells) == most_solvers]
-    return fullest[(len(fullest) - 1) // 2]
-
-
 def problem_gallery(
-    rows: Rows, settings: Mapping[str, Sequence[Cell]], setting: str | None, error_maps: bool
+    rows: Rows,
+    settings: Mapping[str, Sequence[Cell]],
+    setting: str,
+    error_maps: bool,
+    item: str | None = None,
 ) -> Gallery:
-    """Show one of the `image_settings`, at the trial for which most solvers have their images stored."""
-    if setting is None or setting not in settings:
-        raise InputError("a gallery needs the results folder of a study of images")
-    cells = settings[setting]
-    solves = one_problem(rows, cells)
-    samples = [entry.sample for entry in solves.values() if entry.sample is not None]
-    if not samples:
-        raise InputError("no solve at this setting has its images stored yet")
-    truth = samples[0]
-    white_error = _white_error(samples)
+    """Show the true image and every answer, at one of the `stored_settings`."""
+    problem = read_problem(rows, settings, setting, item)
+    truth = problem.truth
+    if not truth.is_image:
+        raise InputError(f"{problem.description} is not an image; try the kind signals")
+    white_error = _white_error([entry.sample for entry in problem.solves.values() if entry.sample])
 
     mask = mask_picture("", truth.mask) if error_maps and truth.mask is not None else None
     true_picture = Picture("true", grey_like_truth(truth.signal, truth), below=mask)
     gallery = Gallery("One problem, every solver", [true_picture])
     names = solver_names(rows)
-    for cell, entry in solves.items():
+    for cell, entry in problem.solves.items():
         picture = _answer_picture(names[cell.label], entry, truth, white_error if error_maps else None)
         gallery.pictures.append(picture)
         gallery.scores.append(_score_record(cell.label, entry.solve))
 
-    trial = next(iter(solves.values())).solve.trial
-    gallery.notes.append(_problem_note(trial, setting, len(settings)))
+    gallery.notes.append(f"{problem.description}. PSNR and SSIM stand beneath.")
     if error_maps:
         white = format_number(white_error)
         gallery.notes.append(f"In the error maps, black is no error and white is {white} or more.")
-    gallery.notes += closing_notes(rows.where(lambda cell: cell in cells), "psnr_db")
+    gallery.notes += problem.caveats("psnr_db")
     return gallery
+
+
+def image_settings(rows: Rows) -> dict[str, list[Cell]]:
+    """Return the `stored_settings` that have images. Raise `InputError` if there are none."""
+    settings = stored_settings(rows, images=True)
+    if not settings:
+        raise explain_missing(rows, "a gallery needs the results folder of a study of images")
+    return settings
 
 
 def _white_error(samples: Sequence[Sample]) -> float:
@@ -106,24 +95,19 @@ def _answer_picture(name: str, entry: SolveWithSample, truth: Sample, white_erro
 def _score_record(label: str, solve: SolveRow) -> dict[str, Any]:
     """Return one solver's row in the table of the figure's numbers."""
     record = {"problem_id": solve.problem_id, "trial": solve.trial, "status": solve.status, "label": label}
+    if solve.item is not None:
+        record["item"] = solve.item
     return record | {metric: solve.measures.get(metric) for metric in _SCORE_FORMATS}
-
-
-def _problem_note(trial: int, setting: str, setting_count: int) -> str:
-    problem = f"Trial {trial} at {setting}" if setting else f"Trial {trial}"
-    if setting_count > 1:
-        problem += f", one of {setting_count} settings"
-    return f"{problem}. PSNR and SSIM stand beneath."
 
 
 def _build(rows: Rows, choices: ChartChoices) -> Gallery:
     settings = image_settings(rows)
-    return problem_gallery(rows, settings, default_image_setting(settings), bool(choices.errors))
+    return problem_gallery(rows, settings, default_setting(settings), bool(choices.errors))
 
 
 def _has_images(rows: Rows) -> bool:
     # Only images and recordings have a PSNR. Testing for it first spares other studies the query.
-    return "psnr_db" in rows.measures and bool(cells_with_images(rows))
+    return "psnr_db" in rows.measures and bool(cells_with_samples(rows, images=True))
 
 
 KIND = ChartKind(

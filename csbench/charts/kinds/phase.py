@@ -15,6 +15,7 @@ from csbench.analysis.values import group_by
 from csbench.charts.axes import Axis, Limits, statistic_axis
 from csbench.charts.captions import closing_notes, describe_value, solver_names, success_rule_note
 from csbench.charts.chart import Chart, DataPoint, Panel, Series, Tile
+from csbench.charts.items import averaged_over_items
 from csbench.charts.kind import ChartChoices, ChartKind
 from csbench.charts.panels import PanelCells, limit_panels
 from csbench.charts.planes import (
@@ -162,7 +163,8 @@ def _build(rows: Rows, choices: ChartChoices) -> Chart:
     criterion = criterion_of(rows)
     planes = find_planes(rows)
     transitions = boundary_transitions(rows, planes, choices.level)
-    chart = phase_chart(rows, planes, transitions, choices.statistic(default=criterion.headline))
+    statistic = averaged_over_items(rows, choices.statistic(default=criterion.headline))
+    chart = phase_chart(rows, planes, transitions, statistic)
     chart.notes[:0] = choices.notes_on_default(criterion)
     return chart
 

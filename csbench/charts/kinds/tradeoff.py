@@ -13,6 +13,7 @@ from csbench.analysis.values import group_by
 from csbench.charts.axes import Axis, statistic_axis
 from csbench.charts.captions import closing_notes, describe_value, solver_names, success_rule_note
 from csbench.charts.chart import Chart, DataPoint, Panel, Series
+from csbench.charts.items import averaged_over_items
 from csbench.charts.kind import ChartChoices, ChartKind
 from csbench.charts.style_assignment import solver_styles
 from csbench.charts.styles import MUTED_COLOUR, SeriesStyle
@@ -113,7 +114,7 @@ def _notes(rows: Rows, solvers: Mapping[str, RankedSolver], drawn: Collection[st
 
 def _build(rows: Rows, choices: ChartChoices) -> Chart:
     criterion = criterion_of(rows)
-    merit = choices.statistic(default=criterion.pooled_headline)
+    merit = averaged_over_items(rows, choices.statistic(default=criterion.pooled_headline))
     cost = choices.x or "cpu_time"
     chart = tradeoff_chart(rows, rank_solvers(rows, [merit, cost], criterion), merit, cost)
     chart.notes[:0] = choices.notes_on_default(criterion)

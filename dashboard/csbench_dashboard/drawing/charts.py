@@ -10,6 +10,7 @@ _COLOUR_BAR_WIDTH = 70
 #: From this many panels on, they are drawn narrower, so that more fit in a row.
 _MANY_PANELS = 7
 _NARROW_PANEL_WIDTH = 210
+_STACKED_PANEL_HEIGHT = 170
 #: At most about this many names can be read under one panel.
 _MAX_NAMES_UNDER_PANEL = 12
 
@@ -28,6 +29,8 @@ def _canvas_for(chart: Chart, width: int, height: int) -> Canvas:
     titles = [panel.title for panel in chart.panels]
     if chart.colour_bar:
         return Canvas(titles, width - _COLOUR_BAR_WIDTH, min_panel_width=_NARROW_PANEL_WIDTH, square=True)
+    if chart.stacked:
+        return Canvas(titles, width, _STACKED_PANEL_HEIGHT, columns=1)
     if chart.labels_points or any(panel.line_count > traces.MANY_LINES for panel in chart.panels):
         height += 100
     if len(titles) >= _MANY_PANELS:

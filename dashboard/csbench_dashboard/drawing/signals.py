@@ -1,20 +1,25 @@
 """Draw what a folder keeps of one solve: the true and the recovered signal, and the solver's trace."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from csbench.analysis import Sample
-from csbench.charts import MUTED_COLOUR, TEXT_COLOUR, Axis, SeriesStyle, solve_gallery
+from csbench.charts import (
+    MAX_POINTS,
+    MUTED_COLOUR,
+    TEXT_COLOUR,
+    TRUTH_COLOUR,
+    Axis,
+    SeriesStyle,
+    indices_to_draw,
+    is_sparse,
+    solve_gallery,
+)
 from csbench_dashboard.drawing.canvas import Canvas, axis_name
 from csbench_dashboard.drawing.galleries import plot_gallery
 from csbench_dashboard.drawing.style import PlotlyDict, axis_layout, line_style, marker_style
 
-#: A curve with more points than this is thinned out, to keep the browser responsive.
-MAX_POINTS = 4000
-
-_TRUTH_COLOUR = "#9aa3b2"
 _MAX_TRACED_QUANTITIES = 9
 #: A trace with fewer steps than this has a marker at each.
 _FEW_STEPS = 40
@@ -32,16 +37,15 @@ def _plot_signals(sample: Sample, style: SeriesStyle, width: int) -> PlotlyDict:
     is_complex = np.iscomplexobj(sample.signal)
     parts = {"real part": np.real, "imaginary part": np.imag} if is_complex else {"": np.real}
     length = sample.signal.size
-    is_sparse = np.count_nonzero(sample.signal) <= min(length / 2, MAX_POINTS)
 
     canvas = Canvas(list(parts), width, height=300, columns=1)
     for panel, part in enumerate(parts.values()):
         truth = part(sample.signal).ravel()
-        if is_sparse:
+        if is_sparse(sample.signal):
             _add_stems(canvas, panel, truth)
             answer_style = {"mode": "markers", "marker": {"color": style.colour, "size": 5}}
         else:
-            truth_style = {"mode": "lines", "line": {"color": _TRUTH_COLOUR, "width": 3.5}}
+            truth_style = {"mode": "lines", "line": {"color": TRUTH_COLOUR, "width": 3.5}}
             canvas.add(panel, _curve(truth) | truth_style, "true")
             answer_style = {"mode": "lines", "line": {"color": style.colour, "width": 1.3}}
         if sample.recovered is not None:
@@ -58,7 +62,7 @@ def _add_stems(canvas: Canvas, panel: int, signal: np.ndarray) -> None:
     """Draw each nonzero of the true signal as a ring on a stem."""
     support = np.flatnonzero(signal).tolist()
     values = signal[support].tolist()
-    stems: PlotlyDict = {"x": [], "y": [], "mode": "lines", "line": {"color": _TRUTH_COLOUR, "width": 1}}
+    stems: PlotlyDict = {"x": [], "y": [], "mode": "lines", "line": {"color": TRUTH_COLOUR, "width": 1}}
     for index, value in zip(support, values, strict=True):
         stems["x"] += [index, index, None]  # None breaks the line between two stems.
         stems["y"] += [0, value, None]
@@ -122,15 +126,5 @@ def _needs_log_scale(values: np.ndarray) -> bool:
 
 def _curve(values: np.ndarray, first_index: int = 0) -> PlotlyDict:
     """Return values against their index, as the start of a trace."""
-    indices = _indices_of_extremes(values) if len(values) > MAX_POINTS else np.arange(len(values))
+    indices = indices_to_draw(values)
     return {"x": (indices + first_index).tolist(), "y": values[indices].tolist(), "hoverinfo": "x+y"}
-
-
-def _indices_of_extremes(values: np.ndarray) -> np.ndarray:
-    """Thin a long curve out to the lowest and the highest value of each short block, which looks the same."""
-    block_size = math.ceil(2 * len(values) / MAX_POINTS)
-    padded = np.pad(values, (0, -len(values) % block_size), mode="edge")
-    blocks = padded.reshape(-1, block_size)
-    starts = block_size * np.arange(len(blocks))
-    indices = np.concatenate([starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1)])
-    return np.unique(indices.clip(max=len(values) - 1))

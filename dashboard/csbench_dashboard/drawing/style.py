@@ -22,6 +22,9 @@ _MARKER_SCALES = {
 }
 _DEFAULT_MARKER_SCALE = 1.15
 
+#: The line of a highlighted solver is this many times as thick as the others.
+_HIGHLIGHT_THICKNESS = 1.5
+
 #: The label of a tick is wrapped after this many letters.
 _MAX_TICK_LETTERS = 30
 
@@ -44,6 +47,8 @@ def marker_style(style: SeriesStyle, size: float) -> PlotlyDict:
 
 
 def line_style(style: SeriesStyle, width: float = 2) -> PlotlyDict:
+    if style.highlight:
+        width *= _HIGHLIGHT_THICKNESS
     return {"color": style.colour, "width": width, "dash": style.dash}
 
 

@@ -109,6 +109,8 @@ def _appearance(chart: Chart, panel: Panel, series: Series) -> PlotlyDict:
             if style.dash == "dash":
                 line["dash"] = "5px,4px"
             return {"mode": "lines", "line": line}
+        case "backdrop":
+            return {"mode": "lines", "line": line_style(style, 3.5)}
         case "front":
             staircase = line_style(style, 1.5) | {"shape": "hv"}
             halo = {"size": 24, "color": translucent(style, 0.13)}
@@ -152,7 +154,9 @@ def _interaction(points: Sequence[DataPoint]) -> PlotlyDict:
     if points and all(point.tooltip for point in points):
         properties["hovertext"] = [tooltip(*point.tooltip) for point in points]
     if points and all(point.cell for point in points):
-        properties["customdata"] = [trial_query(point.cell) for point in points if point.cell]
+        properties["customdata"] = [
+            trial_query(point.cell, item=point.item) for point in points if point.cell
+        ]
     return properties
 
 

@@ -46,7 +46,7 @@ def plot_trials(
             "mode": "markers",
             "marker": marker,
             "hovertext": [tooltip(f"trial {t}", f"{title} {format_value(values[t])}") for t in trials],
-            "customdata": [trial_query(cell, trial) for trial in trials],
+            "customdata": [trial_query(cell, trial, solves[trial].item) for trial in trials],
         }
         canvas.add(0, trace, name)
 

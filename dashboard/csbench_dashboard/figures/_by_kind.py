@@ -9,9 +9,11 @@ from csbench_dashboard.drawing.charts import plot_chart
 from csbench_dashboard.drawing.galleries import plot_gallery
 
 
-def figure_of_kind(kind: str, results: Results, choices: ChartChoices, success: str | None = None) -> Figure:
+def figure_of_kind(
+    kind: str, results: Results, choices: ChartChoices, success: str | None = None, item: str | None = None
+) -> Figure:
     """Draw one of `csbench.charts.KINDS`. `success`, if given, replaces the study's success rule."""
-    chart = with_rows(results, success, lambda rows: build_chart(kind, rows, choices))
+    chart = with_rows(results, success, lambda rows: build_chart(kind, rows, choices, item))
     if isinstance(chart, Gallery):
         return Figure(plot_gallery(chart, DEFAULT_WIDTH))
     return Figure(plot_chart(chart, DEFAULT_WIDTH))

@@ -40,7 +40,7 @@ def convergence(results: Results, x: str = "cpu_time", *, bands: bool | None = N
     return figure_of_kind("convergence", results, ChartChoices(x=x, bands=bands))
 
 
-def gallery(results: Results, *, errors: bool = False) -> Figure:
+def gallery(results: Results, *, errors: bool = False, item: str | None = None) -> Figure:
     """Draw the true image and every solver's answer to one problem, with PSNR and SSIM.
 
     Parameters
@@ -49,6 +49,8 @@ def gallery(results: Results, *, errors: bool = False) -> Figure:
         The folder of a study of images, or a list of them.
     errors
         Whether each answer has a map of its error beneath it.
+    item
+        The item of a data set to show. By default, the first.
 
     Returns
     -------
@@ -64,7 +66,7 @@ def gallery(results: Results, *, errors: bool = False) -> Figure:
     ...     [title.text for title in figures.gallery(folder).layout.annotations[:2]]
     ['true', 'l2']
     """
-    return figure_of_kind("gallery", results, ChartChoices(errors=errors))
+    return figure_of_kind("gallery", results, ChartChoices(errors=errors), item=item)
 
 
 def trial(folder: Folder, problem_id: str, solver: str) -> Figure:

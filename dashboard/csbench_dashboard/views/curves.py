@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dash.development.base_component import Component
 
 from csbench.analysis import Summary
-from csbench.charts import KINDS, CurveLayout, curves_chart, default_axis, growth_table
+from csbench.charts import KINDS, CurveLayout, averaged_over_items, curves_chart, default_axis, growth_table
 from csbench.reporting import summary_table
 from csbench_dashboard.context import MAX_PANELS, ViewContext
 from csbench_dashboard.views.view import View
@@ -17,7 +17,8 @@ def _build(context: ViewContext) -> list[Component]:
     rows = context.rows
     criterion = context.criterion
     x = context.choose_column("x", "Against", _KIND.x_options(rows), default_axis(rows.cells))
-    metric = context.choose_column("metric", "Metric", context.metric_statistics, criterion.shown_metric)
+    default_metric = averaged_over_items(rows, criterion.shown_metric)
+    metric = context.choose_column("metric", "Metric", context.metric_statistics, default_metric)
     cost = context.choose_cost()
     facet = context.choose_facet()
     log_x = context.choose_log_scale("x")

@@ -23,6 +23,7 @@ from csbench.charts import (
 from csbench.reporting import ranking_table
 from csbench_dashboard import cards
 from csbench_dashboard.context import ViewContext
+from csbench_dashboard.item_cards import item_cards
 from csbench_dashboard.state import trial_parameters
 from csbench_dashboard.views.view import View
 
@@ -42,6 +43,8 @@ def _build(context: ViewContext) -> list[Component]:
     if chart is not None:
         content.append(context.chart_card("overview", chart, height=300))
 
+    content += item_cards(context, _MAX_PANELS)
+
     if any(solver.summary.failures or solver.summary.skipped for solver in table.ranking):
         entries = [_failure_entry(context, group) for group in failure_groups(rows)]
         content.append(cards.card("Failed and skipped solves", entries))
@@ -53,10 +56,10 @@ def _main_chart(context: ViewContext) -> Chart | None:
     criterion = context.criterion
     if not criterion.can_pool:
         return _breakdown_chart(context.rows)
-    layout = CurveLayout.for_statistic(context.rows, criterion.headline, max_panels=_MAX_PANELS)
+    layout = CurveLayout.for_statistic(context.rows, context.headline, max_panels=_MAX_PANELS)
     if layout.x == "label" and criterion.counts_success:  # The ranking has a bar for each success rate.
         return None
-    return curves_chart(layout, criterion.headline, criterion)
+    return curves_chart(layout, context.headline, criterion)
 
 
 def _breakdown_chart(rows: Rows) -> Chart:
@@ -86,10 +89,12 @@ def _failure_entry(context: ViewContext, group: FailureGroup) -> Component:
     ]
 
     first_solve: cards.Content = describe_setting(
-        cell.record(varying_columns(rows.cells)) | {"trial": group.trial}
+        cell.record(varying_columns(rows.cells)) | {"item": group.item, "trial": group.trial}
     )
     if not context.is_report:
-        first_solve = html.A(first_solve, href=context.state.link(trial_parameters(cell, group.trial)))
+        first_solve = html.A(
+            first_solve, href=context.state.link(trial_parameters(cell, group.trial, group.item))
+        )
     footer = html.P(["The first: ", first_solve], className="notes")
     return html.Details([html.Summary(summary), html.Pre(message), footer], className="failure")
 

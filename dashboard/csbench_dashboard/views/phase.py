@@ -53,7 +53,7 @@ def _in_planes(context: ViewContext, planes: Sequence[PanelCells]) -> list[Compo
     content = []
     if criterion.can_pool:
         statistics = ["success_rate", *context.metric_statistics]
-        shade = context.choose_column("shade", "Shaded by", statistics, criterion.headline)
+        shade = context.choose_column("shade", "Shaded by", statistics, context.headline)
         transitions = boundary_transitions(rows, planes, context.choose_level())
         content.append(context.chart_card("phase", phase_chart(rows, planes, transitions, shade, MAX_PANELS)))
     else:
@@ -79,8 +79,8 @@ def _along_one_axis(context: ViewContext) -> list[Component]:
 
     content = []
     if not criterion.counts_success and not context.is_report:  # A report has these curves already.
-        layout = CurveLayout.for_statistic(rows, criterion.headline, along, max_panels=MAX_PANELS)
-        content.append(context.chart_card("decline", curves_chart(layout, criterion.headline, criterion)))
+        layout = CurveLayout.for_statistic(rows, context.headline, along, max_panels=MAX_PANELS)
+        content.append(context.chart_card("decline", curves_chart(layout, context.headline, criterion)))
     if _success_says_nothing(context, transitions):
         return content + context.nothing_to_show("No transition to draw", _TRY_ANOTHER_RULE)
 

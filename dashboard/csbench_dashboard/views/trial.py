@@ -37,7 +37,7 @@ _OUTCOME_TONES = {"success": "good", "ok": "", "miss": "", "skipped": ""}
 
 def _build(context: ViewContext) -> list[Component]:
     cell = _choose_cell(context)
-    trials = CellTrials(context.rows, cell)
+    trials = CellTrials(context.rows, cell, context.choose_item([cell]))
     solves = _read_solves(context, trials)
     stored_trials = [trial for trial in trials.stored_trials if trial in solves]
     solve = solves[_choose_trial(context, solves, stored_trials)]
@@ -111,9 +111,10 @@ def _outcome(solve: SolveRow) -> str:
 def _summary_card(context: ViewContext, cell: Cell, solve: SolveRow) -> Component:
     """Show the outcome, the setting, the measures and any message, and the command that repeats the solve."""
     outcome = _outcome(solve)
+    problem = f"trial {solve.trial}" if solve.item is None else f"{solve.item}, trial {solve.trial}"
     title = [
         cards.solver_marker(context.styles[cell.label]),
-        f"{context.rows.display_name(cell.label)}, trial {solve.trial}",
+        f"{context.rows.display_name(cell.label)}, {problem}",
         cards.badge(outcome, _OUTCOME_TONES.get(outcome, "bad")),
     ]
     hints = revealed_hints([cell])
@@ -149,9 +150,10 @@ def _signal_cards(context: ViewContext, cell: Cell, solve: SolveRow, sample: Sam
 
 def _links_to_stored_trials(context: ViewContext, stored: Sequence[SolveRow]) -> list[Component]:
     """Say that this trial's signals are not stored, and link to the trials whose signals are."""
-    advice: list[cards.Content] = [
-        "A sweep keeps those of trial 0, the first success and the first miss; replay rebuilds any. "
-    ]
+    kept = "A sweep keeps those of trial 0, the first success and the first miss; replay rebuilds any. "
+    if any(cell.items for cell in context.rows.cells):
+        kept = "With answers = true in the study, a sweep keeps those of every item; replay rebuilds any. "
+    advice: list[cards.Content] = [kept]
     for solve in stored:
         href = context.state.link({"trial": str(solve.trial)})
         advice.append(html.A(f"trial {solve.trial} ({_outcome(solve)})", href=href, className="chip"))

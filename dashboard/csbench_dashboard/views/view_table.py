@@ -8,6 +8,7 @@ from csbench_dashboard.views import (
     head_to_head,
     overview,
     phase,
+    signals,
     tradeoff,
     trial,
     tuning,
@@ -23,6 +24,7 @@ _HAND_MADE_VIEWS = (
     head_to_head.VIEW,
     convergence.VIEW,
     gallery.VIEW,
+    signals.VIEW,
     tuning.VIEW,
     trial.VIEW,
 )
