@@ -39,8 +39,8 @@ def _worst_items_card(context: ViewContext, cell_values: Sequence[ItemValues], s
     lines = []
     for values in cell_values[:MAX_ROWS]:
         cell = values.cell
-        solver = [cards.solver_marker(context.styles[cell.label]), names[cell.label]]
-        median, lower, upper = map(format_value, values.quartiles)
+        solver: list[cards.Content] = [cards.solver_marker(context.styles[cell.label]), names[cell.label]]
+        median, lower, upper = ("" if value is None else format_value(value) for value in values.quartiles)
         table_cells = [
             html.Td(solver, className="name"),
             html.Td(describe_setting(cell.record(columns))),

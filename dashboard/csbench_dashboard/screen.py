@@ -57,7 +57,7 @@ def build_screen(library: FolderLibrary, state: UrlState, width: int) -> Screen:
     try:
         return read_with_retries([library.folders[name] for name in folder_names], read_and_build)
     except InputError as error:
-        no_rows = Rows([], [], [])
+        no_rows = Rows.from_cells([], [])
         message = cards.empty_card("These results cannot be read", str(error))
         return Screen(_tabs(view, no_rows, state), folder_controls, content=[message])
 
