@@ -20,7 +20,7 @@ from csbench.analysis.pair_results import Comparison
 from csbench.analysis.paired import compare_solvers, pair_criterion
 from csbench.analysis.ranking import RankedSolver, labels_best_first
 from csbench.analysis.rows import Rows
-from csbench.analysis.samples import CellTrials, Sample, SolveRow
+from csbench.analysis.samples import CellTrials, Sample, SolveRow, first_stored_item
 from csbench.analysis.settings import describe_setting, naming_columns, varying_columns
 from csbench.analysis.solves import Source
 from csbench.analysis.summary import Summary, available_statistics, summarize_items
@@ -57,6 +57,7 @@ __all__ = [
     "describe_setting",
     "failure_groups",
     "find_transitions",
+    "first_stored_item",
     "folder_names",
     "item_values",
     "labels_best_first",

@@ -12,7 +12,15 @@ from urllib.parse import quote
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from csbench.analysis import COSTS, Cell, Criterion, Rows, available_statistics, criterion_of
+from csbench.analysis import (
+    COSTS,
+    Cell,
+    Criterion,
+    Rows,
+    available_statistics,
+    criterion_of,
+    first_stored_item,
+)
 from csbench.charts import (
     FACETS,
     Chart,
@@ -177,13 +185,15 @@ class ViewContext:
 
     def choose_item(self, cells: Sequence[Cell]) -> str | None:
         """Offer the items of these cells. Return None if they come from no data set."""
-        items = self.rows.where(lambda cell: cell in cells).items
+        rows = self.rows.where(lambda cell: cell in cells)
+        items = rows.items
         if not items:
             return None
+        default = first_stored_item(rows)
         if len(items) <= _MAX_ITEMS_IN_MENU:
-            return self.choose("item", "Item", {item: item for item in items}, always_menu=True)
+            return self.choose("item", "Item", {item: item for item in items}, default, always_menu=True)
 
-        chosen = self.state.choice("item", items)
+        chosen = self.state.choice("item", items, default)
         requested = self.state.get("item")
         caption = f"Item (there is no {requested!r})" if requested not in ("", chosen) else "Item"
         text_field = dcc.Input(id="choose-item", name="item", value=chosen, autoComplete="off")
