@@ -152,3 +152,11 @@ def test_a_highlighted_solver_is_drawn_on_top(tmp_path, kind):
     lines = sorted(csbench.figure(kind, tmp_path).axes[0].lines, key=lambda line: line.get_zorder())
     assert lines[-1].get_label() == "mine"
     assert getattr(figures, kind)(tmp_path).data[-1].name == "mine"
+
+
+def test_a_browser_draws_the_spread_of_many_items_in_every_panel(tmp_path, serve, page):
+    page.goto(serve(data_set(tmp_path, {"tv": np.linspace(20, 40, 68)}, (0.1, 0.25))))
+    plot = page.locator("#figure-items .js-plotly-plot")
+    plot.locator(".scatterlayer .trace").first.wait_for(state="attached")
+    low, high = plot.evaluate("plot => plot._fullLayout.yaxis.range")
+    assert 15 < low < 20 and 40 < high < 45

@@ -115,7 +115,9 @@ def _finish(canvas: Canvas, chart: Chart) -> PlotlyDict:
     if chart.x.categories or chart.colour_bar:
         x_axis["showgrid"] = False
     has_own_limits = any(panel.x_limits for panel in chart.panels)
-    share_x = not has_own_limits and bool(chart.y.categories or chart.x.limits)
+    # Beside shared x axes with a given range, Plotly does not fit the y axis to the data, and draws nothing.
+    has_both_limits = bool(chart.x.limits and chart.y.limits)
+    share_x = not has_own_limits and (bool(chart.y.categories) or has_both_limits)
 
     figure = canvas.figure(x_axis, _y_axis(chart), share_x)
     layout = figure["layout"]
