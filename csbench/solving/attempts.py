@@ -5,6 +5,7 @@ thread, and a solver's failure is a result like any other.
 """
 
 import contextlib
+import functools
 import os
 import sys
 import warnings
@@ -25,8 +26,8 @@ from csbench.solving.call import SolverCall
 from csbench.solving.configuration import ConfiguredSolver, MissingHint, configure_from_keywords
 from csbench.solving.failures import describe_error, time_limit
 from csbench.solving.global_generators import global_seed, restored_generators
-from csbench.solving.libraries import THREAD_VARIABLES, limit_library_threads
-from csbench.solving.preparations import compiler_watch
+from csbench.solving.libraries import THREAD_VARIABLES, SolverSettings, limit_library_threads
+from csbench.solving.preparations import MAX_TIMINGS, Retiming
 from csbench.solving.solve import setup_call_for_data
 from csbench.solving.states import SetupState
 from csbench.solving.warm_up import warm_up
@@ -104,7 +105,8 @@ def attempt_each_column(solver: ConfiguredSolver, problem: Problem) -> Iterator[
     columns = range(problem.snapshots or 1)
     state = None
     setup_seconds = None
-    compiler_watch()  # From here on, compilation pauses the clock.
+    retiming = Retiming()
+    _solver_settings().switch_to(solver.component.name)
     try:
         with _like_a_study():
             if solver.component.setup:
@@ -120,7 +122,12 @@ def attempt_each_column(solver: ConfiguredSolver, problem: Problem) -> Iterator[
         return
 
     for column in columns:
-        yield _attempt(solver, problem.snapshot(column), state, setup_seconds)
+        yield _attempt(solver, problem.snapshot(column), state, setup_seconds, retiming)
+
+
+@functools.cache
+def _solver_settings() -> SolverSettings:
+    return SolverSettings()
 
 
 def _warm_up_quietly(call: SolverCall) -> None:
@@ -134,13 +141,21 @@ def _warm_up_quietly(call: SolverCall) -> None:
 
 
 def _attempt(
-    solver: ConfiguredSolver, problem: Problem, state: SetupState | None, setup_seconds: float | None
+    solver: ConfiguredSolver,
+    problem: Problem,
+    state: SetupState | None,
+    setup_seconds: float | None,
+    retiming: Retiming,
 ) -> Attempt:
     try:
-        with _like_a_study():
-            call = SolverCall(solver, problem, state)
-            call.seed = global_seed("solve")
-            recovery = call.run()
+        for timing in range(1, MAX_TIMINGS + 1):
+            with _like_a_study():
+                call = SolverCall(solver, problem, state)
+                call.seed = global_seed("solve")
+                retiming.before_call()
+                recovery = call.run()
+                if not retiming.after_call(call.A.shape, timing):
+                    break
     except (Exception, SystemExit) as error:
         return _failed_attempt(error, solver.component)
 
