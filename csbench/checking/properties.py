@@ -25,6 +25,9 @@ _RECOVERY_TOLERANCE = 0.05
 #: Two answers count as the same if their relative distance is below this.
 _ROUNDING_TOLERANCE = 1e-9
 
+#: The same for answers that took different paths, perhaps through a network in single precision.
+_SINGLE_PRECISION_TOLERANCE = 1e-4
+
 #: A baseline that is meant to return the minimum-norm solution begins its docstring with these words.
 #: Its answer alone cannot tell it from a solver that is stuck at its starting point.
 _MINIMUM_NORM_BASELINE = re.compile(r"(the )?minimum[- ]norm solution", re.IGNORECASE)
@@ -169,7 +172,10 @@ def _runs_without_optional_hints(tester: SolverTester) -> str | None:
 def _takes_an_operator(tester: SolverTester) -> str | None:
     if not tester.solver.matrix_free:
         return "not declared"
-    _recovers_easy_signals(tester, as_operator=True)
+    x = tester.solve(tester.first_problem, as_operator=True)
+    answers_as_with_a_matrix = relative_distance(x, tester.first_x) <= _SINGLE_PRECISION_TOLERANCE
+    if not answers_as_with_a_matrix:  # If it does, a poor answer is not the operator's fault.
+        _recovers_easy_signals(tester, as_operator=True)
     return None
 
 

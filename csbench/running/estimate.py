@@ -188,9 +188,11 @@ def _time_samples(
             for label, cells in cells_by_label.items():
                 cumulative_solves = np.cumsum(missing[cells])
                 position = int(np.searchsorted(cumulative_solves, quantile * cumulative_solves[-1]))
-                # While a solver only fails, it gets new trials, so that one unlucky problem cannot decide.
-                trial = len(samples[label]) % study.trials if _all_failed(samples[label]) else 0
-                samples[label].append(_time_solve(supervisor, trial * len(study.cells) + cells[position]))
+                cell = cells[position]
+                trial = 0
+                if _all_failed(samples[label]):  # One unlucky problem must not make it look broken.
+                    trial = len(samples[label]) % int(study.cell_trials[cell])
+                samples[label].append(_time_solve(supervisor, trial * len(study.cells) + cell))
             if deadline is None:
                 # Of the first pass only the solves count, and not start-up and compilation.
                 first_pass_seconds = sum(solves[0].seconds for solves in samples.values())

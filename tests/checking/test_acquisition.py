@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import csbench
+from csbench.toolkit import spectral_norm
 
 
 def fitted(matrix, y, support):
@@ -49,3 +50,11 @@ def test_the_command_does_not_claim_that_an_unchecked_solver_conforms(tmp_path, 
     printed = cli("check", "coils", "--plugin", "p.py").stdout
     assert "it needs acquisition['coil_maps']" in printed
     assert printed.endswith("coils could not be checked on these problems.\n")
+
+
+def test_a_poor_answer_is_not_blamed_on_the_operator():
+    @csbench.solver(matrix_free=True, waives={"easy recovery": "it is made for photographs"})
+    def back_projection(A, y):
+        return A.T @ y / spectral_norm(A) ** 2
+
+    assert csbench.check(back_projection)["matrix_free"] == "passed"
