@@ -96,3 +96,16 @@ def test_measurements_tell_their_mask_kernel_and_angles():
 
     projected = built(signal=signal, measurement={"name": "radon", "views": 3, "arc": 90})
     np.testing.assert_allclose(projected.acquisition["angles"], [0, 30, 60])
+
+
+@pytest.mark.parametrize(("size", "unit"), [(20, 1), (18, 1), (20, 1j)])
+def test_tv_finds_the_same_image_sooner_when_it_knows_the_blocks(tmp_path, size, unit):
+    # At size 20, the block in the corner has as many pixels as measurements. At 18 it has fewer.
+    Phi = unit * np.random.default_rng(0).standard_normal((16, 64))
+    measurement = {"name": "blocks", "matrix": saved(tmp_path, Phi)}
+    problem = built(signal={"name": "image", "size": size}, measurement=measurement)
+    options = {"shape": problem.shape, "acquisition": problem.acquisition}
+    informed = csbench.solve(problem.Phi, problem.y, "tv", **options)
+    dense = csbench.solve(written_out(problem.Phi), problem.y, "tv", shape=problem.shape)
+    assert informed.converged and informed.iterations < 1.5 * dense.iterations
+    assert np.linalg.norm(informed.x - dense.x) < 0.01 * np.linalg.norm(dense.x)

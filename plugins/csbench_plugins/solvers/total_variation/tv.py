@@ -3,7 +3,7 @@
 It chooses between two methods, whose loops are in this file. Their steps are in `_admm` and `_primal_dual`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from csbench.toolkit import Count, NonNegative, Positive, adjoint, norm, orthono
 from csbench_plugins.solvers._data_constraint import attainable_constraint, noise_radius
 from csbench_plugins.solvers._image_differences import row_width
 from csbench_plugins.solvers.total_variation._admm import TvAdmm
+from csbench_plugins.solvers.total_variation._blocks import whiten_blocks
 from csbench_plugins.solvers.total_variation._fourier import diagonalize_by_fft
 from csbench_plugins.solvers.total_variation._primal_dual import TvPrimalDual
 
@@ -32,6 +33,7 @@ def tv(
     *,
     shape: tuple[int, ...] | None = None,
     noise_std: float | None = None,
+    acquisition: Mapping[str, Any] | None = None,
     radius: NonNegative | None = None,
     tol: Positive = 1e-4,
     max_iterations: Count = 5000,
@@ -49,8 +51,8 @@ def tv(
     The problem is Romberg's, but the method is not his log-barrier method. An operator is tested for whether
     A'A is a periodic convolution, as it is for any Fourier samples on a grid. If so, the method is ADMM,
     which satisfies the constraint exactly in each step. A step takes two FFTs, which count as products. For
-    any other A, the method is the primal-dual iteration of Chambolle & Pock. If A is dense and there is no
-    noise, its rows are orthonormalised first.
+    any other A, the method is the primal-dual iteration of Chambolle & Pock. If there is no noise, and A is
+    dense or measures blocks, its rows are orthonormalised first.
 
     Parameters
     ----------
@@ -83,6 +85,9 @@ def tv(
     gram = None if is_dense else diagonalize_by_fft(A, width)
     if gram is not None:
         return _run_admm(TvAdmm(gram, y, radius, back_projection), monitor)
+    if acquisition and "block_matrix" in acquisition and not is_dense and not radius:
+        A, y = whiten_blocks(A, y, shape, acquisition)
+        back_projection = adjoint(A)(y)
     return _run_primal_dual(TvPrimalDual(A, y, radius, width, back_projection), monitor)
 
 
