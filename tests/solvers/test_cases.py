@@ -23,7 +23,8 @@ every_solver = pytest.mark.parametrize("name", SOLVERS)
 #: The relative error that counts as recovery.
 EXACT = 1e-3
 #: Looser bounds: `tvp-rls-cg` ends with some smoothing left, and rounding can move `lp-lq`'s early stops.
-ROUGH = {"tvp-rls-cg": 5e-3, "lp-lq": 5e-3}
+#: The solvers that call a denoiser take too few steps for more digits, since each step may be costly.
+ROUGH = {"tvp-rls-cg": 5e-3, "lp-lq": 5e-3, "pnp": 5e-3, "d-amp": 5e-3, "nonlocal": 5e-3}
 
 M, N, SHAPE, BLOCK = 40, 64, (8, 8), 2
 #: A 2 x 2 patch of an image: sparse in entries, in blocks and in its gradient, so easy for every family.
@@ -242,7 +243,7 @@ def test_complex_data_are_recovered_or_skipped_as_declared(name, imaginary):
 #: These hand the problem to LAPACK, HiGHS or CVXPY, and see no iterates.
 HANDED_OVER = {"l2", "oracle", "bp-lp", "bp-cvxpy", "l21-socp"}
 #: These run a fixed schedule and test nothing.
-UNTESTED = {"sl0", "lp-lq-direct"}
+UNTESTED = {"sl0", "lp-lq-direct", "pnp", "nonlocal"}
 #: The options that limit a solver's work.
 LIMITS = ("max_iterations", "steps", "reweightings")
 

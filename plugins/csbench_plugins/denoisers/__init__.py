@@ -1,0 +1,1 @@
+"""The built-in denoisers, which the solvers `pnp` and `d-amp` take by name."""

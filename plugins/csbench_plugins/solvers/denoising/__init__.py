@@ -1,0 +1,1 @@
+"""Solvers for images that use a denoiser in place of a penalty."""
