@@ -25,8 +25,9 @@ def drawn(name):
     """For each problem's id, a weighted sum of its coefficients, of its signal and of its measurements."""
     table = dict(STUDIES[name])
     for kind in ("signal", "measurement"):
-        if isinstance(table.get(kind), dict) and "path" in table[kind]:
-            table[kind] = table[kind] | {"path": DATA / table[kind]["path"]}
+        for option in ("path", "test"):
+            if isinstance(table.get(kind), dict) and option in table[kind]:
+                table[kind] = table[kind] | {option: DATA / table[kind][option]}
     study = load_study({"solvers": ["l2"]} | table)
     builder, sums = ProblemGenerator(study.components), {}
     for point in study.points:

@@ -36,7 +36,9 @@ def all_facts(component: Component, origin: Origin) -> dict[str, str]:
 
 def allowed_values(component: Component, name: str) -> str:
     """Describe the default and the allowed values of an option, as in "(default: 5000; >= 1)"."""
-    if name in component.required:
+    if name == "split" and component.takes_split:
+        parts = ["filled in by csbench"]
+    elif name in component.required:
         parts = ["required"]
     else:
         parts = [f"default: {_default_text(component, name) or 'not set'}"]
@@ -59,6 +61,7 @@ def _usage_facts(component: Component) -> dict[str, str]:
         "signal domain": component.domain == "signal",
         "set-up": component.setup is not None,
         "callback": component.takes_callback,
+        "windows of n samples": component.windows,
         "on request": component.on_request,
         "higher is better": component.better == "higher",
     }
@@ -74,6 +77,8 @@ def _usage_facts(component: Component) -> dict[str, str]:
 
 def _brief_option(component: Component, name: str) -> str:
     """Describe an option by its default and its other choices, as in "field=real [complex]"."""
+    if name == "split" and component.takes_split:
+        return "split (filled in by csbench)"
     if name in component.required:
         return f"{name} (required)"
     default = _default_text(component, name)

@@ -95,6 +95,10 @@ def _describe_size(study: "Study") -> str:
         counted(len(study.solvers), "solver"),
         counted(study.trials, "trial"),
     ]
+    items = {point.item for point in study.points if point.item is not None}
+    if items:
+        settings = {point.setting_id for point in study.points}
+        factors[0] = f"{counted(len(items), 'item')}, {counted(len(settings), 'setting')}"
     size = f"{study.total:,} solves ({', '.join(factors)})"
     return f"A search among {size}" if study.search else size
 

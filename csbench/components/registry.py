@@ -60,12 +60,16 @@ class Registry:
         Each component, and where it came from, by its kind and its name.
     problems
         A message for each plugin that failed to load and for each name that was already taken.
+    replaceable
+        The built-in components that give way to another plugin's of the same name. They came after the first
+        release, so a user's plugin may have had the name first.
     """
 
     def __init__(self) -> None:
         self.components: dict[tuple[str, str], Component] = {}
         self.origins: dict[tuple[str, str], Origin] = {}
         self.problems: list[str] = []
+        self.replaceable: set[tuple[str, str]] = set()
 
     def copy(self) -> "Registry":
         """Return a registry with the same contents, which can be added to without changing this one."""
@@ -73,6 +77,7 @@ class Registry:
         duplicate.components.update(self.components)
         duplicate.origins.update(self.origins)
         duplicate.problems.extend(self.problems)
+        duplicate.replaceable.update(self.replaceable)
         return duplicate
 
     def of_kind(self, kind: str) -> list[Component]:
@@ -149,6 +154,9 @@ class Registry:
         plugin = self._add_plugin(name, origin, load)
         if not isinstance(plugin, ModuleType):
             return
+        if origin.built_in:
+            for kind, names in getattr(plugin, "NEWER_NAMES", {}).items():
+                self.replaceable.update((kind, newer_name) for newer_name in names)
         for submodule in pkgutil.iter_modules(getattr(plugin, "__path__", [])):
             if not submodule.name.startswith(_SKIPPED_PREFIXES):
                 full_name = f"{plugin.__name__}.{submodule.name}"
@@ -177,6 +185,10 @@ class Registry:
             return None
         existing = self.components[key]
         if _given_object(existing) is _given_object(component) or self._was_imported_from(existing, origin):
+            return None
+        if key in self.replaceable and self.origins[key].built_in:
+            self.components[key] = component
+            self.origins[key] = origin
             return None
         return (
             f"the {component.kind} {component.name!r} from {origin.label} clashes with the one from "

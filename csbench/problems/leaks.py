@@ -12,6 +12,7 @@ from enum import Enum, auto
 
 import numpy as np
 
+from csbench.components.component import Component
 from csbench.components.registry import installed
 from csbench.components.values import Signal
 from csbench.problems.generator import ProblemGenerator
@@ -72,12 +73,18 @@ def find_leak(generator: ProblemGenerator, point: GridPoint, split: Split) -> Le
             return Leak.FIXED
 
     # Our own random signals are known to be so. At tiny sizes they repeat, but only by chance.
-    origin = installed().origins.get(("signal", component.name))
-    if origin is not None and origin.built_in:
+    if _is_built_in(component):
         return None
     if _has_copies(_sample(generator, test_point), _sample(generator, other_point)):
         return Leak.COPIES
     return None
+
+
+def _is_built_in(signal: Component) -> bool:
+    namesake = installed().components.get(("signal", signal.name))
+    if namesake is None or namesake.function is not signal.function:
+        return False
+    return installed().origin(namesake).built_in
 
 
 def _probe(generator: ProblemGenerator, point: GridPoint, seed: int, trial: int) -> np.ndarray:

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from csbench.errors import InputError
+from csbench.files.companions import companion_files
 from csbench.problems.grid_point import with_paths
 from csbench.problems.seeding import digest
 
@@ -45,9 +46,12 @@ class AttachedOptions:
 def attach_files(options: Mapping[str, Any], base_folder: Path) -> AttachedOptions:
     """Find and hash the files that the options name. Relative paths start from `base_folder`."""
 
+    def absolute(path: Path) -> Path:
+        return (base_folder / path.expanduser()).resolve()
+
     attached = AttachedOptions()
     for name, given in options.items():
-        value = with_absolute_paths(given, base_folder)
+        value = with_paths(given, absolute)
         attached.options[name] = value
         token_of = {path: _checked_token(name, path) for path in _paths_in(value)}
         if token_of:
@@ -56,26 +60,24 @@ def attach_files(options: Mapping[str, Any], base_folder: Path) -> AttachedOptio
     return attached
 
 
-def with_absolute_paths(value: Any, base_folder: Path) -> Any:
-    """Return an option's value with its paths made absolute, if it has any."""
-    return with_paths(value, lambda path: (base_folder / path.expanduser()).resolve())
-
-
 def file_token(path: Path) -> str:
     """Return the token of a file or a folder."""
     if path.is_dir():
-        hashes = [(file.relative_to(path).as_posix(), _file_hash(file)) for file in files_of(path)]
+        contents = [(file.relative_to(path).as_posix(), _file_hash(file)) for file in files_of(path)]
+        return f"{path.name}@{digest(contents, length=_HASH_LENGTH)}"
+    hashes = [_file_hash(file) for file in files_of(path)]
+    if len(hashes) > 1:
         return f"{path.name}@{digest(hashes, length=_HASH_LENGTH)}"
-    return f"{path.name}@{_file_hash(path)}"
+    return f"{path.name}@{hashes[0]}"
 
 
 def files_of(path: Path) -> list[Path]:
-    """Return the file itself, or a folder's files at any depth.
+    """Return a file with the others of its WFDB record, or a folder's files at any depth.
 
     Hidden files and folders, Python's caches and csbench's own results folders are left out.
     """
     if not path.is_dir():
-        return [path]
+        return [path, *companion_files(path)]
     files = []
     total_bytes = 0
     visited = {path.resolve()}

@@ -165,7 +165,7 @@ class _Subgrid:
         """Build only the largest points, so that a size past the limits is refused at once."""
         for generators in self._generator_combinations():
             if not self._signal_of(generators).is_dataset:
-                self._builder.point(self._largest_sizes, *generators)
+                self._builder.point(self._largest_sizes, generators)
 
     def trials_at(self, point: GridPoint) -> int:
         """Return the number of test problems at a point."""
@@ -200,7 +200,7 @@ class _Subgrid:
                     setting = self._dataset_points.setting(signal, generators, sizes, is_tuned)
                     self._builder.remarks.update(remarks_on_windows(setting.test, self._stated_trials))
                 else:
-                    setting = SettingPoints([self._builder.point(sizes, *generators)], [])
+                    setting = SettingPoints([self._builder.point(sizes, generators)], [])
                 yield setting, sizes.get("rho")
 
     def _size_combinations(self) -> Iterator[dict[str, Any]]:

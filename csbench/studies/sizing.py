@@ -7,7 +7,7 @@ these two things through the functions `sizes` and `rejects` of its declaration.
 
 import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -49,15 +49,15 @@ class PointBuilder:
     def point(
         self,
         given: Mapping[str, Any],
-        signal: ComponentChoice,
-        measurement: ComponentChoice,
-        noise: ComponentChoice,
+        generators: Sequence[ComponentChoice],
         item: DatasetItem | None = None,
     ) -> GridPoint:
         """Build a point. `given` holds one value of the seed and of each size that the study states.
 
-        If the signal is a data set, `item` is the one whose shape the point gets.
+        `generators` are the signal, the measurement and the noise. If the signal is a data set, `item` is the
+        one whose shape the point gets.
         """
+        signal, measurement, noise = generators
         sizes = self._direct_sizes(given, signal, measurement, item)
         n, m, k = sizes["n"], sizes["m"], sizes["k"]
         nominal_delta = sizes.get("delta")
@@ -113,7 +113,7 @@ class PointBuilder:
 
         The result also holds "delta" if the measurement states its nominal ratio.
         """
-        sizes = {key: given.get(key) for key in ("n", "m", "k")}
+        sizes: dict[str, Any] = {key: given.get(key) for key in ("n", "m", "k")}
         fixed: dict[str, int] = {}
         shape = None
         # The signal goes first, because the measurement may depend on its length and its shape.

@@ -64,7 +64,7 @@ class DatasetPoints:
         points = []
         for item in items:
             if item.shape not in by_shape:
-                by_shape[item.shape] = self._builder.point(given, *generators, item=item)
+                by_shape[item.shape] = self._builder.point(given, generators, item)
             source = ItemSource(item, training)
             points.append(replace(by_shape[item.shape], split=split, item=item.name, source=source))
         return points
