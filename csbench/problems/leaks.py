@@ -16,7 +16,7 @@ from csbench.components.component import Component
 from csbench.components.registry import installed
 from csbench.components.values import Signal
 from csbench.problems.generator import ProblemGenerator
-from csbench.problems.grid_point import GridPoint
+from csbench.problems.grid_point import ComponentChoice, GridPoint
 from csbench.problems.problem import Split
 from csbench.problems.sketches import SKETCH_LENGTH, sketch, sketch_distances
 
@@ -42,6 +42,14 @@ class Leak(Enum):
     FIXED = auto()  # There is only one signal.
     BY_TRIAL = auto()  # The number of the trial chooses it, whatever the split.
     COPIES = auto()  # Signals of both splits were seen to be equal, or nearly so.
+
+
+#: Why a signal can give no examples, for each way in which they would repeat the test's signals.
+_REFUSALS = {
+    Leak.FIXED: "is not drawn at random, so examples of it would be the test signals",
+    Leak.BY_TRIAL: "is chosen by the number of the trial, so examples of it could be the test signals",
+    Leak.COPIES: "gives copies or near copies of the test signals as examples",
+}
 
 
 @dataclass(frozen=True)
@@ -78,6 +86,18 @@ def find_leak(generator: ProblemGenerator, point: GridPoint, split: Split) -> Le
     if _has_copies(_sample(generator, test_point), _sample(generator, other_point)):
         return Leak.COPIES
     return None
+
+
+def why_no_examples(generator: ProblemGenerator, signal: ComponentChoice, leak: Leak) -> str:
+    """Explain to the user why a signal gives no training examples, and what to do about it."""
+    if generator.takes_split(signal):
+        advice = "it takes split, but must also give other signals for each value of it"
+    else:
+        advice = (
+            "use a data set with a train split, or let the signal take split, which is "
+            '"train", "tune" or "test", and give other signals for each'
+        )
+    return f"the signal {signal.name!r} {_REFUSALS[leak]}; {advice}"
 
 
 def _is_built_in(signal: Component) -> bool:

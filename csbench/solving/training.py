@@ -17,7 +17,7 @@ from csbench.problems.arrays import is_complex
 from csbench.problems.generator import ProblemGenerator, Seed
 from csbench.problems.grid_point import GridPoint
 from csbench.problems.items import values_of
-from csbench.problems.leaks import Leak, find_leak
+from csbench.problems.leaks import Leak, find_leak, why_no_examples
 from csbench.problems.linear import forward
 from csbench.problems.matrices import Matrix
 from csbench.problems.patches import ItemSampler, Shape, fits, random_patches
@@ -37,13 +37,6 @@ DrawPatches = Callable[[int, Shape], Iterator[tuple[int, np.ndarray]]]
 #: The typical noise level is estimated from this many examples.
 _NOISE_SAMPLES = 64
 
-
-#: Why a signal can give no examples, for each way in which they would repeat the test's signals.
-_REFUSALS = {
-    Leak.FIXED: "is not drawn at random, so examples of it would be the test signals",
-    Leak.BY_TRIAL: "is chosen by the number of the trial, so examples of it could be the test signals",
-    Leak.COPIES: "gives copies or near copies of the test signals as examples",
-}
 
 _known_leaks: WeakKeyDictionary[ProblemGenerator, dict[object, Leak | None]] = WeakKeyDictionary()
 
@@ -255,16 +248,8 @@ class _TrainingProblems:
             raise Skip(f"the data set {signal.name!r} has no training split, so it gives no examples")
 
         leak = _find_leak_once(self._generator, self._point)
-        if leak is None:
-            return
-        if self._generator.takes_split(signal):
-            advice = "it takes split, but must also give other signals for each value of it"
-        else:
-            advice = (
-                "use a data set with a train split, or let the signal take split, which is "
-                '"train", "tune" or "test", and give other signals for each'
-            )
-        raise Skip(f"the signal {signal.name!r} {_REFUSALS[leak]}; {advice}")
+        if leak is not None:
+            raise Skip(why_no_examples(self._generator, signal, leak))
 
     def _draw_signal(self, seed: Seed, number: int) -> Signal:
         if self._sampler is None:

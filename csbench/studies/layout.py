@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from csbench.components.component import Keywords
 from csbench.components.registry import Registry
 from csbench.errors import InputError, notice
 from csbench.problems.grid_point import GridPoint
@@ -19,7 +20,7 @@ from csbench.studies.candidates import Candidate
 from csbench.studies.cells import StudyCell
 from csbench.studies.datasets.settings import how_to_add_split, trials_of_item
 from csbench.studies.grid import SolverAtSetting
-from csbench.studies.overlaps import Overlap, overlaps
+from csbench.studies.overlaps import Overlap, overlaps, refusal_of_examples
 from csbench.studies.schema import SearchSettings, StudySettings, TuningSettings
 
 
@@ -111,6 +112,7 @@ def lay_out(grid: Sequence[SolverAtSetting], settings: StudySettings, registry: 
         )
 
     _check_datasets(grid, settings, registry)
+    _announce_refused_examples(grid, registry)
 
     layout = CellLayout()
     test_cells = [layout.add_cells(solver.point, solver.candidates, solver.trials) for solver in grid]
@@ -139,11 +141,28 @@ def _check_datasets(grid: Sequence[SolverAtSetting], settings: StudySettings, re
                 f"a search needs new random problems, and the data set {dataset.name!r} has fixed items; "
                 "remove [search], and give a list of values of delta"
             )
-        setup_keywords = registry.components["solver", solver.candidates[0].solver.choice.name].setup_keywords
-        examples = setup_keywords.get("examples")
+        examples = _setup_keywords(solver, registry).get("examples")
         if examples and examples.default is examples.empty and point.source.training is None:
             advice = how_to_add_split(dataset, Split.TRAIN)
             raise InputError(f"the set-up of {solver.label} takes training examples, and {advice}")
+
+
+def _announce_refused_examples(grid: Sequence[SolverAtSetting], registry: Registry) -> None:
+    """Tell the user, before the run, of each signal on which solvers that train will be skipped."""
+    examined = set()
+    for solver in grid:
+        signal = solver.point.signal
+        if solver.point.source or (signal.name, signal.identity) in examined:
+            continue
+        if "examples" in _setup_keywords(solver, registry):
+            examined.add((signal.name, signal.identity))
+            reason = refusal_of_examples(solver.point, registry)
+            if reason:
+                notice(f"solvers that ask for training examples will be skipped: {reason}")
+
+
+def _setup_keywords(solver: SolverAtSetting, registry: Registry) -> Keywords:
+    return registry.components["solver", solver.candidates[0].solver.choice.name].setup_keywords
 
 
 def _add_tuning_tasks(

@@ -1,4 +1,4 @@
-"""Detect overlap between the tuning problems and the test problems.
+"""Detect overlap between the test problems and those for tuning or training.
 
 Tuning has seeds of its own, which keep the random parts of its problems apart from the test's. But a fixed
 image or a fixed matrix is the same in both.
@@ -18,7 +18,7 @@ from csbench.components.registry import Registry
 from csbench.errors import InputError
 from csbench.problems.generator import ProblemGenerator
 from csbench.problems.grid_point import ComponentChoice, GridPoint
-from csbench.problems.leaks import Leak, find_leak
+from csbench.problems.leaks import Leak, find_leak, why_no_examples
 from csbench.problems.problem import Split
 
 #: Impulsive noise may spare a trial or two, so measurements count as fixed only if this many are equal.
@@ -53,10 +53,21 @@ def overlaps(point: GridPoint, label: str, registry: Registry) -> list[Overlap]:
     return shared
 
 
+def refusal_of_examples(point: GridPoint, registry: Registry) -> str | None:
+    """Return why a set-up will be refused examples at this point, or None if no reason is known."""
+    try:
+        leak = _find_leak_safely(point, Split.TRAIN, registry)
+    except _ProbeFailed:  # The set-up tries the signal out again, and reports what happens.
+        return None
+    if leak is None:
+        return None
+    return why_no_examples(ProblemGenerator(registry.components), point.signal, leak)
+
+
 def _signal_overlaps(point: GridPoint, label: str, registry: Registry) -> list[Overlap]:
     signal = f"signal {point.signal.name!r}"
     try:
-        leak = _leak_into_tuning(point, registry)
+        leak = _find_leak_safely(point, Split.TUNE, registry)
     except _ProbeFailed:  # The run itself reports a problem that cannot be built.
         sentence = f"It could not be checked whether tuning sees the test's own signals of {signal}."
         return [Overlap("maybe_signal", sentence)]
@@ -84,19 +95,19 @@ def _signal_overlaps(point: GridPoint, label: str, registry: Registry) -> list[O
     return [Overlap("signal", sentence)]
 
 
-def _leak_into_tuning(point: GridPoint, registry: Registry) -> Leak | None:
+def _find_leak_safely(point: GridPoint, split: Split, registry: Registry) -> Leak | None:
     """Try a signal out. A user's own signal may hang or crash, so it gets a process of its own."""
     generator = ProblemGenerator(registry.components)
     if _may_be_tried_out(point.signal, registry) or not hasattr(os, "fork"):
         try:
-            return find_leak(generator, point, Split.TUNE)
+            return find_leak(generator, point, split)
         except Exception:
             raise _ProbeFailed from None
 
     receiver, sender = multiprocessing.Pipe(duplex=False)
     process_id = os.fork()
     if process_id == 0:
-        _send_leak_and_exit(generator, point, sender)
+        _send_leak_and_exit(generator, point, split, sender)
     sender.close()
     try:
         if not receiver.poll(_PROBE_SECONDS):
@@ -110,14 +121,16 @@ def _leak_into_tuning(point: GridPoint, registry: Registry) -> Leak | None:
         os.waitpid(process_id, 0)
 
 
-def _send_leak_and_exit(generator: ProblemGenerator, point: GridPoint, sender: Connection) -> None:
+def _send_leak_and_exit(
+    generator: ProblemGenerator, point: GridPoint, split: Split, sender: Connection
+) -> None:
     """Try a signal out in a forked process, silently. Sending nothing tells the parent that it failed."""
     try:
         with Path(os.devnull).open("w") as nowhere:
             for descriptor in (1, 2):
                 os.dup2(nowhere.fileno(), descriptor)
             sys.stdout = sys.stderr = nowhere
-            sender.send(find_leak(generator, point, Split.TUNE))
+            sender.send(find_leak(generator, point, split))
     finally:
         os._exit(0)
 

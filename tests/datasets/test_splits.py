@@ -45,9 +45,7 @@ LEAKING = {
     "among many": lambda n, rng: STORED[rng.integers(600)] + 0.01 * rng.standard_normal(n),
     "with a gain": lambda rng: STORED[rng.integers(8)] * rng.uniform(-2, 2),
     "one template": lambda n, rng: STORED[0] + 0.05 * rng.standard_normal(n),
-    "sparse": lambda n, k, rng: (
-        signs(n, k, np.random.default_rng(rng.integers(20))) * rng.normal(1, 0.01, n)
-    ),
+    "sparse": lambda n, k, rng: signs(n, k, np.random.default_rng(rng.integers(20))) * rng.normal(1, 0.01, n),
     "ignores split": lambda n, trial, split, rng: STORED[trial % 8] + 1e-3 * rng.standard_normal(n),
     "overlapping splits": lambda trial, split: STORED[FIRST[split] // 4 + trial % 8],
     "fixed": lambda rng: STORED[0],
@@ -67,9 +65,10 @@ SEPARATE = {
 
 
 @pytest.mark.parametrize("name", LEAKING)
-def test_examples_that_could_be_test_signals_are_refused(name):
+def test_examples_that_could_be_test_signals_are_refused(name, capsys):
     with pytest.raises(csbench.Skip, match=r"test signals.*split"):
         examples_of(LEAKING[name], 4)
+    assert "will be skipped: the signal" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("name", SEPARATE)
