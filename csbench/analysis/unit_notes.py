@@ -28,7 +28,10 @@ def _repeats_note(rows: Rows, settings: Sequence[Cell]) -> str:
     if not any(cell.point in rows.dependence.repeated_points for cell in settings):
         return ""
     sql = f"""
-        SELECT count(DISTINCT {TRIAL_ID}) AS trials, count(DISTINCT problem) AS problems
+        SELECT
+            count(DISTINCT {TRIAL_ID}) AS trials,
+            count(DISTINCT (point, problem)) AS within_settings,
+            count(DISTINCT problem) AS problems
         FROM weighted
     """
     (row,) = rows.query(sql, [settings])
@@ -36,6 +39,12 @@ def _repeats_note(rows: Rows, settings: Sequence[Cell]) -> str:
     problems = row["problems"]
     if problems == trials:
         return ""
+    if row["within_settings"] == trials:  # Such settings may still differ in a hint or a basis.
+        distinct = "one distinct problem" if problems == 1 else f"{problems:,} distinct problems"
+        return (
+            f"Some settings repeat the signals and measurements of others, so each solver's {trials:,} solves "
+            f"hold only {distinct}. Where settings are pooled, each problem counts once."
+        )
     if problems == 1:
         return (
             f"All {trials:,} trials are repeats of one problem. They time the solvers, but one problem gives "
@@ -110,8 +119,8 @@ def _signals_note(rows: Rows, settings: Sequence[Cell]) -> str:
     noun = _signal_noun(rows, reusing)
     subject = "All trials use" if len(reusing) == len(settings) else "Some settings use"
     if count == 1:
-        return f"{subject} the same {noun}, so intervals and tests describe only that {noun}."
-    return f"{subject} the same {count:,} {noun}s, so intervals and tests describe only those {noun}s."
+        return f"{subject} the same {noun}, so the results describe only that {noun}."
+    return f"{subject} the same {count:,} {noun}s, so the results describe only those {noun}s."
 
 
 def _signal_noun(rows: Rows, settings: Sequence[Cell]) -> str:

@@ -51,7 +51,10 @@ def overall_verdict(rows: Rows, comparison: Comparison) -> str:
         )
 
     if test.trials == 1 and test.unit_name != UnitKind.TRIAL.noun:
-        return f"There is only one {test.unit_name}, which allows no significance test: {evidence}."
+        no_test = f"There is only one {test.unit_name}, which allows no significance test"
+        if comparison.metric and counts.problems == 1:  # The next sentence gives the difference.
+            return f"{no_test}."
+        return f"{no_test}: {evidence}."
     if test.too_few:
         needed = f"{test.trials}, where a test needs {trials_needed()}"
         return f"Too few {test.unit_name}s to tell ({needed}): {evidence}."
@@ -67,8 +70,7 @@ def _shared_problems(comparison: Comparison) -> str:
         return counted(problems, "shared problem")
     if problems == test.trials or test.unit_name == UnitKind.DISTINCT_PROBLEM.noun:
         return counted(problems, test.unit_name)
-    settings = counted(len(comparison.settings), "setting")
-    return f"{problems:,} cases, from {counted(test.trials, test.unit_name)} at {settings}"
+    return f"{problems:,} comparisons on {counted(test.trials, test.unit_name)}"
 
 
 def difference_formatter(metric: str) -> Formatter:
@@ -77,7 +79,7 @@ def difference_formatter(metric: str) -> Formatter:
     if is_time(metric):
         format_size = format_seconds
     elif is_in_decibels(metric):
-        format_size = "{:.2f}".format
+        format_size = _format_decibel_gap
 
     def format_difference(difference: float) -> str:
         if difference == 0:
@@ -87,6 +89,11 @@ def difference_formatter(metric: str) -> Formatter:
         return sign + size
 
     return format_difference
+
+
+def _format_decibel_gap(size: float) -> str:
+    """Write two decimals, or more if those would show a gap as zero."""
+    return f"{size:.2f}" if round(size, 2) else f"{size:.1g}"
 
 
 def _names(rows: Rows, comparison: Comparison) -> tuple[str, str]:

@@ -84,6 +84,7 @@ def test_a_problem_counts_once_across_seeds_and_folders(tmp_path):
         assert overall(results)["trials"] == 1
         pooled = csbench.summarize(results, by=[])
         assert list(pooled.units) == [1, 1] and pooled.success_high.isna().all()
+    assert "2 solves hold only one distinct problem" in unit_notes(open_folders(folders))[0]
 
 
 def test_repeats_change_no_transition_and_no_convergence_band(tmp_path):
