@@ -1,18 +1,21 @@
 """The plugin guide, followed as a reader would."""
 
 import re
+import runpy
 import shlex
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pandas as pd
+from libraries import require_library
 
 import csbench
 
 GUIDE = (Path(__file__).parents[2] / "docs" / "plugins.md").read_text("utf-8")
 BLOCKS = re.findall(r"^```(\w+)\n(.*?)^```", GUIDE, re.DOTALL | re.MULTILINE)
-LEARNED = [block for block in BLOCKS if "lista" in block[1]]
+LEARNED = [block for block in BLOCKS if re.search("unrolled|pretrained|learned", block[1])]
 
 
 def follow(blocks, folder, cli, install):
@@ -61,11 +64,31 @@ def test_the_examples_of_all_five_kinds_work_together(tmp_path, cli, install):
     }
     assert rows.extra.str.contains("wrong_signs").all()
     assert rows.query("solver == 'omp'").success.mean() > 0.5
+    assert set(pd.read_parquet(tmp_path / "results" / "smooth").status) == {"ok"}
 
 
-def test_the_learned_solver_conforms_and_beats_as_many_steps_of_fista(tmp_path, cli, install):
-    assert "lista conforms" in follow(LEARNED, tmp_path, cli, install)
-    rows = csbench.load(tmp_path / "results" / "learned")
-    errors = rows.groupby("solver").rel_error.median()
-    assert errors["lista"] < min(0.05, errors["fista"] / 3)
-    assert (rows.query("solver == 'lista'").setup_time > 0).all()
+def test_the_network_trains_beats_the_minimum_norm_solution_and_loads_a_checkpoint(tmp_path, monkeypatch):
+    require_library("torch")
+    import torch
+
+    for language, text in LEARNED:
+        smaller = text.replace("size = 128", "size = 24").replace("size = 16", "size = 8")
+        if language != "sh":
+            (tmp_path / text.split()[1]).write_text(smaller.replace("steps = 500", "steps = 20"))
+    monkeypatch.chdir(tmp_path)
+    network = runpy.run_path("unrolled.py")["Network"]()
+    torch.save({name: 0 * weights for name, weights in network.state_dict().items()}, "weights.pt")
+
+    # One run serves both studies, since each process takes seconds to import PyTorch.
+    learned, pretrained = (
+        tomllib.loads(Path(f"{name}.toml").read_text()) for name in ("learned", "pretrained")
+    )
+    study = learned | {
+        "plugins": learned["plugins"] + pretrained["plugins"],
+        "solvers": [learned["solvers"][0], *pretrained["solvers"], "l2"],
+    }
+    rows = csbench.run(study, "out", workers=1)
+    assert set(rows.status) == {"ok"}
+    psnr = rows.groupby("solver").psnr_db.mean()
+    assert min(psnr["unrolled"], psnr["pretrained"]) > psnr["l2"] + 6
+    assert rows.query("solver == 'unrolled'").setup_time.nunique() == 1
