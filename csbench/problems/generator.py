@@ -263,7 +263,8 @@ def _checked_signal(drawn: Any, n: int) -> Signal:
 def _checked_measurement(drawn: Any) -> Measurement:
     """Check what a measurement plugin returned, which is a matrix, an operator or a `Measurement`."""
     if not isinstance(drawn, Measurement):
-        drawn = Measurement(drawn)
+        attached_facts = getattr(drawn, "acquisition", None)
+        drawn = Measurement(drawn, attached_facts if isinstance(attached_facts, Mapping) else {})
     if not isinstance(drawn.acquisition, Mapping):
         raise InputError(f"acquisition must be a dict, not a {type(drawn.acquisition).__name__}")
 

@@ -62,3 +62,12 @@ def with_mask(A: Any, mask: np.ndarray) -> Any:
     """
     A.mask = mask
     return A
+
+
+def with_acquisition(A: Any, **facts: Any) -> Any:
+    """Attach facts to an operator for the hint `acquisition`.
+
+    Unlike a `csbench.Measurement`, the result is still an operator, as other plugins that call ours expect.
+    """
+    A.acquisition = facts
+    return A

@@ -114,7 +114,7 @@ def test_tones_are_recovered_from_few_samples():
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_radon_weighs_a_pixel_by_its_area_in_the_strip(shape):
-    A = written_out(radon(shape, views=12).A).reshape(12, -1, shape[0] * shape[1])
+    A = written_out(radon(shape, views=12)).reshape(12, -1, shape[0] * shape[1])
     count, inside = A.shape[1], (np.arange(60) + 0.5) / 60 - 0.5
     down, across = ((np.arange(side) - (side - 1) / 2)[:, None] + inside for side in shape)
     for view, angle in enumerate(np.pi * np.arange(12) / 12):
@@ -125,9 +125,9 @@ def test_radon_weighs_a_pixel_by_its_area_in_the_strip(shape):
 
 
 def test_radon_gives_the_same_without_keeping_its_weights(monkeypatch):
-    kept = written_out(radon((6, 9), views=5).A)
+    kept = written_out(radon((6, 9), views=5))
     monkeypatch.setattr(tomography, "_MAX_STORED_PAIRS", 0)
-    assert written_out(radon((6, 9), views=5).A) == pytest.approx(kept)
+    assert written_out(radon((6, 9), views=5)) == pytest.approx(kept)
 
 
 @pytest.mark.parametrize(("keys", "views"), [({}, 20), ({"m": 50}, 4), ({"delta": 1}, 5)])
@@ -147,6 +147,6 @@ def test_blur_is_scipys_filter(tmp_path, shape, boundary, mode):
         ({"kernel": "motion", "width": 3}, ndimage.uniform_filter1d(x, 3, mode=mode)),
         ({"kernel": tmp_path / "array.npy"}, ndimage.convolve(x, own, mode=mode)),
     ]:
-        assert written_out(blur(shape, boundary=boundary, **options).A) @ x.ravel() == pytest.approx(
+        assert written_out(blur(shape, boundary=boundary, **options)) @ x.ravel() == pytest.approx(
             wanted.ravel()
         )

@@ -105,7 +105,7 @@ def test_on_projections_it_converges_at_the_phantom_and_not_on_a_plateau():
     x = images.load("phantom", 64).ravel()
     many, few = (
         csbench.solve(A, A @ x, "tv", shape=(64, 64), tol=1e-3, max_iterations=2500)
-        for A in (radon((64, 64), views=24).A, radon((64, 64), views=18).A)
+        for A in (radon((64, 64), views=24), radon((64, 64), views=18))
     )
     assert many.converged
     assert error(many, x) < 2e-3

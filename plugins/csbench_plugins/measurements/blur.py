@@ -2,14 +2,14 @@
 
 import math
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 import csbench
 from csbench.toolkit import Positive
 from csbench_plugins._files import File, read_cached
-from csbench_plugins._operator import Products, Shape, linear_operator
+from csbench_plugins._operator import Products, Shape, linear_operator, with_acquisition
 
 #: A Gaussian kernel is cut off this many standard deviations from its centre.
 _GAUSSIAN_CUTOFF = 4
@@ -38,7 +38,7 @@ def blur(
     variable: str | None = None,
     width: Positive = 2.0,
     boundary: Literal["periodic", "zero"] = "periodic",
-) -> csbench.Measurement:
+) -> Any:
     """Convolution with a kernel, in two dimensions for an image. It sets m = n.
 
     Parameters
@@ -58,7 +58,7 @@ def blur(
         weights = _named_kernel(kernel, width, len(shape))
     n = math.prod(shape)
     A = linear_operator((n, n), convolution_products(weights, shape, periodic=boundary == "periodic"))
-    return csbench.Measurement(A, acquisition={"kernel": weights})
+    return with_acquisition(A, kernel=weights)
 
 
 def convolution_products(weights: np.ndarray, shape: Shape, *, periodic: bool) -> Products:

@@ -13,7 +13,7 @@ from annotated_types import Gt, Le
 
 import csbench
 from csbench.toolkit import Count
-from csbench_plugins._operator import Products, Shape, linear_operator
+from csbench_plugins._operator import Products, Shape, linear_operator, with_acquisition
 from csbench_plugins.measurements._sizes import NOT_AN_IMAGE, image_shape, placeholder_sizes, requested_rows
 
 DEFAULT_VIEWS = 20
@@ -46,7 +46,7 @@ def radon(
     *,
     views: Count | None = None,
     arc: Annotated[float, Gt(0), Le(180)] = 180.0,
-) -> csbench.Measurement:
+) -> Any:
     """Parallel-beam projections of an image, view after view, on detectors one pixel wide.
 
     A pixel counts for a detector by the area that it shares with that detector's strip. The detectors span
@@ -73,7 +73,7 @@ def radon(
     else:
         products = _view_by_view_products(sides, angles)
     A = linear_operator((view_count * _detector_count(sides), n), products)
-    return csbench.Measurement(A, acquisition={"angles": degrees})
+    return with_acquisition(A, angles=degrees)
 
 
 def _detector_count(shape: Shape) -> int:
