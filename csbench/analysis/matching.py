@@ -68,9 +68,12 @@ def condition_value(condition: str) -> str:
 
 def matching_values(condition: str, values: Sequence[Any]) -> list[Any]:
     """Return those of a column's values that "NAME=VALUE" names, in full or as tables print them."""
-    matching = _values_named(condition_value(condition), values)
+    name = condition.partition("=")[0].strip()
+    typed = condition_value(condition)
+    if name == "noise":  # Headings say "no noise" and "gaussian noise".
+        typed = "none" if typed == "no noise" else typed.removesuffix(" noise")
+    matching = _values_named(typed, values)
     if not matching:
-        name = condition.partition("=")[0].strip()
         choices = ", ".join(format_value(value) for value in sorted_values(values)[:_MOST_LISTED])
         raise InputError(f"no results have {condition!r}; write {name}=VALUE with one of {choices}")
     return matching

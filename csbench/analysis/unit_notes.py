@@ -42,8 +42,8 @@ def _repeats_note(rows: Rows, settings: Sequence[Cell]) -> str:
     if row["within_settings"] == trials:  # Such settings may still differ in a hint or a basis.
         distinct = "one distinct problem" if problems == 1 else f"{problems:,} distinct problems"
         return (
-            f"Some settings repeat the signals and measurements of others, so each solver's {trials:,} solves "
-            f"hold only {distinct}. Where settings are pooled, each problem counts once."
+            f"Some settings repeat the signals and measurements of others, so each solver's {trials:,} "
+            f"solves hold only {distinct}. Where settings are pooled, each problem counts once."
         )
     if problems == 1:
         return (

@@ -280,7 +280,9 @@ def test_where_takes_what_tables_print(tmp_path):
     )
     assert naming_columns(rows.cells) == ["delta"]
     for typed, item in zip(["monarch.tif", *names[1:]], names, strict=True):
-        selected = rows.select(conditions=[f"item={typed}", "delta=25%", "solver=a[p=0.123]"])
+        selected = rows.select(
+            conditions=[f"item={typed}", "delta=25%", "solver=a[p=0.123]", "noise=no noise"]
+        )
         assert (selected.items, [cell.solves for cell in selected.cells]) == ([item], [1])
     with pytest.raises(InputError, match="no item 'lena'; choose from 007, 7, Monarch"):
         rows.select(conditions=["item=lena"])
