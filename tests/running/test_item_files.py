@@ -174,3 +174,24 @@ def test_the_solves_of_an_item_stay_in_one_batch():
     assert sorted(np.concatenate(taken)) == list(range(600))
     assert len(taken) > 10
     assert sum(len(set(items[batch % len(items)])) for batch in taken) == 50
+
+
+def test_stored_answers_are_scored_without_files_and_without_large_tasks(tmp_path, blind_client, monkeypatch):
+    study = {"signal": write_images(tmp_path / "private", test=2), "delta": 0.5, "solvers": ["l2"]}
+    first = csbench.run(study, tmp_path / "out", client=blind_client)
+    submit = blind_client.submit
+    submitted = []
+
+    def noting_submit(*arguments, **keywords):
+        submitted.extend(argument for argument in arguments if isinstance(argument, bytes))
+        return submit(*arguments, **keywords)
+
+    monkeypatch.setattr(blind_client, "submit", noting_submit)
+    second = csbench.run(study | {"metrics": ["rms_error"]}, tmp_path / "out", client=blind_client)
+    assert second.wall_time.tolist() == first.wall_time.tolist()
+    for row in second.itertuples():
+        answer = csbench.answer(tmp_path / "out", row.problem_id, "l2")
+        (original,) = tmp_path.glob(f"private/test/{row.item}*")
+        assert row.rms_error == pytest.approx(np.sqrt(np.mean((answer - np.load(original)) ** 2)))
+        # Dask remembers the arguments of past tasks, so answers among them would fill its memory.
+        assert submitted and not any(answer.tobytes() in argument for argument in submitted)

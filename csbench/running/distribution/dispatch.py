@@ -23,7 +23,7 @@ from csbench.running.distribution.batches import Batches
 from csbench.running.distribution.file_server import FileServer
 from csbench.running.distribution.recorder import Recorder
 from csbench.running.distribution.rescorer import Rescorer
-from csbench.running.distribution.tasks import FileRequest, RowsWaiting
+from csbench.running.distribution.tasks import AnswersRequest, FileRequest, RowsWaiting
 from csbench.studies.study import Study
 
 _TICK_SECONDS = 0.1
@@ -140,15 +140,11 @@ class Dispatcher:
             self._forget_batch(future)
         if self._payload_future is not None:
             self._count_loss("its tasks are cancelled")
-        # Unlike scattered data, the result of a task can be made again for workers that join later.
-        self._payload_future = self._submit(bytes, self._payload, key=self._new_key("job"))
-        self._counted_at = -math.inf
-
-    def _submit(self, *arguments: Any, **keywords: Any) -> Any:
-        """Submit a task. Its arguments may be large, which is intended."""
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self._client.submit(*arguments, **keywords)
+            # Unlike scattered data, the result of a task can be made again for workers that join later.
+            self._payload_future = self._client.submit(bytes, self._payload, key=self._new_key("job"))
+        self._counted_at = -math.inf
 
     def _count_threads(self) -> None:
         self._counted_at = time.monotonic()
@@ -169,7 +165,7 @@ class Dispatcher:
         worker = min(self._threads_by_worker, key=self._batches_per_thread, default=None)
         placement = {"workers": [worker], "allow_other_workers": True} if worker else {}
         try:
-            future = self._submit(
+            future = self._client.submit(
                 self._worker_function,
                 "run_batch",
                 self._run_id,
@@ -192,6 +188,8 @@ class Dispatcher:
         """Serve a worker's event, or record the result of a finished future."""
         if isinstance(arrival, FileRequest):
             self._send_file(arrival)
+        elif isinstance(arrival, AnswersRequest):
+            self._send_answers(arrival)
         elif isinstance(arrival, RowsWaiting):
             pickled_results = self._call_on_worker(arrival.worker, "collect_rows")
             for result in pickle.loads(pickled_results) if pickled_results else []:
@@ -209,6 +207,13 @@ class Dispatcher:
         for chunk in self._file_server.chunks(request.file):
             if not self._call_on_worker(request.worker, "receive_chunk", pickle.dumps(chunk)):
                 return
+
+    def _send_answers(self, request: AnswersRequest) -> None:
+        """Send the stored answers of a batch, unless that batch has been given up."""
+        for future, batch in self._submitted.items():
+            if future.key == request.task_key and isinstance(self._recorder, Rescorer):
+                answers = pickle.dumps(self._recorder.answers_of(batch.numbers))
+                self._call_on_worker(request.worker, "receive_answers", request.task_key, answers)
 
     def _call_on_worker(self, worker: str, name: str, *arguments: Any) -> Any:
         """Call a function of `tasks` on one worker at once. Return None if that worker is gone."""

@@ -12,6 +12,7 @@ from csbench.running.containment.rows import Row
 from csbench.running.containment.supervisor import BatchResult
 from csbench.running.distribution.recorder import FLUSH_SECONDS
 from csbench.running.distribution.tasks import BatchOrder
+from csbench.scoring.packed import PackedAnswer
 from csbench.storage.answer_store import AnswerStore
 from csbench.storage.schema import SCHEMA
 from csbench.storage.scores import NewScores, ScoreColumns
@@ -59,9 +60,14 @@ class Rescorer:
 
     def order_for(self, numbers: np.ndarray) -> BatchOrder:
         """Return the order to score the stored answers of these solves."""
-        answers = self._answers.read(self._old_rows_of(numbers))
+        study = self._study
         no_samples = [0] * len(numbers)
-        return BatchOrder(numbers.tolist(), no_samples, self._study.timeout, self._study.memory, answers)
+        return BatchOrder(numbers.tolist(), no_samples, study.timeout, study.memory, only_scores=True)
+
+    def answers_of(self, numbers: np.ndarray) -> dict[int, PackedAnswer]:
+        """Read the stored answers of these solves."""
+        answers = self._answers.read(self._old_rows_of(numbers))
+        return dict(zip(numbers.tolist(), answers, strict=True))
 
     def add(self, result: BatchResult) -> None:
         """Take in the scores of a batch. Those that have arrived before are ignored."""

@@ -1,9 +1,14 @@
 """The functions that run on a Dask worker. For each batch, one of its threads borrows a supervisor.
 
 Starting a child process takes about a second, so supervisors and their children are kept between batches.
+
+Dask remembers its last thousand events and the arguments of as many tasks. So nothing large travels in those.
+A worker sends a small event, and the client then calls a function of this module on it directly.
 """
 
+import contextlib
 import pickle
+import queue
 import threading
 import time
 from collections import deque
@@ -31,6 +36,11 @@ _IDLE_SETUPS_SECONDS = 3600.0
 
 _DISMISS_SECONDS = 10.0
 
+#: A batch whose stored answers have not come after this long is handed back.
+_ANSWERS_SECONDS = 60.0
+
+_POLL_SECONDS = 0.1
+
 
 class BatchOrder(NamedTuple):
     """What the client asks of a worker.
@@ -41,24 +51,28 @@ class BatchOrder(NamedTuple):
         The solves, and for each the flags that ask for its sample and its answer.
     timeout, memory
         The study's limits.
-    stored_answers
-        If given, these answers of the solves are scored, and no solver runs.
+    only_scores
+        Whether the solves' stored answers are scored, and no solver runs.
     """
 
     numbers: list[int]
     keeps: list[int]
     timeout: float
     memory: int
-    stored_answers: list[PackedAnswer] | None = None
+    only_scores: bool = False
 
 
 class RowsWaiting(NamedTuple):
-    """An event that tells the client to call `collect_rows` on the worker with this address.
-
-    The event does not carry the rows, because the scheduler keeps past events and answers may be large.
-    """
+    """An event that tells the client to call `collect_rows` on the worker with this address."""
 
     worker: str
+
+
+class AnswersRequest(NamedTuple):
+    """An event that asks the client to pass a batch's stored answers to `receive_answers` on a worker."""
+
+    worker: str
+    task_key: str
 
 
 class FileRequest(NamedTuple):
@@ -77,12 +91,12 @@ class _IdleSupervisor(NamedTuple):
 class _SupervisorPool:
     """The supervisors of one run in this worker process. `is_dismissed` is set when the run has ended.
 
-    `waiting_rows` holds, for each running batch by its task's key, the rows that the client may collect.
+    `batches` holds the batches that are running, by the keys of their tasks.
     """
 
     history: WorkerHistory
     idle: list[_IdleSupervisor] = field(default_factory=list)  # The one that has waited longest comes first.
-    waiting_rows: dict[str, deque[BatchResult]] = field(default_factory=dict)
+    batches: dict[str, "_RunningBatch"] = field(default_factory=dict)
     busy_count: int = 0
     last_used: float = field(default_factory=time.monotonic)
     is_dismissed: bool = False
@@ -127,12 +141,11 @@ def run_batch(run_id: str, payload: bytes, pickled_order: bytes) -> bytes:
 
     result: BatchResult | Exception
     try:
-        with _BatchWatcher(run_id, pool) as watcher:
-            if order.stored_answers is None:
-                result = supervisor.run(order.numbers, order.keeps, BUDGET_SECONDS, watcher)
+        with _RunningBatch(run_id, pool) as batch:
+            if order.only_scores:
+                result = supervisor.score(batch.fetch_answers(), BUDGET_SECONDS, batch.on_progress)
             else:
-                answers = dict(zip(order.numbers, order.stored_answers, strict=True))
-                result = supervisor.score(answers, BUDGET_SECONDS, watcher)
+                result = supervisor.run(order.numbers, order.keeps, BUDGET_SECONDS, batch.on_progress)
     except _BatchAbandoned:
         result = BatchResult()
     except (InputError, RunError) as error:
@@ -151,10 +164,18 @@ def collect_rows(run_id: str) -> bytes:
     """Return the rows that wait behind slow solves in this process, as a pickled list of `BatchResult`."""
     pool = _pools.get(run_id)
     results = []
-    for waiting in list(pool.waiting_rows.values()) if pool else []:
-        while waiting:
-            results.append(waiting.popleft())
+    for batch in list(pool.batches.values()) if pool else []:
+        while batch.waiting_rows:
+            results.append(batch.waiting_rows.popleft())
     return pickle.dumps(results)
+
+
+def receive_answers(run_id: str, task_key: str, pickled_answers: bytes) -> None:
+    """Hand a running batch its stored answers, as a pickled dict from a solve's number to its answer."""
+    pool = _pools.get(run_id)
+    batch = pool.batches.get(task_key) if pool else None
+    if batch:
+        batch.answers.put(pickle.loads(pickled_answers))
 
 
 def receive_chunk(run_id: str, pickled_chunk: bytes) -> bool:
@@ -204,39 +225,61 @@ class _BatchAbandoned(Exception):
     """Nobody waits for this batch any more."""
 
 
-class _BatchWatcher:
-    """Is called while a batch runs.
+class _RunningBatch:
+    """The link between a batch that is running and the client. The pool lists it during a `with` block.
 
-    It gives the batch up if its run is gone, and sends waiting rows ahead.
+    Attributes
+    ----------
+    waiting_rows
+        The finished rows that the client may collect ahead of the batch's result.
+    answers
+        Where the client puts the stored answers that the batch has asked for.
     """
 
     def __init__(self, run_id: str, pool: _SupervisorPool) -> None:
         from distributed.worker import get_worker, thread_state
 
+        self.waiting_rows: deque[BatchResult] = deque()
+        self.answers: queue.SimpleQueue[dict[int, PackedAnswer]] = queue.SimpleQueue()
         self._run_id = run_id
         self._pool = pool
         self._worker = get_worker()
         self._task_key = thread_state.key
-        self._waiting_rows: deque[BatchResult] = deque()
         self._rows_sent = 0
         self._sent_at = time.monotonic()
 
-    def __enter__(self) -> "_BatchWatcher":
-        self._pool.waiting_rows[self._task_key] = self._waiting_rows
+    def __enter__(self) -> "_RunningBatch":
+        self._pool.batches[self._task_key] = self
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._pool.waiting_rows.pop(self._task_key, None)  # The batch's own result has all of its rows.
+        self._pool.batches.pop(self._task_key, None)  # The batch's own result has all of its rows.
 
-    def __call__(self, result: BatchResult) -> None:
+    def fetch_answers(self) -> dict[int, PackedAnswer]:
+        """Ask the client for the stored answers of this batch, and wait for them."""
+        self._send(AnswersRequest(self._worker.address, self._task_key))
+        deadline = time.monotonic() + _ANSWERS_SECONDS
+        while time.monotonic() < deadline:
+            with contextlib.suppress(queue.Empty):
+                return self.answers.get(timeout=_POLL_SECONDS)
+            self._give_up_if_unwanted()
+        raise _BatchAbandoned
+
+    def on_progress(self, result: BatchResult) -> None:
+        """Give the batch up if its run is gone, and offer the rows that have waited too long."""
+        self._give_up_if_unwanted()
+        if len(result.rows) > self._rows_sent and time.monotonic() - self._sent_at > _SEND_AHEAD_SECONDS:
+            self.waiting_rows.append(BatchResult(result.rows[self._rows_sent :], host=result.host))
+            self._send(RowsWaiting(self._worker.address))
+            self._rows_sent = len(result.rows)
+            self._sent_at = time.monotonic()
+
+    def _send(self, event: AnswersRequest | RowsWaiting) -> None:
+        self._worker.log_event(self._run_id, pickle.dumps(event))
+
+    def _give_up_if_unwanted(self) -> None:
         task = self._worker.state.tasks.get(self._task_key)
         is_cancelled = task is None or task.state == "cancelled"
         worker_is_closing = self._worker.status.name in ("closing", "closed")
         if is_cancelled or worker_is_closing or self._pool.is_dismissed:
             raise _BatchAbandoned
-
-        if len(result.rows) > self._rows_sent and time.monotonic() - self._sent_at > _SEND_AHEAD_SECONDS:
-            self._waiting_rows.append(BatchResult(result.rows[self._rows_sent :], host=result.host))
-            self._worker.log_event(self._run_id, pickle.dumps(RowsWaiting(self._worker.address)))
-            self._rows_sent = len(result.rows)
-            self._sent_at = time.monotonic()
