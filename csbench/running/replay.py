@@ -189,8 +189,8 @@ class Replay:
         if point.source is None:
             return point
         dataset = self._registry.components["signal", point.signal.name]
-        training = list_dataset(dataset, point.signal.options, _window_of(dataset, point)).training
-        return replace(point, source=replace(point.source, training=training))
+        listing = list_dataset(dataset, point.signal.options, _window_of(dataset, point), announce=False)
+        return replace(point, source=replace(point.source, training=listing.training))
 
     def _entry_of(self, row: StoredRow) -> SolverEntry:
         choice = self._choice_of(row, "solver")

@@ -1,6 +1,7 @@
 """From folders, recordings and functions to the points and problems of a study."""
 
 import json
+import re
 import tracemalloc
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from scipy.fft import dctn
 import csbench
 from csbench.problems.generator import ProblemGenerator
 from csbench.problems.problem import Split
+from csbench.studies.attachments import file_token
 from csbench.studies.loading import load_study
 from csbench.toolkit import FileLoader
 from csbench_datasets.images import load as bundled_image
@@ -248,3 +250,21 @@ def test_a_users_plugin_keeps_a_name_that_was_built_in_later():
     mine = csbench.signal(lambda n: np.ones(n), name="images")
     study = load_study({"n": 4, "m": 2, "signal": "images", "solvers": ["l2"]}, plugins=[mine])
     assert study.components["signal", "images"].function is mine
+
+
+def test_the_guides_own_data_set_and_signal_work():
+    guide = (Path(__file__).parents[2] / "docs/datasets.md").read_text()
+    namespace = {"__name__": __name__}
+    exec("".join(re.findall(r"```python\n(.*?)```", guide, re.DOTALL)), namespace)
+    assert names(load_study(namespace["study"])) == ["radius-10", "radius-5", "radius-8"]
+    study = load_study({"n": 64, "m": 8, "signal": namespace["stored"], "solvers": TUNED})
+    assert not study.layout.tuning_shares
+
+
+def test_a_record_that_an_option_names_includes_its_signal_file():
+    Path("r.hea").write_text("r 1 360 2\nr.dat 16 200 16 0 0 0 0 I\n")
+    tokens = set()
+    for samples in (b"abcd", b"abce"):
+        Path("r.dat").write_bytes(samples)
+        tokens.add(file_token(Path("r.hea")))
+    assert len(tokens) == 2

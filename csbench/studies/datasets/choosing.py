@@ -69,7 +69,8 @@ class DatasetChooser:
         """Return the items of a choice. `window` is the length of its windows, if it has them."""
         key = (choice.name, choice.params, window)
         if key not in self._listings:
-            self._listings[key] = list_dataset(dataset, choice.options, window)
+            is_new = all(listed[:2] != key[:2] for listed in self._listings)
+            self._listings[key] = list_dataset(dataset, choice.options, window, announce=is_new)
         return self._listings[key]
 
     def _absolute(self, path: Path) -> Path:

@@ -25,8 +25,13 @@ class DatasetListing:
     training: TrainingSplit | None
 
 
-def list_dataset(dataset: Component, options: Mapping[str, Any], window: int | None) -> DatasetListing:
-    """Read and check every item. `window` is the length of the windows, if the data set has them."""
+def list_dataset(
+    dataset: Component, options: Mapping[str, Any], window: int | None, announce: bool
+) -> DatasetListing:
+    """Read and check every item. `window` is the length of the windows, if the data set has them.
+
+    With `announce`, the user is told what is doubtful about the items.
+    """
     inspector = ItemInspector(window)
     try:
         splits = {}
@@ -38,7 +43,8 @@ def list_dataset(dataset: Component, options: Mapping[str, Any], window: int | N
         if not splits[Split.TEST]:
             raise InputError("it has no test items")
         check_splits(splits)
-        _announce_findings(splits)
+        if announce:
+            _announce_findings(splits)
         test = _items_with_problems(splits[Split.TEST], Split.TEST)
         tune = _items_with_problems(splits[Split.TUNE], Split.TUNE)
     except InputError as error:
@@ -119,7 +125,10 @@ def _items_with_problems(inspected_items: Sequence[InspectedItem], split: Split)
 def _announce_findings(splits: Mapping[Split, Sequence[InspectedItem]]) -> None:
     """Tell the user what reading the items showed, in a few lines however many items there are."""
     all_items = [inspected for items in splits.values() for inspected in items]
-    with_notices = [inspected for inspected in all_items if inspected.summary.notices]
+    # Gaps get one notice for all records below, in place of the reader's own for each file.
+    with_notices = [
+        inspected for inspected in all_items if inspected.summary.notices and not inspected.summary.missing
+    ]
     for inspected in with_notices[:_MAX_NAMED_ITEMS]:
         sys.stderr.write(inspected.summary.notices)
     if len(with_notices) > _MAX_NAMED_ITEMS:
