@@ -23,7 +23,7 @@ from csbench.studies import bundled
 _IRREGULAR_PLURALS = {"noise": "noise", "study": "studies"}
 
 #: The name of each section of the list, by the kind of thing that it shows.
-SECTION_NAMES = {kind: _IRREGULAR_PLURALS.get(kind, f"{kind}s") for kind in (*KINDS, "dataset", "study")}
+SECTION_NAMES = {kind: _IRREGULAR_PLURALS.get(kind, f"{kind}s") for kind in (*KINDS, "study")}
 
 #: Matches a line that is indented or is an item of a list. A paragraph with such a line keeps its layout.
 _PREFORMATTED_LINE = re.compile(r"^(\s|- )", re.MULTILINE)
@@ -40,7 +40,9 @@ def kinds_meant_by(word: str) -> list[str]:
     """Return the kind that `word` names, in the singular or the plural. An empty word means every kind."""
     if not word:
         return list(SECTION_NAMES)
-    word = re.sub(r"[ _-]", "", word.casefold())
+    word = word.casefold()
+    if re.fullmatch(r"data[ _-]?sets?", word):  # A study names a data set as its signal.
+        return ["signal"]
     return [kind for kind, section in SECTION_NAMES.items() if word in (kind, f"{kind}s", section)]
 
 
@@ -51,17 +53,10 @@ def print_overview(kind: str, registry: Registry) -> None:
     else:
         entries = {
             component.name: _descriptions.overview_lines(component, registry.origin(component))
-            for component in _components_in_section(kind, registry)
+            for component in registry.of_kind(kind)
         }
     _print_title(SECTION_NAMES[kind].capitalize())
     _print_entries(entries, continuation_indent=_INDENT)
-
-
-def _components_in_section(kind: str, registry: Registry) -> list[Component]:
-    """Return the components of one section. Data sets are signals, but have a section of their own."""
-    if kind == "dataset":
-        return [signal for signal in registry.of_kind("signal") if signal.is_dataset]
-    return [component for component in registry.of_kind(kind) if not component.is_dataset]
 
 
 def print_in_full(name: str, registry: Registry) -> None:
@@ -93,8 +88,7 @@ def _unknown_name_error(name: str, registry: Registry) -> InputError:
 
 def _print_component(component: Component, origin: Origin) -> None:
     """Print a component's description, its options, the facts about it, and its BibTeX entries."""
-    kind = "data set" if component.is_dataset else component.kind
-    _print_title(printable(f"{component.name} ({kind})"))
+    _print_title(printable(f"{component.name} ({component.kind})"))
     introduction = docstrings.sections(component.function)[""].strip()
     for paragraph in introduction.split("\n\n"):
         if paragraph:

@@ -61,6 +61,7 @@ def _usage_facts(component: Component) -> dict[str, str]:
         "signal domain": component.domain == "signal",
         "set-up": component.setup is not None,
         "callback": component.takes_callback,
+        "data set": component.is_dataset,
         "windows of n samples": component.windows,
         "on request": component.on_request,
         "higher is better": component.better == "higher",
