@@ -3,14 +3,16 @@
 There are three variants: the success rate, a metric, and the transition that a search has located. Callers
 ask the criterion for whatever differs between them. `choose_criterion` picks one from a few facts about a
 study, which stored results and a tuning task can both supply, so tuning optimises what the ranking shows.
+How well the solvers did can change which statistic is shown first, but never the result of `score`.
 """
 
-from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+import math
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, NamedTuple
 
-from csbench.analysis.averages import MEAN, NMSE, RATE, SUCCESS_RATE, Statistic, usual_average
-from csbench.analysis.losses import Loss, SolveArrays, failure_penalty, loss_of, term_totals
+from csbench.analysis.averages import MEAN, NMSE, SUCCESS_RATE, Statistic, usual_average
+from csbench.analysis.losses import SolverOutcome, rounded
 from csbench.analysis.measures import is_higher_better
 from csbench.studies.rule import Rule
 from csbench.studies.schema import BY_SUCCESS
@@ -23,12 +25,18 @@ class Score(NamedTuple):
     ----------
     success_loss
         Minus the success rate, or 0 if the criterion does not count successes.
+    unscored_failures
+        The failure rate where the figure cannot be trusted to count failures, and otherwise 0.
     metric_loss
-        The loss by the criterion's metric, which decides among equal success rates.
+        The figure, negated if higher is better.
+    failures
+        The failure rate, which breaks a tie.
     """
 
     success_loss: float
-    metric_loss: Loss
+    unscored_failures: float
+    metric_loss: float
+    failures: float
 
 
 @dataclass(frozen=True)
@@ -102,24 +110,34 @@ class Criterion:
         """A sentence that says why success does not decide, or "" if it does."""
         return ""
 
-    def success_loss(self, success_rate: float | None) -> float:
-        """Return the first key by which solvers are ordered. The lowest is the best."""
-        return -(success_rate or 0.0) if self.counts_success else 0.0
+    @property
+    def orders_by_success(self) -> bool:
+        """Whether the success rate comes first in the order of the solvers."""
+        return True
 
-    def score(self, solves: SolveArrays, rivals: Iterable[SolveArrays] = ()) -> Score:
-        """Score one solver's outcomes as the ranking does at one setting.
+    def score(self, outcome: SolverOutcome) -> Score:
+        """Score a solver by its own outcome, so that no third solver can change the order of two.
 
-        `rivals` holds the outcomes of the other solvers on the same problems, and may include `solves`. A
-        failed solve counts as the worst answer among them all, so that no solver wins by failing.
+        Failures come before the figure in two cases. One is a metric in which nothing can stand in for a
+        missing answer. The other is a tie between success rates above zero: the solvers then miss equally
+        often, and to crash on a hard problem must not beat answering it badly.
         """
-        totals = term_totals(solves, self.statistic, self.higher_is_better)
-        competitors = [totals]
-        if totals.failures:
-            competitors += [term_totals(rival, self.statistic, self.higher_is_better) for rival in rivals]
-        loss = loss_of(totals, self.statistic, failure_penalty(self.statistic, competitors))
-        successes = RATE.numpy_term(solves.success & ~solves.failed)
-        success_rate = float(successes.mean()) if successes.size else None
-        return Score(self.success_loss(success_rate), loss)
+        success_rate = rounded(outcome.success_rate) if self.orders_by_success else 0.0
+        failure_rate = rounded(outcome.failure_rate)
+        failures_come_first = success_rate > 0 or self.statistic.is_lost_by_failure
+        return Score(
+            success_loss=-success_rate,
+            unscored_failures=failure_rate if failures_come_first else 0.0,
+            metric_loss=self._metric_loss(outcome),
+            failures=failure_rate,
+        )
+
+    def _metric_loss(self, outcome: SolverOutcome) -> float:
+        if outcome.figure is None:
+            return math.inf
+        if self.orders_by_success and outcome.is_exact(self.statistic):
+            return -math.inf
+        return rounded(-outcome.figure if self.higher_is_better else outcome.figure)
 
     def for_ranking(self, requested: "Criterion") -> "Criterion":
         """Return the criterion that orders the ranking when a user has asked for another one."""
@@ -170,6 +188,10 @@ class MetricCriterion(Criterion):
     @property
     def reason(self) -> str:
         return f"Judged by {self.metric}, because {self.cause}."
+
+    @property
+    def orders_by_success(self) -> bool:
+        return self.follows_success
 
 
 @dataclass(frozen=True)
@@ -222,7 +244,8 @@ class StudyFacts:
     has_images, only_images
         Whether some signals, and whether all signals, are images or recordings. Only those have a PSNR.
     success_rates
-        Returns the observed success rates. It is a function, since they may cost a query.
+        Returns the observed success rates. It is a function, since they may cost a query. Tuning does without
+        them, since they have no effect on `Criterion.score`.
     """
 
     rules: Sequence[Rule]

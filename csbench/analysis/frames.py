@@ -86,7 +86,7 @@ def with_rows(results: Results, success: str | None, work: Callable[[Rows], T], 
 
 def _read_stored_columns(folders: Sequence[Path]) -> tuple[Rows, pd.DataFrame]:
     """Read each solve once, in a fixed order, and with the labels that tell the solvers apart."""
-    rows = open_folders(folders, copies=False)
+    rows = open_folders(folders)
     paths = [path for source in rows.sources for path in source.files]
     parts = [with_all_columns(read_part(path, SCHEMA.names), SCHEMA) for path in paths]
     table = pa.concat_tables([SCHEMA.empty_table(), *parts])

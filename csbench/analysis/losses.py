@@ -1,66 +1,56 @@
-"""The loss of a solver on a set of problems: its average, made fit for comparing it with its rivals.
+"""The outcome of one solver on a set of problems: the few numbers from which a criterion scores it.
 
-An average alone could reward a solver for failing, or separate two solvers by rounding error. A loss does
-neither. The ranking collects what a loss needs in SQL and tuning collects it in NumPy, and both then call
-`loss_of`, so that they agree.
+They depend on that solver's solves alone. The ranking collects them in SQL and tuning collects them in NumPy,
+and both then call `Criterion.score`, so that they agree.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from csbench.analysis.averages import Statistic
 from csbench.analysis.measures import COSTS, ROUNDING_ERROR, WORST
 
-#: Losses that agree in this many significant digits are equal.
+#: Figures that agree in this many significant digits are equal.
 _DIGITS = 8
 
 #: Values are cut to this size, which keeps them finite and well clear of `WORST`.
 LARGEST_VALUE = WORST / 1e9
 
 
-class Loss(NamedTuple):
-    """How badly a solver did. Losses compare as tuples, and the lowest is the best.
-
-    Attributes
-    ----------
-    value
-        The mean of the average's terms, negated if higher is better.
-    failures
-        The number of failed solves, which breaks a tie.
-    """
-
-    value: float
-    failures: int = 0
-
-
 @dataclass(frozen=True)
-class TermTotals:
-    """What a loss needs to know of one solver's solves. Terms are negated if higher is better.
+class SolverOutcome:
+    """How one solver did on the problems that it did not skip.
 
     Attributes
     ----------
-    trials, failures
-        The number of solves that were not skipped, and the number of those that failed.
-    mean_term, worst_term
-        The mean and the largest of the terms of the other solves, or None if none of them has a value.
+    success_rate, failure_rate
+        The share of the problems on which it met the success rule, and the share on which it gave no answer.
+    figure
+        Its value of the criterion's statistic, or None if no answer has one. A failed solve enters with the
+        statistic's `failure_term`. If there is no such term, the figure describes the answers only.
     largest_error
         The largest relative error of an answer, or None if it is not known.
     """
 
-    trials: int
-    failures: int
-    mean_term: float | None
-    worst_term: float | None
-    largest_error: float | None
+    success_rate: float
+    failure_rate: float
+    figure: float | None
+    largest_error: float | None = None
+
+    def is_exact(self, statistic: Statistic) -> bool:
+        """Return whether all answers are exact up to rounding error. Such solvers differ only in cost."""
+        if self.failure_rate or statistic.measure in COSTS:
+            return False
+        error = self.figure if statistic.measure == "residual" else self.largest_error
+        return error is not None and error < ROUNDING_ERROR
 
 
 @dataclass(frozen=True)
 class SolveArrays:
-    """The outcomes of one solver as plain arrays, each with one entry per problem.
+    """The solves of one solver as plain arrays, each with one entry per problem.
 
     Attributes
     ----------
@@ -70,62 +60,44 @@ class SolveArrays:
         True where its answer met the success rule.
     measures
         The values of each metric by its name, with NaN where there is none.
+    weights
+        The weight of each problem in an average, or None if all weigh the same.
     """
 
     failed: np.ndarray
     success: np.ndarray
     measures: Mapping[str, np.ndarray]
+    weights: np.ndarray | None = None
 
-    def answered(self, measure: str) -> np.ndarray:
-        """Return the values of a measure in the solves that did not fail and that have one."""
-        if measure not in self.measures:
-            return np.empty(0)
-        values = np.asarray(self.measures[measure], float)[~self.failed]
-        return np.clip(values[~np.isnan(values)], -LARGEST_VALUE, LARGEST_VALUE)
+    def outcome(self, statistic: Statistic) -> SolverOutcome:
+        """Average the solves. `standings.solver_standings` does the same for stored rows."""
+        assert statistic.average is not None, "a criterion's statistic is never a median"
+        terms = statistic.average.numpy_term(self._answers(statistic.measure))
+        has_answers = not np.isnan(terms).all()
+        if statistic.failure_term is not None:
+            terms = np.where(self.failed, statistic.failure_term, terms)
+        errors = self._answers("rel_error")
+        return SolverOutcome(
+            success_rate=self._mean(self.success & ~self.failed) or 0.0,
+            failure_rate=self._mean(self.failed) or 0.0,
+            figure=statistic.finish(self._mean(terms)) if has_answers else None,
+            largest_error=None if np.isnan(errors).all() else float(np.nanmax(errors)),
+        )
 
+    def _answers(self, measure: str) -> np.ndarray:
+        """Return the values of a measure, with NaN where a solve failed or has none."""
+        values = np.asarray(self.measures.get(measure, np.nan), float)
+        return np.where(self.failed, np.nan, np.clip(values, -LARGEST_VALUE, LARGEST_VALUE))
 
-def term_totals(solves: SolveArrays, statistic: Statistic, higher_is_better: bool) -> TermTotals:
-    """Collect the totals of plain arrays. `ranking.setting_losses` does the same in SQL."""
-    assert statistic.average is not None
-    terms = statistic.average.numpy_term(solves.answered(statistic.measure))
-    if higher_is_better:
-        terms = -terms
-    errors = solves.answered("rel_error")
-    return TermTotals(
-        trials=len(solves.failed),
-        failures=int(np.count_nonzero(solves.failed)),
-        mean_term=float(terms.mean()) if terms.size else None,
-        worst_term=float(terms.max()) if terms.size else None,
-        largest_error=float(errors.max()) if errors.size else None,
-    )
-
-
-def failure_penalty(statistic: Statistic, competitors: Iterable[TermTotals]) -> float:
-    """Return the term of a failed solve: the worst term of any solver on the same problems.
-
-    The average's own term for a failure is not enough. The NMSE counts a failure as an answer of zeros, so
-    where all answers are worse than that, a solver would gain by failing.
-    """
-    terms = [totals.worst_term for totals in competitors if totals.worst_term is not None]
-    if statistic.average is not None and statistic.average.failure_term is not None:
-        terms.append(statistic.average.failure_term)
-    return max(terms, default=0)
+    def _mean(self, values: np.ndarray) -> float | None:
+        """Return the weighted mean of the values that are not NaN, or None if there are none."""
+        known = ~np.isnan(values.astype(float))
+        if not known.any():
+            return None
+        weights = None if self.weights is None else self.weights[known]
+        return float(np.average(values[known], weights=weights))
 
 
-def loss_of(totals: TermTotals, statistic: Statistic, penalty: float) -> Loss:
-    """Return a solver's loss, in which each failed solve has the term `penalty`."""
-    if _is_exact(totals, statistic):
-        return Loss(-math.inf)
-    if totals.mean_term is None:
-        return Loss(math.inf, totals.failures)
-    failed_share = totals.failures / totals.trials
-    mean = (1 - failed_share) * totals.mean_term + failed_share * penalty
-    return Loss(float(f"{mean:.{_DIGITS}g}"), totals.failures)
-
-
-def _is_exact(totals: TermTotals, statistic: Statistic) -> bool:
-    """Return whether all answers are exact up to rounding error. Such solvers tie, except in cost."""
-    if totals.failures or statistic.measure in COSTS:
-        return False
-    error = totals.mean_term if statistic.measure == "residual" else totals.largest_error
-    return error is not None and error < ROUNDING_ERROR
+def rounded(value: float) -> float:
+    """Drop the last digits of an average, which depend on the order in which its terms were added."""
+    return float(f"{value:.{_DIGITS}g}") if math.isfinite(value) else value

@@ -12,7 +12,6 @@ import pyarrow as pa
 from csbench.analysis.database import fetch_records, parquet_table
 from csbench.analysis.rows import Rows
 from csbench.analysis.scanning import scan_folder
-from csbench.analysis.values import group_by
 from csbench.errors import InputError
 from csbench.storage.folder import TUNING
 from csbench.storage.parts import part_files
@@ -25,11 +24,10 @@ Folder = str | PathLike[str]
 READ_ATTEMPTS = 8
 
 
-def open_folders(folders: Sequence[Folder], names: Sequence[str] = (), copies: bool = True) -> Rows:
+def open_folders(folders: Sequence[Folder], names: Sequence[str] = ()) -> Rows:
     """Select all solves that the folders hold at this moment.
 
-    `names` says what readers call the folders. If `copies` is false, a cell that several folders hold is
-    taken from the first of them only.
+    `names` says what readers call the folders.
     """
     sources = []
     cells = []
@@ -37,8 +35,6 @@ def open_folders(folders: Sequence[Folder], names: Sequence[str] = (), copies: b
         source, source_cells = scan_folder(Path(folder), name, index)
         sources.append(source)
         cells += source_cells
-    if not copies:
-        cells = [same_key[0] for same_key in group_by(cells, lambda cell: cell.key).values()]
     return Rows.from_cells(sources, cells)
 
 

@@ -25,6 +25,7 @@ from typing import NamedTuple
 from csbench.analysis.cells import Cell
 from csbench.analysis.measures import COSTS, ROUNDING_ERROR, WORST
 from csbench.analysis.rows import Rows
+from csbench.analysis.solves import TRIAL_ID
 from csbench.analysis.values import Record
 from csbench.analysis.weighting import weighted_mean, weighted_mean_or_worst, weighted_sql
 
@@ -53,6 +54,13 @@ class WinCounts(NamedTuple):
     wins_b: int
 
 
+class Rival(NamedTuple):
+    """The cells of one of several solvers that are compared with a leader, and whether on success."""
+
+    cells: Sequence[Cell]
+    on_success: bool
+
+
 def count_wins(rows: Rows, pair: SolverPair, metric: str | None) -> dict[int, WinCounts]:
     """Count the wins at each setting that both sides met, by its point. Without `metric`, success decides."""
     sql = f"""
@@ -72,6 +80,55 @@ def count_unit_wins(rows: Rows, pair: SolverPair, metric: str | None) -> WinCoun
     """
     (row,) = query_pairs(rows, pair, metric, sql, pooled=True)
     return WinCounts(row["units"], row["wins_a"], row["wins_b"])
+
+
+def count_wins_against(
+    rows: Rows, leader: Sequence[Cell], rivals: Sequence[Rival], metric: str | None
+) -> list[WinCounts]:
+    """Do what `count_unit_wins` does for many rivals in one query. The leader is side a.
+
+    `metric` is for the rivals that are not compared on success.
+    """
+    columns = ["group_id", "point", "item", "trial", "whole_trial", f"{TRIAL_ID} AS pair_id", "succeeded"]
+    compared = ["b.*", "a.succeeded::INTEGER AS a_success", "b.succeeded::INTEGER AS b_success"]
+    compared.append("NULL::DOUBLE AS log_time_ratio")
+    measures = {}
+    gap = "a_success - b_success"
+    if metric is not None:
+        direction = 1 if rows.higher_is_better(metric) else -1
+        measures = {"metric": metric, "error": "rel_error"}
+        columns.append(f"CASE WHEN failed THEN {-direction * WORST} ELSE metric_or_worst END AS value")
+        columns.append(f"coalesce(settled OR error_value < {ROUNDING_ERROR}, false) AS is_exact")
+        compared += ["a.value AS a_value", "b.value AS b_value", "a.is_exact AND b.is_exact AS both_exact"]
+        on_success = [number for number, rival in enumerate(rivals, 1) if rival.on_success]
+        gap = f"""CASE
+            WHEN list_contains({on_success}::INTEGER[], group_id) THEN {gap}
+            ELSE {direction} * ({_metric_gap(metric)})
+        END"""
+
+    # Since `sides` is materialized, DuckDB cannot mix this join up with the one inside `solves`.
+    sides = f"SELECT {', '.join(columns)} FROM solves WHERE succeeded IS NOT NULL"
+    side_by_side = f"""
+        SELECT {", ".join(compared)}
+        FROM (SELECT * FROM sides WHERE group_id > 0) AS b
+        JOIN (SELECT * FROM sides WHERE group_id = 0) AS a USING (pair_id)
+    """
+    with_gaps = f"(SELECT *, {gap} AS gap FROM ({side_by_side}) WHERE gap IS NOT NULL)"
+    groups = [leader, *(rival.cells for rival in rivals)]
+    is_dependent = rows.is_dependent(groups)
+    observations = weighted_sql(with_gaps, "group_id", "true", is_dependent)
+    if is_dependent:
+        observations = _averaged_sql(observations, has_values=False, apart=["group_id"])
+    sql = f"""
+        , sides AS MATERIALIZED ({sides})
+        SELECT group_id, count(*) AS units, {WIN_COUNTS}
+        FROM (SELECT group_id, sum(sign(gap)) AS gain FROM ({observations}) GROUP BY group_id, unit)
+        GROUP BY group_id
+    """
+    counts = [WinCounts(0, 0, 0)] * len(rivals)
+    for row in rows.query(sql, groups, measures):
+        counts[row["group_id"] - 1] = WinCounts(row["units"], row["wins_a"], row["wins_b"])
+    return counts
 
 
 def query_pairs(
@@ -121,10 +178,12 @@ def query_pairs(
     return rows.query(sql, pair, measures, views={"pairs": pairs})
 
 
-def _averaged_sql(weighted_pairs: str, has_values: bool) -> str:
-    """Return the SQL that averages the pairs of solves within each observation."""
+def _averaged_sql(weighted_pairs: str, has_values: bool, apart: Sequence[str] = ()) -> str:
+    """Return the SQL that averages the pairs of solves within each observation, and each value of `apart`."""
     is_failure = f"abs(gap) > {WORST / 10}"
+    keys = ", ".join(["observation", *apart])
     columns = [
+        *apart,
         "min(first_point) AS point",
         "min(unit) AS unit",
         "max(unit_kind) AS unit_kind",
@@ -148,7 +207,7 @@ def _averaged_sql(weighted_pairs: str, has_values: bool) -> str:
                 WHEN abs(mean_gap) <= {_RELATIVE_TIE} * largest_gap THEN 0
                 ELSE mean_gap
             END AS gap
-        FROM (SELECT {", ".join(columns)} FROM ({weighted_pairs}) WHERE weight > 0 GROUP BY observation)
+        FROM (SELECT {", ".join(columns)} FROM ({weighted_pairs}) WHERE weight > 0 GROUP BY {keys})
     """
 
 

@@ -16,7 +16,7 @@ from csbench.analysis.averages import NMSE, SUCCESS_RATE, Statistic
 from csbench.analysis.cells import RATIOS, Cell, extra_column
 from csbench.analysis.database import fetch_arrays, fetch_records
 from csbench.analysis.dependence import Dependence
-from csbench.analysis.labels import display_names, make_labels_distinct
+from csbench.analysis.labels import display_names, merge_solvers
 from csbench.analysis.matching import (
     cells_of_solvers,
     condition_column,
@@ -27,7 +27,7 @@ from csbench.analysis.matching import (
 )
 from csbench.analysis.measures import STORED_MEASURES, is_higher_better
 from csbench.analysis.settings import number_settings
-from csbench.analysis.solves import MeasureColumn, Source, arrow_tables, solves_sql
+from csbench.analysis.solves import TRIAL_ID, MeasureColumn, Source, arrow_tables, solves_sql
 from csbench.analysis.values import Record, group_by, unique
 from csbench.analysis.weighting import weighted_sql
 from csbench.errors import InputError, unknown
@@ -51,7 +51,8 @@ class Rows:
     sources
         The folders, or the one frame, that hold the solves.
     cells
-        The selected cells, in the order of their solvers and then of their settings.
+        The selected cells, in the order of their solvers and then of their settings. Highlighted solvers are
+        last.
     labels
         The labels of all solvers in the study's order. A selection keeps those that it leaves out, so that
         a solver has the same colour in every chart.
@@ -63,6 +64,10 @@ class Rows:
         The success rule that a user has asked for. If it is None, the stored verdicts are used.
     only_items
         The items that a user has selected, or None for all.
+    only_trials
+        The `TRIAL_ID` of each selected problem, or None for all.
+    copies
+        The cells that were left out because another folder holds the same solves.
     """
 
     sources: Sequence[Source]
@@ -72,19 +77,30 @@ class Rows:
     stored_labels: Mapping[str, str] = field(default_factory=dict)
     rule: Rule | None = None
     only_items: Sequence[str] | None = None
+    only_trials: pa.Array | None = None
+    copies: Sequence[Cell] = ()
 
     @classmethod
     def from_cells(cls, sources: Sequence[Source], cells: Sequence[Cell]) -> "Rows":
         """Select all these cells. This numbers their settings and makes their labels distinct, in place."""
         number_settings(cells)
-        make_labels_distinct([source.name for source in sources], cells)
+        kept = set(merge_solvers(sources, cells))
+        copies = [cell for cell in cells if cell not in kept]
+        cells = [cell for cell in cells if cell in kept]
 
         study_labels = [label for source in sources for label in source.manifest.labels]
         labels = unique([*study_labels, *sorted({cell.label for cell in cells})])
         positions = {label: index for index, label in enumerate(labels)}
-        ordered = sorted(cells, key=lambda cell: (positions[cell.label], cell.point))
+        highlighted = {
+            cell.label
+            for cell in (*cells, *copies)
+            if sources[cell.source].manifest.is_highlighted(cell.stored_label)
+        }
+        ordered = sorted(
+            cells, key=lambda cell: (cell.label in highlighted, positions[cell.label], cell.point)
+        )
         stored_labels = {cell.label: cell.stored_label for cell in cells if cell.label != cell.stored_label}
-        return cls(sources, ordered, labels, Dependence(sources, ordered), stored_labels)
+        return cls(sources, ordered, labels, Dependence(sources, ordered), stored_labels, copies=copies)
 
     # What the selection holds.
 
@@ -152,7 +168,7 @@ class Rows:
 
     def progress(self, source: int) -> tuple[int, int]:
         """Return the number of solves that a source holds, and the number that its study asks for."""
-        done = sum(cell.solves for cell in self.cells if cell.source == source)
+        done = sum(cell.solves for cell in (*self.cells, *self.copies) if cell.source == source)
         total = self.sources[source].manifest.total
         return done, done if total is None else total
 
@@ -171,15 +187,12 @@ class Rows:
         return self.stored_labels.get(label, label)
 
     def find_label(self, name: str) -> str:
-        """Return the one label that a user means. Of several copies of a solver, take the fullest."""
-        by_solver = self.cells_by_solver()
+        """Return the one label that a user means."""
         labels = matching_labels(name, self.cells, self.display_name)
-        fullest = max(labels, key=lambda label: sum(cell.solves for cell in by_solver[label]))
-        all_keys = {cell.key for label in labels for cell in by_solver[label]}
-        if all_keys != {cell.key for cell in by_solver[fullest]}:
+        if len(labels) > 1:
             choices = ", ".join(self.display_name(label) for label in labels)
             raise InputError(f"{name!r} ran in several forms; choose from {choices}")
-        return fullest
+        return labels[0]
 
     def find_item(self, name: str) -> str:
         """Return the one item that a user means."""
@@ -223,19 +236,34 @@ class Rows:
 
     def with_items(self, names: Sequence[str]) -> "Rows":
         """Keep only the solves of these items. The result has new cells, which count just those solves."""
-        cells = [cell for cell in self.cells if cell.items]
         if self.only_items is not None:
             names = sorted(set(names) & set(self.only_items))
-        narrowed = replace(self, only_items=names)
+        return replace(self, only_items=names)._recounted([cell for cell in self.cells if cell.items])
+
+    def solved_by_all(self, labels: Sequence[str]) -> "Rows":
+        """Keep only the problems that none of these solvers skipped or lacks. The result has new cells."""
+        by_solver = self.cells_by_solver()
+        sql = f"""
+            SELECT {TRIAL_ID} AS common_id
+            FROM solves
+            WHERE succeeded IS NOT NULL
+            GROUP BY common_id
+            HAVING count(*) = {len(labels)}
+        """
+        answer = self.query_arrays(sql, [by_solver[label] for label in labels])
+        return replace(self, only_trials=pa.array(answer["common_id"], pa.uint64()))._recounted(self.cells)
+
+    def _recounted(self, cells: Sequence[Cell]) -> "Rows":
+        """Select copies of those cells that have solves left, with their new numbers of solves and items."""
         sql = """
             SELECT group_id, count(*) AS solves, count(DISTINCT item) AS items
             FROM solves
             GROUP BY group_id
             ORDER BY group_id
         """
-        answer = narrowed.query(sql, [[cell] for cell in cells])
+        answer = self.query(sql, [[cell] for cell in cells])
         kept = [replace(cells[row["group_id"]], solves=row["solves"], items=row["items"]) for row in answer]
-        return replace(narrowed, cells=kept)
+        return replace(self, cells=kept)
 
     def with_rule(self, success: str | None) -> "Rows":
         """Return the same solves, judged by another success rule if one is given."""
@@ -350,6 +378,8 @@ class Rows:
         solves = solves_sql(self.sources, groups, columns, self.rule)
         if self.only_items is not None:
             solves = f"SELECT * FROM ({solves}) SEMI JOIN selected_items USING (item)"
+        if self.only_trials is not None:
+            solves = f"SELECT * FROM ({solves}) SEMI JOIN selected_trials ON selected_id = {TRIAL_ID}"
         scope = "group_id, item" if by_item else "group_id"
         weighted = weighted_sql("solves", scope, "succeeded IS NOT NULL", self.is_dependent(groups))
         # Since they are not materialized, DuckDB reads only the columns that the query uses.
@@ -363,4 +393,6 @@ class Rows:
             tables |= self.dependence.tables
         if self.only_items is not None:
             tables["selected_items"] = pa.table({"item": pa.array(self.only_items, pa.string())})
+        if self.only_trials is not None:
+            tables["selected_trials"] = pa.table({"selected_id": self.only_trials})
         return tables

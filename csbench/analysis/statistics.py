@@ -209,7 +209,7 @@ def convergence(folder: Folder | Sequence[Folder]) -> pd.DataFrame:
     folders = distinct_folders(folder)
 
     def read() -> pd.DataFrame:
-        rows = open_folders(folders, copies=False)
+        rows = open_folders(folders)
         columns = ["group_id", "problem_id", "trial", "iteration", "cpu_time", "products", "rel_error"]
         table = pd.DataFrame(curve_points(rows), columns=columns)
         labels = {group_id: cell.label for group_id, cell in enumerate(rows.cells)}

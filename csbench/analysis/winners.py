@@ -10,9 +10,7 @@ from dataclasses import dataclass
 from csbench.analysis.averages import Statistic
 from csbench.analysis.cells import Cell
 from csbench.analysis.inference import ALPHA, StatisticValue, holm, sign_test, trials_needed
-from csbench.analysis.losses import Loss
 from csbench.analysis.pairing import SolverPair, WinCounts, count_wins
-from csbench.analysis.ranking import setting_losses
 from csbench.analysis.rows import Rows
 from csbench.analysis.summary import Summary
 from csbench.analysis.values import group_by
@@ -43,7 +41,7 @@ def find_winners(rows: Rows, statistic: Statistic, summaries: Mapping[Cell, Summ
     best = {}
     for point, cells in group_by(losses, lambda cell: cell.point).items():
         # A solver that skipped some problems may have left out the hard ones.
-        best[point] = min(cells, key=lambda cell: (summaries[cell].skipped, losses[cell]))
+        best[point] = min(cells, key=lambda cell: (summaries[cell].skipped, -cell.items, losses[cell]))
     rivals = [cell for cell in losses if cell is not best[cell.point]]
     wins = _wins_against_best(rows, statistic, rivals, best)
 
@@ -57,7 +55,7 @@ def find_winners(rows: Rows, statistic: Statistic, summaries: Mapping[Cell, Summ
             loses_test = p_value < ALPHA and best_wins >= rival_wins
             # The test counts wins, so it misses the rare large errors that can decide a mean.
             rival_value = summaries[cell].value_of(statistic.name)
-            loses_by_size = statistic.is_mean and best_wins > 0 and _lie_apart(rival_value, best_value)
+            loses_by_size = statistic.is_mean and best_wins > 0 and lie_apart(rival_value, best_value)
             if loses_test or loses_by_size:
                 continue
             winners.add(cell)
@@ -66,22 +64,19 @@ def find_winners(rows: Rows, statistic: Statistic, summaries: Mapping[Cell, Summ
     return SettingWinners(winners, needed)
 
 
-def _losses(rows: Rows, statistic: Statistic, summaries: Mapping[Cell, Summary]) -> dict[Cell, Loss]:
-    """Return the loss of each cell that could be the best at its setting."""
+def _losses(rows: Rows, statistic: Statistic, summaries: Mapping[Cell, Summary]) -> dict[Cell, float]:
+    """Return the value, negated if higher is better, of each cell that could be the best at its setting."""
     sign = -1 if rows.higher_is_better(statistic.name) else 1
     losses = {}
     for cell, summary in summaries.items():
         value = summary.value_of(statistic.name).value
-        if value is not None and math.isfinite(value):
-            losses[cell] = Loss(sign * value)
+        never_answered = statistic.is_mean and summary.failures == summary.trials
+        if value is not None and math.isfinite(value) and not never_answered:
+            losses[cell] = sign * value
 
     if statistic.is_rate:  # Where nobody succeeds, nobody is the best.
         points_with_success = {cell.point for cell in losses if summaries[cell].successes}
         return {cell: loss for cell, loss in losses.items() if cell.point in points_with_success}
-    if statistic.is_mean and not statistic.is_lost_by_failure:
-        # The value of such an average could be improved by failing, which the ranking's loss cannot.
-        fair = setting_losses(rows, statistic)
-        return {cell: fair[cell].loss for cell in losses if fair[cell].loss.value < math.inf}
     return losses
 
 
@@ -99,7 +94,7 @@ def _wins_against_best(
     return wins
 
 
-def _lie_apart(first: StatisticValue, second: StatisticValue) -> bool:
+def lie_apart(first: StatisticValue, second: StatisticValue) -> bool:
     """Return whether both values have an interval, and the two do not overlap."""
     if first.low is None or first.high is None or second.low is None or second.high is None:
         return False

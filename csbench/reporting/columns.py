@@ -64,10 +64,10 @@ def interval_column(low: str, high: str, form: Formatter, heading: str = "95% in
     return Column(low, heading, lambda record: format_interval(record[low], record[high], form))
 
 
-def statistic_columns(rows: Rows, name: str) -> StatisticColumns:
+def statistic_columns(rows: Rows, name: str, decimals: int | None = None) -> StatisticColumns:
     """Make the two columns of a statistic in a table of summaries."""
     statistic = rows.statistic(name)
-    form = formatter_for(name)
+    form = formatter_for(name, decimals)
     if statistic.is_rate:
         value = Column.of(name, "success", format_percent)
         return StatisticColumns(value, interval_column("success_low", "success_high", format_percent))

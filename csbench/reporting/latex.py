@@ -1,5 +1,6 @@
 """Writing a table as LaTeX that fits the page of a paper. Labels and messages stay plain text in it."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -41,7 +42,17 @@ def _escape_table() -> dict[int, str]:
         "‡": r"$\ddagger$",
         "±": r"$\pm$",
         "ℓ": r"$\ell$",
+        "−": "$-$",
+        "≤": r"$\leq$",
+        "≥": r"$\geq$",
+        "≠": r"$\neq$",
+        "≈": r"$\approx$",
+        "∞": r"$\infty$",
+        "‖": r"$\|$",
     }
+    for digit, (subscript, superscript) in enumerate(zip("₀₁₂₃₄₅₆₇₈₉", "⁰¹²³⁴⁵⁶⁷⁸⁹", strict=True)):
+        escapes[subscript] = f"$_{digit}$"
+        escapes[superscript] = f"$^{digit}$"
     for character in "&%$#_{}":
         escapes[character] = "\\" + character
     for character in "[]*":  # After \\, these would be read as its arguments.
@@ -121,10 +132,13 @@ def _floats(table: Table, parts: Sequence[Table], environment: str) -> list[str]
 
 def _cut_to_page_length(parts: Sequence[Table], line_count: int) -> list[Table]:
     """Cut each part into pieces that fit on a page. The first lines of all parts come first."""
+    line_count = max(line_count, 1)
+    pages = math.ceil(line_count / PAGE_LINES)
+    length = math.ceil(line_count / pages)  # Pieces of equal length leave no stub on the last page.
     pieces = []
-    for start in range(0, max(line_count, 1), PAGE_LINES):
+    for start in range(0, line_count, length):
         for part in parts:
-            records = part.records[start : start + PAGE_LINES]
+            records = part.records[start : start + length]
             if records or start == 0:
                 pieces.append(replace(part, records=records))
     return pieces

@@ -30,7 +30,10 @@ class SummaryTable(Table):
 
 
 def summary_table(
-    rows: Rows, statistics: Sequence[str] | None = None, criterion: Criterion | None = None
+    rows: Rows,
+    statistics: Sequence[str] | None = None,
+    criterion: Criterion | None = None,
+    decimals: int | None = None,
 ) -> SummaryTable:
     """Make the table of each cell: first the criterion's statistic, then the named ones or the usual ones."""
     criterion = criterion or criterion_of(rows)
@@ -44,10 +47,10 @@ def summary_table(
     shown = [SUCCESS_RATE.name, *statistics] if shows_rate else statistics
 
     columns = [solver_column(rows), *setting_table_columns(rows.cells), *count_columns(summaries)]
-    columns += statistic_columns(rows, headline)
+    columns += statistic_columns(rows, headline, decimals)
     for name in unique(shown):
         if name != headline:
-            columns += _further_columns(rows, name)
+            columns += _further_columns(rows, name, decimals)
     columns += remark_columns(summaries, optional=True)
 
     notes = [criterion.reason]
@@ -69,9 +72,9 @@ def summary_table(
     )
 
 
-def _further_columns(rows: Rows, name: str) -> list[Column]:
+def _further_columns(rows: Rows, name: str, decimals: int | None) -> list[Column]:
     """Make the columns of a statistic that does not lead. Of those, a narrow page keeps only the times."""
-    value, spread = statistic_columns(rows, name)
+    value, spread = statistic_columns(rows, name, decimals)
     columns = [value if is_time(name) else value.as_optional()]
     if name != "products":
         columns.append(spread.as_optional())

@@ -15,6 +15,9 @@ from csbench.errors import printable
 #: The text in the place of a value for which nothing ran.
 ABSENT = "–"
 
+#: What stands between two values in one cell.
+PART_SEPARATOR = " / "
+
 
 @dataclass(frozen=True)
 class Column:
@@ -34,6 +37,8 @@ class Column:
         Says for a record whether its text is bold.
     mark
         Gives for a record a sign that refers to a note. The sign follows the text without moving it.
+    parts
+        If it holds several values, such as PSNR and SSIM, a column for each. Each is bold or not by itself.
     """
 
     key: str
@@ -43,6 +48,7 @@ class Column:
     optional: bool = False
     bold: Callable[[Record], bool] = lambda record: False
     mark: Callable[[Record], str] = lambda record: ""
+    parts: Sequence["Column"] = ()
 
     @classmethod
     def of(
@@ -55,6 +61,23 @@ class Column:
             return "" if value is None else form(value)
 
         return cls(key, heading or key, text, numeric)
+
+    @classmethod
+    def joining(cls, parts: Sequence["Column"]) -> "Column":
+        """Make the column that shows the values of several side by side, under the first one's heading."""
+        if len(parts) == 1:
+            return parts[0]
+
+        def text(record: Record) -> str:
+            texts = [part.text(record) for part in parts]
+            return ABSENT if set(texts) == {ABSENT} else PART_SEPARATOR.join(texts)
+
+        return cls(parts[0].key, parts[0].heading, text, parts=parts)
+
+    @property
+    def value_columns(self) -> Sequence["Column"]:
+        """Its parts, or itself if it has none."""
+        return self.parts or [self]
 
     def as_optional(self) -> "Column":
         return replace(self, optional=True)
@@ -113,6 +136,8 @@ class Table:
         """
 
         def write(column: Column, record: Record) -> str:
+            if column.parts and column.text(record) != ABSENT:
+                return PART_SEPARATOR.join(write(part, record) for part in column.parts)
             text = escape(column.text(record))
             if column.bold(record):
                 text = bold.format(text)

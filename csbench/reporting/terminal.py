@@ -1,9 +1,10 @@
 """Printing tables in a terminal, or as plain text into a file or a pipe."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import IO, TYPE_CHECKING
 
-from csbench.reporting.table import Column, Table, one_line
+from csbench.reporting.table import PART_SEPARATOR, Column, Table, one_line
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -50,7 +51,8 @@ def _print_table(console: "Console", table: Table) -> None:
                 console.print(_rich_table(part))
 
     notes = list(table.notes)
-    if any(column.bold(record) for column in table.columns for record in table.records):
+    value_columns = [part for column in table.columns for part in column.value_columns]
+    if any(column.bold(record) for column in value_columns for record in table.records):
         notes.append("A star stands for bold.")
     if not table.repeated and len(parts[0].columns) < len(table.columns):
         notes.append("A wider window, or --format csv, shows more columns.")
@@ -74,12 +76,26 @@ def _column_widths(table: Table) -> list[int]:
 
 def _plain_texts(table: Table) -> list[list[str]]:
     """Write the headings and the lines as plain text, in which a star stands for bold."""
-    lines = table.texts(one_line, bold="{}*")
-    for index, column in enumerate(table.columns):
-        aligned = _with_room_for_signs(table, column, [line[index] for line in lines])
-        for line, text in zip(lines, aligned, strict=True):
-            line[index] = text
-    return lines
+    by_column = [_column_texts(table, column) for column in table.columns]
+    return [list(line) for line in zip(*by_column, strict=True)]
+
+
+def _column_texts(table: Table, column: Column) -> list[str]:
+    """Write a column's heading and its texts. Where a cell holds several values, each of them lines up."""
+    if not column.parts:
+        texts = [text for (text,) in replace(table, columns=[column]).texts(one_line, bold="{}*")]
+        return _with_room_for_signs(table, column, texts)
+    by_part = []
+    for part in column.parts:
+        _, *texts = _column_texts(table, replace(part, heading=""))
+        by_part.append(_aligned_right(texts))
+    cells = [PART_SEPARATOR.join(values) for values in zip(*by_part, strict=True)]
+    return _aligned_right([one_line(column.heading), *cells])
+
+
+def _aligned_right(texts: Sequence[str]) -> list[str]:
+    width = max((len(text) for text in texts), default=0)
+    return [text.rjust(width) for text in texts]
 
 
 def _with_room_for_signs(table: Table, column: Column, texts: list[str]) -> list[str]:
@@ -92,8 +108,7 @@ def _with_room_for_signs(table: Table, column: Column, texts: list[str]) -> list
     if room == 0:
         return texts
     padded = [text + " " * (room - length) for text, length in zip(texts, sign_lengths, strict=True)]
-    width = max(len(text) for text in padded)
-    return [text.rjust(width) for text in padded]
+    return _aligned_right(padded)
 
 
 def _rich_table(table: Table) -> "RichTable":
@@ -106,7 +121,7 @@ def _rich_table(table: Table) -> "RichTable":
     for column, heading in zip(table.columns, headings, strict=True):
         # A column with signs is aligned already. To align it again, Rich would strip the room left for them.
         has_signs = any(column.bold(record) or column.mark(record) for record in table.records)
-        align_right = column.numeric and not has_signs
+        align_right = column.numeric and not has_signs and not column.parts
         grid.add_column(Text(heading), justify="right" if align_right else "left", overflow="fold")
 
     breaks = table.breaks()

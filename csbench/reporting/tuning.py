@@ -11,7 +11,13 @@ from csbench.analysis.values import Record, format_value
 from csbench.reporting.columns import solver_column
 from csbench.reporting.notes import table_notes
 from csbench.reporting.table import Column, Table
-from csbench.reporting.words import counted, format_number, format_percent, statistic_title
+from csbench.reporting.words import (
+    counted,
+    decimals_formatter,
+    format_number,
+    format_percent,
+    statistic_title,
+)
 from csbench.storage.manifest import TuningRecord
 
 
@@ -22,7 +28,7 @@ class TuningTable(Table):
     results: Sequence[TuningResult]
 
 
-def tuning_table(rows: Rows) -> TuningTable:
+def tuning_table(rows: Rows, decimals: int | None = None) -> TuningTable:
     """Make the table with a line for each tuned solver, setting and candidate. It is empty without tuning."""
     results = tuning_results(rows)
     records = [_record(result, candidate) for result in results for candidate in result.candidates]
@@ -38,15 +44,16 @@ def tuning_table(rows: Rows) -> TuningTable:
     columns.append(Column.of("options", numeric=False))
     if tuning.by_success:
         columns.append(Column.of("success_rate", "success", format_percent))
+    format_score = "{:#.5g}".format if decimals is None else decimals_formatter(decimals)
     columns += [
-        Column.of("score", statistic_title(tuning.figure), "{:#.5g}".format),
+        Column.of("score", statistic_title(tuning.figure), format_score),
         Column.of("failures"),
         Column("winner", "outcome", _outcome_text, numeric=False),
     ]
 
     notes = [_selection_note(tuning)]
     if not tuning.failures_first and any(record["failures"] for record in records):
-        notes.append("In this choice, a failed solve counts as the worst answer of any candidate.")
+        notes.append("Solves that crashed or timed out count in this choice as they do in the ranking.")
     notes = table_notes(rows.where(lambda cell: cell.tuned), [], notes)
     return TuningTable("tuning", "Tuning", records, columns, notes, results=results)
 
@@ -89,7 +96,7 @@ def _selection_note(tuning: TuningRecord) -> str:
     if tuning.by_success:
         merits.append("the best success rate")
     merits.append(f"the best {statistic_title(tuning.figure)}")
-    return (
-        f"Each candidate met {counted(tuning.trials, 'trial')} of each setting, none of them reported. "
-        f"The winner has {', then '.join(merits)}."
-    )
+    problems = f"{counted(tuning.trials, 'tuning problem')} per setting"
+    if tuning.items:
+        problems = f"the {counted(tuning.items, 'item')} of the tuning split, which weigh equally"
+    return f"Each candidate was run on {problems}. The winner has {', then '.join(merits)}."

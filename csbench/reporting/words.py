@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 
 from csbench.analysis.averages import AVERAGES, NMSE, Statistic
 from csbench.analysis.cells import RATIOS
-from csbench.analysis.measures import TIMES
+from csbench.analysis.measures import COSTS, TIMES
 from csbench.analysis.transitions import Transition
 from csbench.analysis.values import unique
 
@@ -29,6 +29,9 @@ MEASURE_TITLES = {
     "support_f1": "support F1",
     **{average.name: average.title for average in AVERAGES if average.measure},
 }
+
+#: The decimals with which papers print these metrics.
+_USUAL_DECIMALS = {"psnr_db": 2, "ssim": 4}
 
 #: The folders of an absolute path.
 _FOLDERS = re.compile(
@@ -130,13 +133,30 @@ def is_in_decibels(name: str) -> bool:
     return name.endswith("_db") or Statistic.named(name).measure.endswith("_db")
 
 
-def formatter_for(name: str) -> Formatter:
-    """Return the function that writes a statistic's values. An infinite value comes from failed solves."""
+def usual_decimals(name: str) -> int | None:
+    """Return the decimals with which papers print a statistic, or None if they have no convention."""
+    return _USUAL_DECIMALS.get(Statistic.named(name).measure)
+
+
+def decimals_formatter(decimals: int, factor: float = 1) -> Formatter:
+    """Return the function that writes a value times a factor, with so many decimals."""
+    return lambda value: f"{factor * value:z.{decimals}f}"
+
+
+def formatter_for(name: str, decimals: int | None = None) -> Formatter:
+    """Return the function that writes a statistic's values. An infinite value comes from failed solves.
+
+    `decimals` applies to metrics. Success rates and costs keep their usual form.
+    """
+    if decimals is None or Statistic.named(name).measure in COSTS:
+        decimals = usual_decimals(name)
     format_finite: Formatter = format_number
     if Statistic.named(name).is_rate:
         format_finite = format_percent
     elif is_time(name):
         format_finite = format_seconds
+    elif decimals is not None:
+        format_finite = decimals_formatter(decimals)
     elif is_in_decibels(name):
         format_finite = format_decibels
     return lambda value: "failed" if math.isinf(value) else format_finite(value)

@@ -28,7 +28,7 @@ def html_table(table: Table, styles: Mapping[str, SeriesStyle]) -> Component:
 
 
 def _table_cell(column: Column, record: Record, styles: Mapping[str, SeriesStyle]) -> Component:
-    text = column.text(record)
+    text = column.text(record) + column.mark(record)
     content: Content = text
     if column.key == "label" and record["label"] in styles:
         content = [solver_marker(styles[record["label"]]), text]

@@ -29,6 +29,10 @@ def rates(*values):
     return lambda: [ObservedRate("one setting", value) for value in values]
 
 
+def score(criterion, solves):
+    return criterion.score(solves.outcome(criterion.statistic))
+
+
 def outcomes(errors):
     errors = np.array(errors, float)
     return SolveArrays(np.isnan(errors), errors < 1e-3, {"rel_error": errors})
@@ -70,12 +74,13 @@ def test_both_forms_of_an_average_agree(average):
 
 def test_the_loss_is_the_mean_squared_error_and_failing_gains_nothing():
     criterion = choose_criterion(facts(noisy=True))
-    assert criterion.score(outcomes([0.1, 0.3])).metric_loss.value == pytest.approx(0.05)
-    # All answers here are worse than zeros, which is what a failure counts as in the NMSE.
-    field = [outcomes([2, 3]), outcomes([2, np.nan]), outcomes([np.nan, np.nan])]
-    answers, fails_once, always_fails = (criterion.score(solver, field) for solver in field)
-    assert answers < fails_once < always_fails
-    assert criterion.score(outcomes([1e-16, 1e-15])) == criterion.score(outcomes([1e-12, 1e-11]))
+    assert score(criterion, outcomes([0.1, 0.3])).metric_loss == pytest.approx(10 * np.log10(0.05))
+    field = [outcomes([0.1, 0.9]), outcomes([0.1, np.nan]), outcomes([3, 3]), outcomes([np.nan, np.nan])]
+    answers, fails_once, diverges, always_fails = (score(criterion, solver) for solver in field)
+    assert answers < fails_once < diverges < always_fails
+    by_success = choose_criterion(facts())
+    assert score(by_success, outcomes([0, 3])) < score(by_success, outcomes([0, np.nan]))
+    assert score(by_success, outcomes([1e-16, 1e-15])) == score(by_success, outcomes([1e-12, 1e-11]))
 
 
 @pytest.mark.parametrize("metric", ["rel_error", "psnr_db"])
@@ -90,7 +95,7 @@ def test_scores_of_arrays_give_the_order_of_the_ranking(seed, metric):
         frames.append(pd.DataFrame({"label": label, "success": solves.success, "status": status, **measures}))
     selection = rows_of_frame(pd.concat(frames))
     criterion = criterion_of(selection)
-    scores = {label: criterion.score(solves, solvers.values()) for label, solves in solvers.items()}
+    scores = {label: score(criterion, solves) for label, solves in solvers.items()}
     expected = {label: 1 + sum(other < score for other in scores.values()) for label, score in scores.items()}
     assert criterion.metric == metric
     assert {solver.label: solver.rank for solver in rank_solvers(selection, [])} == expected

@@ -29,7 +29,7 @@ def test_a_real_noisy_sweep_is_led_by_the_error(tmp_path, command, ranked):
     fista = {"name": "fista", "lam": [10**-1.5, 0.9]}
     study = {"n": 48, "m": 24, "k": 3, "trials": 12, "noise": {"name": "gaussian", "snr_db": 20}}
     csbench.run(study | {"solvers": [fista, "oracle"]}, out=tmp_path, workers=1)
-    assert [label[:14] for label, _ in ranked(tmp_path)] == ["oracle", "fista[lam=0.03", "fista[lam=0.9]"]
+    assert [label[:14] for label, _ in ranked(tmp_path)] == ["fista[lam=0.03", "fista[lam=0.9]", "oracle"]
     text = command("report", tmp_path)
     assert "because the study is noisy and states no success rule" in text
     assert "0%" not in text
@@ -41,12 +41,12 @@ def test_a_real_noisy_sweep_is_led_by_the_error(tmp_path, command, ranked):
 def test_ties_in_success_go_to_the_smaller_error_and_never_to_the_quicker(tmp_path, ranked, command):
     scored(tmp_path, {"quick": around(1e-6, 0.5), "slow": around(1e-6, 0.2), "weak": around(0.1, 0.1)})
     assert ranked(tmp_path) == [("slow", 1), ("quick", 2), ("weak", 3)]
-    assert "Ordered by success rate, then by the mean over settings" in command("report", tmp_path)
+    assert "Equal rates are ordered by NMSE (dB)." in command("report", tmp_path)
 
 
 def test_rounding_error_is_no_win(tmp_path, ranked, records):
     scored(tmp_path, {"a": around(1e-15), "b": around(1e-16), "c": around(1e-7)})
-    assert ranked(tmp_path) == [("a", 1), ("b", 1), ("c", 3)]
+    assert ranked(tmp_path) == [("a", 1), ("b", 1), ("c", 1)]
     for metric in ("rel_error", "snr_db"):
         (row,) = records("compare", tmp_path, "a", "b", "--metric", metric)
         assert (row["wins_a"], row["wins_b"], row["difference"], row["p_value"]) == (0, 0, 0, 1)
@@ -140,7 +140,7 @@ def test_several_folders_are_one(tmp_path, command, ranked):
     base = around(0.1)
     old = scored(tmp_path / "old", {"bp": base, "omp": 2 * base})
     new = scored(tmp_path / "new", {"bp": base, "mine": base / 2})
-    assert [label for label, _ in ranked(old, new)] == ["mine", "bp (new)", "bp (old)", "omp"]
+    assert [label for label, _ in ranked(old, new)] == ["mine", "bp", "omp"]
     assert "mine has the better" in command("compare", old, new, "bp", "mine")
     assert csbench.load([old, new]).label.value_counts().to_dict() == {"bp": 20, "omp": 20, "mine": 20}
     other = scored(tmp_path / "other", {"bp": base}, solver_version="2")

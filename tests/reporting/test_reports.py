@@ -115,9 +115,9 @@ def test_a_latex_table_longer_than_a_page_can_break(tmp_path, command):
 def test_leagues_stand_apart_and_tables_name_their_setting(tmp_path, command):
     make(make(tmp_path), {"other": 0.3}, [(100, 70)])
     assert re.search(r"weak.*\n *\n.*other", command("report", tmp_path, "--table", "ranking"))
-    assert "\\midrule\n1 & other" in command("report", tmp_path, "--table", "ranking", "--format", "latex")
+    assert "\\midrule\n & other" in command("report", tmp_path, "--table", "ranking", "--format", "latex")
     assert "m = 100" in command("report", tmp_path, "--table", "transitions")
-    assert "pool up to 6 settings" in command("report", tmp_path, "--table", "ranking")
+    assert "averaged over 6 settings" in command("report", tmp_path, "--table", "ranking")
     assert "m = 100" in command("compare", tmp_path, "weak", "strong")
 
 

@@ -5,20 +5,17 @@ the candidates by the criterion that it gets. So it optimises the figure by whic
 """
 
 import json
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from csbench.analysis.averages import Statistic
-from csbench.analysis.criterion import Criterion, ObservedRate, SearchGoal, StudyFacts, choose_criterion
-from csbench.analysis.losses import SolveArrays
+from csbench.analysis.criterion import Criterion, SearchGoal, StudyFacts, choose_criterion
+from csbench.analysis.losses import SolveArrays, SolverOutcome
 from csbench.problems.grid_point import GridPoint
 from csbench.running.planning.outcomes import OutcomeColumns, TrialOutcomes
 from csbench.storage.manifest import CandidateRecord
-from csbench.studies.choices import SolverEntry
 from csbench.studies.layout import TuningTask
 from csbench.studies.study import Study
 
@@ -57,12 +54,15 @@ class _FinishedTask:
     task
         The task.
     positions
-        For each setting that it covers, an array with a row for each candidate and a column for each problem.
-        It says where the outcome of that solve is in `OutcomeColumns`.
+        For each setting or item that it covers, an array with a row for each candidate and a column for each
+        problem. It says where the outcome of that solve is in `OutcomeColumns`.
+    weights
+        The weight of each problem, in the order of those columns.
     """
 
     task: TuningTask
     positions: Sequence[np.ndarray]
+    weights: np.ndarray
 
 
 class Tuner:
@@ -79,7 +79,7 @@ class Tuner:
         for task in tasks:
             positions = _positions_of_solves(task, self._study.cell_trials, outcomes)
             if positions is not None:
-                finished_tasks.append(_FinishedTask(task, positions))
+                finished_tasks.append(_FinishedTask(task, positions, self._weights(task, positions)))
         if not finished_tasks:
             return {}
         criterion = choose_criterion(self._facts(finished_tasks, outcomes.columns))
@@ -108,46 +108,35 @@ class Tuner:
             noisy=self._is_noisy,
             has_images=any(is_image),
             only_images=all(is_image),
-            success_rates=lambda: self._success_rates(finished_tasks, columns),
         )
 
     @cached_property
     def _is_noisy(self) -> bool:
         return any(_has_noise(point) for point in self._study.points)
 
-    def _success_rates(
-        self, finished_tasks: Sequence[_FinishedTask], columns: OutcomeColumns
-    ) -> list[ObservedRate]:
-        """Return the success rate of each candidate at each setting."""
-        rates = []
-        for finished in finished_tasks:
-            task = finished.task
-            is_oracle = self._is_oracle(task.candidates[0].solver)
-            for cells, positions in zip(task.cells, finished.positions, strict=True):
-                if positions.size:
-                    setting = self._study.cells[cells[0]].point.id
-                    candidate_rates = np.mean(columns.success[positions] == 1, axis=1)
-                    rates += [ObservedRate(setting, rate, is_oracle) for rate in candidate_rates.tolist()]
-        return rates
-
-    def _is_oracle(self, solver: SolverEntry) -> bool:
-        """Return whether a solver is given the true support."""
-        component = self._study.components["solver", solver.choice.name].adapted(solver.choice.options)
-        return "support" in component.inputs and "support" not in (*solver.withhold, *solver.hints)
+    def _weights(self, task: TuningTask, positions: Sequence[np.ndarray]) -> np.ndarray:
+        """Return the weight of each tuning problem. An item weighs 1, however many trials it has."""
+        weights = []
+        for cells, point_positions in zip(task.cells, positions, strict=True):
+            problems = point_positions.shape[1]
+            is_item = self._study.cells[cells[0]].point.item is not None
+            weights.append(np.ones(problems) / (problems if is_item else 1))
+        return np.concatenate(weights)
 
 
 def _decide(finished: _FinishedTask, criterion: Criterion, columns: OutcomeColumns) -> TuningDecision:
     """Score each candidate on all of the task's problems, and choose the best."""
     candidates = finished.task.candidates
-    all_positions = np.concatenate(finished.positions, axis=1)
-    solves = [_solve_arrays(columns, positions) for positions in all_positions]
-    scores = [criterion.score(candidate_solves, rivals=solves) for candidate_solves in solves]
+    records = []
+    scores = []
+    for candidate, positions in zip(candidates, np.concatenate(finished.positions, axis=1), strict=True):
+        solves = _solve_arrays(columns, positions, finished.weights)
+        outcome = solves.outcome(criterion.statistic)
+        records.append(_candidate_record(candidate.options, solves, outcome))
+        scores.append(criterion.score(outcome))
     # A tie goes to a candidate inside the range, so that an edge wins only by being better.
     winner = min(range(len(candidates)), key=lambda index: (scores[index], len(candidates[index].edges)))
 
-    records = []
-    for candidate, candidate_solves in zip(candidates, solves, strict=True):
-        records.append(_candidate_record(candidate.options, candidate_solves, criterion.statistic))
     winner_answered = records[winner].failures < records[winner].solves
     return TuningDecision(
         criterion=criterion,
@@ -190,38 +179,22 @@ def _has_noise(point: GridPoint) -> bool:
     return point.noise.name != "none" and not is_silent
 
 
-def _solve_arrays(columns: OutcomeColumns, positions: np.ndarray) -> SolveArrays:
+def _solve_arrays(columns: OutcomeColumns, positions: np.ndarray, weights: np.ndarray) -> SolveArrays:
     return SolveArrays(
         failed=~columns.answered[positions],
         success=columns.success[positions] == 1,
         measures={name: values[positions] for name, values in columns.metrics.items()},
+        weights=weights,
     )
 
 
 def _candidate_record(
-    options: Mapping[str, object], solves: SolveArrays, statistic: Statistic
+    options: Mapping[str, object], solves: SolveArrays, outcome: SolverOutcome
 ) -> CandidateRecord:
-    count = len(solves.failed)
     return CandidateRecord(
         options=dict(options),
-        solves=count,
+        solves=len(solves.failed),
         failures=int(np.count_nonzero(solves.failed)),
-        success_rate=float(solves.success.mean()) if count else 0.0,
-        score=_value_of(statistic, solves),
+        success_rate=outcome.success_rate,
+        score=outcome.figure,
     )
-
-
-def _value_of(statistic: Statistic, solves: SolveArrays) -> float | None:
-    """Return a statistic of the solves as a report would show it, or None if it has no finite value."""
-    average = statistic.average
-    assert average is not None, "a criterion's statistic is never a median"
-    terms = average.numpy_term(solves.answered(statistic.measure))
-    failures = np.count_nonzero(solves.failed)
-    if failures:
-        if average.failure_term is None:
-            return None
-        terms = np.append(terms, np.full(failures, average.failure_term))
-    if not terms.size:
-        return None
-    value = average.finish(float(terms.mean()))
-    return value if math.isfinite(value) else None
