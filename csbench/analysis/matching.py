@@ -20,15 +20,15 @@ def matching_labels(name: str, cells: Sequence[Cell], display_name: Callable[[st
     """Return the labels that a user may mean by `name`.
 
     A whole label wins, either as stored or as tables show it. Otherwise the name may be that of a solver, or
-    a label without its closing parentheses, as "bp" is for "bp (old)".
+    a label without its closing brackets, as "bp" is for "bp (old)" and "Ours" for "Ours[tuned]".
     """
     labels = unique(cell.label for cell in cells)
     exact = [label for label in labels if name in (label, display_name(label))]
     if exact:
         return exact
-    start = f"{name} ("
-    partial = [cell.label for cell in cells if name == cell["solver"] or cell.label.startswith(start)]
-    partial += [label for label in labels if display_name(label).startswith(start)]
+    starts = (f"{name} (", f"{name}[")
+    partial = [cell.label for cell in cells if name == cell["solver"] or cell.label.startswith(starts)]
+    partial += [label for label in labels if display_name(label).startswith(starts)]
     if not partial:
         raise InputError(unknown("solver", name, [display_name(label) for label in labels]))
     return unique(partial)

@@ -88,7 +88,11 @@ class Replay:
         """
         rows = [row for row in self.rows.values() if name is None or row["label"] == name]
         if not rows:
-            rows = [row for row in self.rows.values() if row["solver"] == name]
+            rows = [
+                row
+                for row in self.rows.values()
+                if row["solver"] == name or row["label"].startswith(f"{name}[")
+            ]
         if rows:
             return [self._entry_of(row) for row in rows]
 

@@ -196,6 +196,13 @@ def test_a_folder_without_rows_gives_empty_tables(tmp_path):
         assert csbench.transitions(results).empty
 
 
+def test_a_label_may_be_given_without_its_brackets(tmp_path):
+    frame = csbench.load(make(tmp_path))
+    renamed = frame.replace({"label": {"strong": "Ours[tuned]"}})
+    expected = csbench.compare(frame, "strong", "weak")["p_value"]
+    assert csbench.compare(renamed, "Ours", "weak")["p_value"].tolist() == expected.tolist()
+
+
 @pytest.mark.parametrize("function", [csbench.load, csbench.summarize])
 def test_a_damaged_part_is_named(tmp_path, function):
     (make(tmp_path) / "part-bad.parquet").write_bytes(b"PAR1 cut short")
