@@ -67,3 +67,11 @@ def test_a_plugin_file_may_import_from_another(tmp_path, order):
     registry = discover([tmp_path / "borrower.py", tmp_path / "lender.py"][::order])
     assert not registry.problems
     assert registry.get("solver", "lent") and registry.get("solver", "own")
+
+
+@pytest.mark.parametrize("name", ["admm", "d-amp", "iht", "ista", "nonlocal", "pnp"])
+def test_a_plugin_that_is_older_than_a_built_in_keeps_its_name(tmp_path, name):
+    (tmp_path / "mine.py").write_text(SOLVER.format(name=name))
+    registry = discover([tmp_path / "mine.py"])
+    assert not registry.problems
+    assert registry.get("solver", name).function(None, None) == 0
