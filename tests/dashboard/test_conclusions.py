@@ -36,9 +36,9 @@ def test_a_noisy_sweep_opens_on_the_error_in_every_view(page, serve, tmp_path):
     scored(tmp_path, {"oracle": around(0.01, 0.02)}, hints="support", **NOISY)
     page.goto(serve(tmp_path))
     expect(page.locator("#table-ranking td.name")).to_have_text(
-        ["oracle", "fista[lam=0.00316]", "fista[lam=0.000316]", "fista[lam=0.316]"]
+        ["fista[lam=0.00316]", "fista[lam=0.000316]", "fista[lam=0.316]", "oracle"]
     )
-    expect(page.locator("#content")).to_contain_text("Ordered by the mean over settings of the rank by NMSE")
+    expect(page.locator("#content")).to_contain_text("Ranked by NMSE (dB), averaged over 2 settings.")
     for tab in ("Overview", "Curves", "Phase", "Trade-off", "Head to head"):
         visit(page, tab)
         expect(page.locator(".lead")).to_contain_text("the study is noisy and states no success rule")
@@ -165,7 +165,7 @@ def test_tuning_is_followed_before_the_first_result(page, serve, real, tmp_path)
 
 def test_a_search_is_ranked_by_its_transitions_and_draws_its_boundaries(page, serve, real):
     page.goto(serve(real("searched")))
-    expect(page.locator("#table-ranking th").nth(3)).to_have_text("mean k at 50%")
+    expect(page.locator("#table-ranking th").nth(2)).to_have_text("mean k at 50%")
     expect(page.locator("#table-ranking td.name").last).to_have_text("l2")
     expect(page.locator("#table-ranking")).not_to_contain_text("success")
     visit(page, "Phase")
