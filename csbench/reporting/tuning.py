@@ -7,6 +7,7 @@ from typing import Any
 from csbench.analysis.rows import Rows
 from csbench.analysis.settings import varying_columns
 from csbench.analysis.tuning_results import CandidateResult, TuningResult, tuning_results
+from csbench.analysis.unit_notes import unit_notes
 from csbench.analysis.values import Record, format_value
 from csbench.reporting.columns import solver_column
 from csbench.reporting.notes import table_notes
@@ -54,7 +55,9 @@ def tuning_table(rows: Rows, decimals: int | None = None) -> TuningTable:
     notes = [_selection_note(tuning)]
     if not tuning.failures_first and any(record["failures"] for record in records):
         notes.append("Solves that crashed or timed out count in this choice as they do in the ranking.")
-    notes = table_notes(rows.where(lambda cell: cell.tuned), [], notes)
+    tuned_rows = rows.where(lambda cell: cell.tuned)
+    about_test_problems = unit_notes(tuned_rows)
+    notes = [note for note in table_notes(tuned_rows, [], notes) if note not in about_test_problems]
     return TuningTable("tuning", "Tuning", records, columns, notes, results=results)
 
 

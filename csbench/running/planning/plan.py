@@ -122,7 +122,7 @@ class Plan:
         """Ask for all tuning of a study without a search, and for each test whose options are known."""
         layout = self.study.layout
         if len(self.decisions) < len(layout.tuning_tasks):
-            # The criterion depends on the outcomes of all tasks. Until all have finished, the decisions
+            # The criterion depends on which metrics the tasks have. Until all have finished, the decisions
             # are provisional. They serve to keep the stored results that are most likely still wanted.
             self.decisions = self._tuner.decide(layout.tuning_tasks, tuning_outcomes)
             self.test_trials[:] = 0
