@@ -132,9 +132,9 @@ def test_a_thousand_items_give_means_their_spread_and_the_worst(tmp_path):
     spread = by_id(screen, "figure-items").figure["data"][-1]
     assert len(spread["y"]) <= 200
     assert spread["y"] == pytest.approx(np.quantile(psnr, spread["x"]))
-    first_line = by_id(screen, "table-worst-items").children[1].children[0].children
-    assert first_line[2].children == f"{np.median(psnr):.1f}"
-    worst = first_line[-1].children.children[0]
+    highlighted_line = by_id(screen, "table-worst-items").children[1].children[-1].children
+    assert highlighted_line[2].children == f"{np.median(psnr):.2f}"
+    worst = highlighted_line[-1].children.children[0]
     assert worst.children.startswith(HOSTILE) and urlencode({"item": HOSTILE}) in worst.href
     assert "is no 'nothing'" in str(screen_of(tmp_path, "view=trial&item=nothing").controls)
 
