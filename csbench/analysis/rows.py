@@ -194,6 +194,33 @@ class Rows:
             raise InputError(f"{name!r} ran in several forms; choose from {choices}")
         return labels[0]
 
+    def with_copies_named(self, *names: str) -> "Rows":
+        """Tell a solver's folders apart again if a user names one of them, as in "bp (old)".
+
+        That is how the times of one solver on two machines are compared.
+        """
+        if len(self.sources) == 1:
+            return self
+        solved = {(cell.label, cell.point) for cell in self.cells}
+        cells = [*self.cells, *(cell for cell in self.copies if (cell.label, cell.point) in solved)]
+
+        def label_with_folder(cell: Cell, label: str) -> str:
+            return f"{label} ({self.sources[cell.source].name})"
+
+        named = {
+            cell.label
+            for cell in cells
+            if label_with_folder(cell, cell.label) in names
+            or label_with_folder(cell, self.display_name(cell.label)) in names
+        }
+        if not named:
+            return self
+        relabelled = [
+            replace(cell, label=label_with_folder(cell, cell.label) if cell.label in named else cell.label)
+            for cell in cells
+        ]
+        return replace(Rows.from_cells(self.sources, relabelled), rule=self.rule, only_items=self.only_items)
+
     def find_item(self, name: str) -> str:
         """Return the one item that a user means."""
         items = matching_items(name, self.items)
@@ -211,6 +238,10 @@ class Rows:
 
         Several conditions on one column are alternatives. No solvers means all of them.
         """
+        with_copies = self.with_copies_named(*solvers, *map(condition_value, conditions))
+        if with_copies is not self:
+            return with_copies.select(solvers, conditions)
+
         labels = {label for name in solvers for label in matching_labels(name, self.cells, self.display_name)}
         cells = [cell for cell in self.cells if not labels or cell.label in labels]
         columns = self._columns() if conditions else set()

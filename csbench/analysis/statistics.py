@@ -170,6 +170,7 @@ def compare(
         raise InputError("pairing solves needs the column trial or problem_id; pass the rows of csbench.load")
 
     def work(rows: Rows) -> pd.DataFrame:
+        rows = rows.with_copies_named(a, b)
         comparison = compare_solvers(rows, a, b, metric)
         _print_warnings(rows.where(lambda cell: cell.label in (comparison.a, comparison.b)))
         left_out = [] if comparison.metric else list(_METRIC_ONLY_COLUMNS)

@@ -33,6 +33,7 @@ def comparison_report(
     `rule_given` says that the user asked for a success rule. If the criterion is a metric all the same, a
     last note gives the verdict by that rule too.
     """
+    rows = rows.with_copies_named(a, b)
     if metric:
         return comparison_table(rows, compare_solvers(rows, a, b, metric))
     criterion = pair_criterion(rows, a, b)

@@ -36,8 +36,11 @@ class Lease:
         """Try once to take the folder, and return whether that worked. If so, keep it until `close`."""
         pid = os.getpid()
         self._path.write_text(json.dumps([socket.gethostname(), pid, _start_time(pid)]))
-        # Leases are dated by the filesystem's clock, which need not agree with this machine's.
-        filesystem_time = self._path.stat().st_mtime
+        try:
+            # Leases are dated by the filesystem's clock, which need not agree with this machine's.
+            filesystem_time = self._path.stat().st_mtime
+        except FileNotFoundError:  # Another run has just taken the folder, and cleared the other leases.
+            return False
         if active_leases(self._folder, filesystem_time).keys() != {self._path}:
             self._path.unlink(missing_ok=True)
             return False

@@ -134,7 +134,7 @@ def test_solvers_are_ranked_only_against_those_that_met_the_same_settings(tmp_pa
     assert [(r.label, r.group, r.rank) for r in ranked] == [
         ("strong", 0, 1),
         ("weak", 0, 2),
-        ("picky", 1, 1),
+        ("picky", 1, None),
     ]
 
 

@@ -142,7 +142,9 @@ def test_the_packed_study_holds_no_data(tmp_path):
         return {name: scale * array for name, array in arrays.items()} if split == "test" else {}
 
     study = {"signal": in_memory, "measurement": "dct", "delta": 1.0, "solvers": ["l2"]}
-    assert len(pack(load_study(study))) < arrays["a0"].nbytes / 10
+    payload = pack(load_study(study))
+    assert arrays["a0"][0].tobytes() not in payload
+    assert (2 * arrays["a0"][0]).tobytes() not in payload
     row = csbench.run(study, tmp_path, workers=1).query("item == 'a1'").iloc[0]
     np.testing.assert_allclose(csbench.answer(tmp_path, row.problem_id, "l2"), 2 * arrays["a1"], atol=1e-6)
 
