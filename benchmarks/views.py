@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from benchmarks import _synthetic
@@ -98,14 +99,24 @@ def _measure_folder(row_count: int, rounds: int, with_every_view: bool) -> _Dash
     return _DashboardCost(json.loads(run.output), run.peak_bytes / 1e9)
 
 
+def _rows(trials: range, rng: np.random.Generator, **constants: str) -> pa.Table:
+    """Make the rows of some trials, with a hash for each problem, as a run stores them."""
+    rows = _synthetic.rows(_MIDPOINTS, _SIZES, trials, rng, **constants)
+    problem_ids = rows["problem_id"].combine_chunks().dictionary_encode()
+    hashes = pa.array(rng.integers(2**63, size=len(problem_ids.dictionary))).take(problem_ids.indices)
+    for name in ("signal_hash", "problem_hash"):
+        rows = rows.set_column(rows.column_names.index(name), name, hashes)
+    return rows
+
+
 def _add_plain_trials(folder: Path, trials: range, rng: np.random.Generator) -> None:
     """Add noiseless solves, which are judged by their success."""
-    _synthetic.add_part(folder, _synthetic.rows(_MIDPOINTS, _SIZES, trials, rng))
+    _synthetic.add_part(folder, _rows(trials, rng))
 
 
 def _add_trials_for_every_view(folder: Path, trials: range, rng: np.random.Generator) -> None:
     """Add noisy solves, which are judged by a metric, with curves. Trial 0 also brings images and tuning."""
-    rows = _synthetic.rows(_MIDPOINTS, _SIZES, trials, rng, noise="gaussian")
+    rows = _rows(trials, rng, noise="gaussian")
     psnr_db = pc.add(rows["snr_db"], 5.0)
     rows = rows.set_column(rows.column_names.index("psnr_db"), "psnr_db", psnr_db)
 

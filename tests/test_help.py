@@ -131,7 +131,9 @@ def help_of(command):
 def test_the_help_of_a_command_lists_the_names_that_it_takes():
     assert "One of solvers, denoisers, signals, measurements, noise, metrics, studies;" in help_of("list")
     assert "Only one of: ranking, transitions, summary, pivot, tuning, convergence." in help_of("report")
-    assert "curves, phase, boundaries, transitions, tradeoff, convergence, gallery or signals." in help_of("figure")
+    assert "curves, phase, boundaries, transitions, tradeoff, convergence, gallery or signals." in help_of(
+        "figure"
+    )
 
 
 def test_a_new_kind_of_figure_appears_in_the_help(monkeypatch):

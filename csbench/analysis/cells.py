@@ -74,6 +74,8 @@ class Cell:
         The columns that describe the problem and the solver, with one column for each option.
     solves
         The number of its solves.
+    answers, unconverged
+        How many of them gave an answer, and how many of those reported that they had not converged.
     items
         The number of items among them, which is 0 unless the signals come from a data set.
     size_ranges
@@ -98,6 +100,8 @@ class Cell:
     setting: Record
     solver: Record
     solves: int = 0
+    answers: int = 0
+    unconverged: int = 0
     items: int = 0
     size_ranges: Mapping[str, SizeRange] = field(default_factory=dict)
     rough_signals: int = 0

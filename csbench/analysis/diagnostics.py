@@ -101,19 +101,13 @@ def _most_frequent(groups: Sequence[FailureGroup]) -> list[FailureGroup]:
 
 def unconverged_solvers(rows: Rows) -> list[UnconvergedSolver]:
     """List the solvers that reported, for more than half of their answers, that they had not converged."""
-    sql = """
-        SELECT group_id, count(*) FILTER (NOT converged) AS unconverged, count(*) AS answers
-        FROM solves
-        WHERE status = 'ok'
-        GROUP BY group_id
-        HAVING 2 * unconverged > answers
-        ORDER BY group_id
-    """
-    groups = list(rows.cells_by_solver().values())
-    return [
-        UnconvergedSolver(groups[row["group_id"]][0].label, row["unconverged"], row["answers"])
-        for row in rows.query(sql, groups)
-    ]
+    solvers = []
+    for label, cells in rows.cells_by_solver().items():
+        answers = sum(cell.answers for cell in cells)
+        unconverged = sum(cell.unconverged for cell in cells)
+        if 2 * unconverged > answers:
+            solvers.append(UnconvergedSolver(label, unconverged, answers))
+    return solvers
 
 
 def cpu_names(cells: Iterable[Cell]) -> list[str]:

@@ -216,6 +216,13 @@ def _count_solves(
     for number, counts in value_counts.to_dict("index").items():
         cells[number].solves = counts["trial"]
         cells[number].measures = {measure for measure in measures if counts[measure]}
+    answered = frame[frame["status"] == "ok"] if "status" in frame else frame[frame["success"].notna()]
+    for number, answers in answered["fingerprint"].value_counts().items():
+        cells[number].answers = answers
+    if _has_values(answered, "converged"):
+        is_unconverged = ~answered["converged"].astype("boolean").fillna(True)
+        for number, unconverged in answered["fingerprint"][is_unconverged].value_counts().items():
+            cells[number].unconverged = unconverged
     if _has_values(frame, "signal_hash"):
         for number, signals in frame.groupby("fingerprint")["signal_hash"].nunique().items():
             cells[number].rough_signals = signals

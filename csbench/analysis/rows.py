@@ -27,7 +27,7 @@ from csbench.analysis.matching import (
 )
 from csbench.analysis.measures import STORED_MEASURES, is_higher_better
 from csbench.analysis.settings import number_settings
-from csbench.analysis.solves import TRIAL_ID, MeasureColumn, Source, arrow_tables, solves_sql
+from csbench.analysis.solves import ANSWER_COUNTS, TRIAL_ID, MeasureColumn, Source, arrow_tables, solves_sql
 from csbench.analysis.values import Record, group_by, unique
 from csbench.analysis.weighting import weighted_sql
 from csbench.errors import InputError, unknown
@@ -286,14 +286,17 @@ class Rows:
 
     def _recounted(self, cells: Sequence[Cell]) -> "Rows":
         """Select copies of those cells that have solves left, with their new numbers of solves and items."""
-        sql = """
-            SELECT group_id, count(*) AS solves, count(DISTINCT item) AS items
+        sql = f"""
+            SELECT group_id, count(*) AS solves, count(DISTINCT item) AS items, {ANSWER_COUNTS}
             FROM solves
             GROUP BY group_id
             ORDER BY group_id
         """
         answer = self.query(sql, [[cell] for cell in cells])
-        kept = [replace(cells[row["group_id"]], solves=row["solves"], items=row["items"]) for row in answer]
+        kept = []
+        for counts in answer:
+            cell = cells[counts.pop("group_id")]
+            kept.append(replace(cell, **counts))
         return replace(self, cells=kept)
 
     def with_rule(self, success: str | None) -> "Rows":

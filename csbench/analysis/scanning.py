@@ -12,7 +12,7 @@ from csbench.analysis.cells import PROBLEM_COLUMNS, SIZES, SOLVER_COLUMNS, Cell,
 from csbench.analysis.database import fetch_records, parquet_table, sql_text
 from csbench.analysis.measures import STORED_MEASURES
 from csbench.analysis.parts_table import parts_table
-from csbench.analysis.solves import Source
+from csbench.analysis.solves import ANSWER_COUNTS, Source
 from csbench.analysis.values import group_by, json_object
 from csbench.storage.manifest import Manifest
 from csbench.storage.parts import part_files
@@ -28,6 +28,8 @@ class _RowCount:
         The cell's key, and the machine.
     solves
         The number of rows.
+    answers, unconverged
+        How many have an answer, and how many of those had not converged.
     first_trial, trial_sum, trial_square_sum
         The smallest of their trial numbers, the sum of those, and the sum of their squares.
     with_hash, without_hash, with_window, with_item
@@ -43,6 +45,8 @@ class _RowCount:
     key: str
     host: str | None
     solves: int
+    answers: int
+    unconverged: int
     first_trial: int
     trial_sum: int
     trial_square_sum: int
@@ -97,6 +101,7 @@ def _count_rows(table: str) -> list[_RowCount]:
             cell_key,
             host,
             count(*) AS solves,
+            {ANSWER_COUNTS},
             min(trial) AS first_trial,
             sum(trial) AS trial_sum,
             sum(trial * trial) AS trial_square_sum,
@@ -116,6 +121,8 @@ def _count_rows(table: str) -> list[_RowCount]:
             key=row["cell_key"],
             host=row["host"],
             solves=row["solves"],
+            answers=row["answers"],
+            unconverged=row["unconverged"],
             first_trial=row["first_trial"],
             trial_sum=row["trial_sum"],
             trial_square_sum=row["trial_square_sum"],
@@ -188,6 +195,8 @@ def _read_cells(table: str, counts: Sequence[_RowCount], source: int, manifest: 
     for count in counts:
         cell = cells[count.key]
         cell.solves += count.solves
+        cell.answers += count.answers
+        cell.unconverged += count.unconverged
         cell.rough_signals = max(cell.rough_signals, count.rough_signals)
         cell.measures.update(count.stored_measures, count.extra_measures)
         if count.host and "cpu_time" in count.stored_measures:

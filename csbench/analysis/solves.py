@@ -45,6 +45,12 @@ from csbench.studies.rule import DEFAULT_RULE, Rule
 #: The SQL of a number that identifies a trial of a setting, and that all solvers of it share.
 TRIAL_ID = "hash(point, item, trial)"
 
+#: The SQL aggregates that give `Cell.answers` and `Cell.unconverged`.
+ANSWER_COUNTS = """
+    count(*) FILTER (status = 'ok') AS answers,
+    count(*) FILTER (status = 'ok' AND NOT converged) AS unconverged
+"""
+
 #: `whole_trial` is the trial plus a multiple of this for each seed.
 TRIALS_PER_SEED = 2**40
 
