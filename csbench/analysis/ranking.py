@@ -1,8 +1,10 @@
 """The ranking: the solvers in order of merit by the study's criterion.
 
-The order is that of the figure that a table shows first. That figure depends on one solver's solves only, so
-adding a third solver never swaps two. Oracles, and solvers that lack part of the study, come last and get no
-rank. If every solver lacks something, the ranking is of the problems that all of them solved.
+Solvers are ordered by one number, their *figure*, which the ranking table shows in its first column. It
+depends on that solver's solves only, so adding a third solver never swaps two.
+
+Oracles, and solvers that lack part of the study, come last and get no rank. If every solver lacks something,
+the ranking is of the problems that all of them solved.
 """
 
 import math

@@ -15,7 +15,7 @@ unit
 
 weight
     It sums to 1 over each observation. It is 0 for a row that does not count: a skipped solve, or a window
-    that straddles others.
+    that overlaps earlier windows but shares too few samples with any one of them to be its near-copy.
 observation, unit
     Their ids, which are null where the weight is 0.
 unit_kind

@@ -32,7 +32,7 @@ _NEAR = 0.45
 #: Copies must be at least this many times nearer to each other than any other pair is.
 _MIN_GAP = 1.5
 
-#: A gap, or a collision, that is less likely than this is not put down to chance.
+#: Near or equal signals count as copies if independent draws would give them with less than this probability.
 _UNLIKELY = 1e-5
 
 

@@ -164,7 +164,7 @@ class PivotValues:
 
     def _bold_notes(self, meaning: str) -> list[str]:
         if any(shown.statistic.is_mean for shown in self.statistics):
-            meaning += ", unless their intervals lie apart"
+            meaning += ", unless their 95% intervals do not overlap"
         notes = [f"{meaning}."]
         if len(competing_cells(self.rows.cells)) < len(self.rows.cells):
             notes.append("An oracle is a reference, and does not compete.")

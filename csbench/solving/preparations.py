@@ -1,7 +1,7 @@
 """Keep imports and compilation out of a solver's time. They are done once, however many solves follow.
 
-Two means work together. The clock is paused while Numba, JAX or PyTorch compiles. And since a first call is
-slow in other ways too, a call that imported or compiled anything is timed again.
+The clock is paused while Numba, JAX or PyTorch compiles. A first call is slow in other ways too, so a call
+that imported or compiled anything is also timed again.
 """
 
 import contextlib

@@ -1,7 +1,8 @@
 """Keeping the answers of a folder of rows, and the true signals of its items, during a run.
 
-An answer is written before its row. It never moves: when its row goes to `_aside` it stays where it is, and
-serves again if the row comes back. It is deleted once its row is in neither place.
+An answer is written before its row, and never moves. When an edit to the study makes a row outdated, the row
+goes to the subfolder `_aside`, from which it comes back if the edit is undone. So an answer is deleted only
+once its row is neither among the results nor in `_aside`.
 """
 
 import shutil

@@ -178,7 +178,7 @@ def _item_file(path: Path) -> ItemFile:
 
 
 def _write_temporary_file(signal: Signal, content: str) -> Path:
-    """Write an item to a file that lasts as long as this process. Whole grey levels take one byte each."""
+    """Write an item to a file that lasts as long as this process. An 8-bit image is saved as uint8."""
     import cloudpickle
 
     x = signal.x
