@@ -53,9 +53,9 @@ def merge_solvers(sources: Sequence[Source], cells: Sequence[Cell]) -> list[Cell
         solvers = _split_into_solvers(sources, same_label)
         for solver_cells in solvers:
             if len(solvers) > 1:
-                folder_name = sources[solver_cells[0].source].name
+                source = sources[solver_cells[0].source]
                 for cell in solver_cells:
-                    cell.label = f"{label} ({folder_name})"
+                    cell.label = source.label_with_folder(label)
             kept += _without_copies(solver_cells)
 
     for group in group_by(kept, lambda cell: cell.label).values():

@@ -205,7 +205,7 @@ class Rows:
         cells = [*self.cells, *(cell for cell in self.copies if (cell.label, cell.point) in solved)]
 
         def label_with_folder(cell: Cell, label: str) -> str:
-            return f"{label} ({self.sources[cell.source].name})"
+            return self.sources[cell.source].label_with_folder(label)
 
         named = {
             cell.label

@@ -99,6 +99,10 @@ class Source:
     lacks_hashes: bool = False
     has_windows: bool = False
 
+    def label_with_folder(self, label: str) -> str:
+        """Return the name that tells a solver in this folder from its namesakes, such as "bp (old)"."""
+        return f"{label} ({self.name})"
+
 
 @dataclass(frozen=True)
 class MeasureColumn:

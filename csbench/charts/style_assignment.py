@@ -101,8 +101,7 @@ def _styles_set_by_study(rows: Rows) -> dict[str, StyleRecord]:
         for label, style in source.manifest.styles.items():
             # Solvers of two folders that share a label must look different, so only the first gets its style.
             if label not in styles:
-                label_with_folder = f"{label} ({source.name})"
-                styles[label] = styles[label_with_folder] = style.checked()
+                styles[label] = styles[source.label_with_folder(label)] = style.checked()
     return {label: style for label, style in styles.items() if label in rows.labels}
 
 
